@@ -1,0 +1,133 @@
+package registry
+
+import (
+	"encoding/json"
+	"strings"
+	"time"
+
+	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
+)
+
+// App is the stored record of an installed app. Its JSON form is a stored
+// format: fields may be added, never renamed.
+//
+// The store hands out copies that share slices and pointers with its own.
+// Treat them as read-only, except inside Store.Change, which works on a deep copy.
+type App struct {
+	ID string `json:"id"`
+	// Identity decides whether an install is this app again. ID derives from it.
+	Identity string `json:"identity"`
+	// PackageID is a management protocol's name for the app, if one gave it.
+	PackageID string `json:"packageId,omitempty"`
+	// ManifestURL is what the app was installed from; a file: URL for local files.
+	ManifestURL   string          `json:"manifestURL"`
+	InstallOrigin string          `json:"installOrigin,omitempty"`
+	InstallTime   time.Time       `json:"installTime"`
+	Parameters    json.RawMessage `json:"parameters,omitempty"`
+
+	// Current is the release that launches. Previous is kept for a rollback,
+	// and Staged is downloaded, verified and waiting to be applied.
+	Current  Release  `json:"current"`
+	Previous *Release `json:"previous,omitempty"`
+	Staged   *Release `json:"staged,omitempty"`
+	// OnTrial is set from an update until Current has come up once.
+	OnTrial bool    `json:"onTrial,omitempty"`
+	Updates Updates `json:"updates"`
+
+	Settings Settings `json:"settings"`
+	Managed  *Managed `json:"managed,omitempty"`
+	// Position is the place in the admin's order; the store sets it on Add.
+	Position int `json:"position"`
+}
+
+// Release is one immutable version of an app.
+type Release struct {
+	Version  string            `json:"version"`
+	Manifest manifest.Manifest `json:"manifest"`
+	// Package is the SHA-256 (hex) of the stored archive, and so its name for
+	// Store.PackagePath. It is empty for a hosted app.
+	Package string `json:"package,omitempty"`
+	// Digest identifies the release's content, however it was delivered.
+	Digest string `json:"digest"`
+	// Size is the bytes that the archive takes on disk.
+	Size int64 `json:"size,omitempty"`
+	// Icon names the stored icon for Store.Icon; empty for a generated tile.
+	Icon     string `json:"icon,omitempty"`
+	Maskable bool   `json:"maskable,omitempty"`
+	Notes    string `json:"notes,omitempty"`
+}
+
+// Updates is what the app's update source has said so far.
+type Updates struct {
+	// URL is where checks go; empty when the app has no update source.
+	URL string `json:"url,omitempty"`
+	// Key is the pinned signing key; empty for an unsigned app.
+	Key       string       `json:"key,omitempty"`
+	Offer     *Offer       `json:"offer,omitempty"`
+	LastCheck time.Time    `json:"lastCheck,omitzero"`
+	LastError *fault.Error `json:"lastError,omitempty"`
+	// Rejected lists releases that were rolled back and are not offered again.
+	Rejected []Rejection `json:"rejected,omitempty"`
+	// BytesSaved totals what patches spared over full packages.
+	BytesSaved int64 `json:"bytesSaved,omitempty"`
+}
+
+// Offer is a release that is available and not yet downloaded.
+type Offer struct {
+	Version string `json:"version"`
+	Notes   string `json:"notes,omitempty"`
+	// Remaining is the bytes still to fetch; 0 when unknown.
+	Remaining int64 `json:"remaining,omitempty"`
+}
+
+// Rejection records why a release was rolled back.
+type Rejection struct {
+	Version string `json:"version"`
+	Digest  string `json:"digest"`
+	Reason  string `json:"reason"`
+}
+
+// Packaged reports whether Anteroom keeps the app's files.
+func (a App) Packaged() bool { return a.Current.Package != "" }
+
+// Name is the app's name in its default language.
+func (a App) Name() string { return a.Current.Manifest.Name }
+
+// Origin is the web origin that the app runs at.
+func (a App) Origin() string {
+	if a.Packaged() {
+		return "http://" + a.ID + ".localhost"
+	}
+	return OriginOf(a.Current.Manifest.StartURL)
+}
+
+// StartURL is the absolute URL that a launch opens.
+func (a App) StartURL() string { return a.Resolve(a.Current.Manifest.StartURL) }
+
+// Scope is the absolute URL prefix of the pages that belong to the app.
+func (a App) Scope() string {
+	if a.Packaged() || a.Current.Manifest.Scope == "" {
+		return a.Origin() + "/"
+	}
+	return a.Current.Manifest.Scope
+}
+
+// Resolve makes one of the manifest's URLs absolute.
+func (a App) Resolve(ref string) string {
+	if a.Packaged() {
+		return a.Origin() + "/" + strings.TrimPrefix(ref, "/")
+	}
+	return ref
+}
+
+// Releases returns Current, then Previous and Staged where they exist.
+func (a App) Releases() []Release {
+	all := []Release{a.Current}
+	for _, r := range []*Release{a.Previous, a.Staged} {
+		if r != nil {
+			all = append(all, *r)
+		}
+	}
+	return all
+}

@@ -1,0 +1,36 @@
+package registry
+
+import (
+	"database/sql"
+	"encoding/json"
+	"errors"
+)
+
+// Load reads the document stored under key into value, and reports whether
+// there is one. Documents hold the state of parts that keep no table of their own.
+func (s *Store) Load(key string, value any) (bool, error) {
+	var text []byte
+	err := s.db.QueryRow("SELECT value FROM documents WHERE key = ?", key).Scan(&text)
+	if errors.Is(err, sql.ErrNoRows) {
+		return false, nil
+	}
+	if err == nil {
+		err = json.Unmarshal(text, value)
+	}
+	return err == nil, storageError("read "+key, err)
+}
+
+// Save stores value durably, as JSON, under key.
+func (s *Store) Save(key string, value any) error {
+	text, err := toJSON(value)
+	if err == nil {
+		_, err = s.db.Exec("INSERT OR REPLACE INTO documents (key, value) VALUES (?, ?)", key, text)
+	}
+	return storageError("save "+key, err)
+}
+
+// Delete removes the document stored under key, if any.
+func (s *Store) Delete(key string) error {
+	_, err := s.db.Exec("DELETE FROM documents WHERE key = ?", key)
+	return storageError("delete "+key, err)
+}

@@ -1,0 +1,82 @@
+// Package manifest owns what an app says about itself: it tells the manifest
+// formats apart, applies each one's processing rules, and yields one Manifest
+// for all of them. It does no I/O.
+package manifest
+
+import "encoding/json"
+
+// Format names the kind of document that a Manifest came from.
+type Format string
+
+// The formats that describe an app.
+const (
+	W3C     Format = "w3c"     // a W3C Web App Manifest
+	Mozilla Format = "mozilla" // a manifest.webapp
+	Mini    Format = "mini"    // a mini-manifest, which points to a zip
+	IWA     Format = "iwa"     // the manifest inside an Isolated Web App
+	Page    Format = "page"    // no manifest: made from a page's title and icon
+)
+
+// Manifest is a processed manifest. The registry stores it as JSON, so its
+// field names are a stored format.
+//
+// The URLs of a hosted app are absolute. Those of an app inside a package are
+// relative to the package's root ("/index.html"), since its origin is chosen
+// at install time.
+type Manifest struct {
+	Format Format `json:"format"`
+	// Identity is the W3C id, or the manifest URL of a Mozilla app. Inside a
+	// package it is the id member as a path, or empty when there is none.
+	Identity    string `json:"identity,omitempty"`
+	Name        string `json:"name,omitempty"`
+	ShortName   string `json:"shortName,omitempty"`
+	Description string `json:"description,omitempty"`
+	// Names maps a language tag to the name in that language.
+	Names    map[string]string `json:"names,omitempty"`
+	Version  string            `json:"version,omitempty"`
+	StartURL string            `json:"startURL,omitempty"`
+	Scope    string            `json:"scope,omitempty"`
+	Display  string            `json:"display,omitempty"`
+	// ThemeColor and BackgroundColor are "#rrggbb", or empty.
+	ThemeColor      string     `json:"themeColor,omitempty"`
+	BackgroundColor string     `json:"backgroundColor,omitempty"`
+	Shortcuts       []Shortcut `json:"shortcuts,omitempty"`
+	// Icons are needed only until one is stored, and data: URLs make them large.
+	Icons []Icon `json:"-"`
+
+	// InstallsAllowedFrom is nil when any origin may install the app.
+	InstallsAllowedFrom []string `json:"installsAllowedFrom,omitzero"`
+	// UpdateURL is an Isolated Web App's update manifest.
+	UpdateURL string `json:"updateURL,omitempty"`
+	// PackageURL, PackageSize (bytes, 0 if unknown) and ReleaseNotes come from
+	// a mini-manifest.
+	PackageURL   string `json:"packageURL,omitempty"`
+	PackageSize  int64  `json:"packageSize,omitempty"`
+	ReleaseNotes string `json:"releaseNotes,omitempty"`
+	// ReportsReady is set when the app promises to say when it has come up.
+	ReportsReady bool `json:"reportsReady,omitempty"`
+
+	// Warnings name the members that were ignored, and why.
+	Warnings []string `json:"warnings,omitempty"`
+	// Raw is the document as written, as compact UTF-8 JSON.
+	Raw json.RawMessage `json:"raw,omitempty"`
+}
+
+// Icon is one image that a manifest or a page offers.
+type Icon struct {
+	URL        string
+	Type       string
+	Width      int // of the largest declared size; 0 if none is declared
+	Height     int
+	AnySize    bool
+	Plain      bool // has the purpose "any"
+	Maskable   bool
+	Monochrome bool
+}
+
+// Shortcut opens the app at one of its pages.
+type Shortcut struct {
+	Name  string            `json:"name"`
+	Names map[string]string `json:"names,omitempty"`
+	URL   string            `json:"url"`
+}
