@@ -1,0 +1,207 @@
+package fetch
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
+
+	"anteroom/registry/fault"
+)
+
+// patience says how long a failing server is borne with.
+type patience struct {
+	// stall is the longest silence, before the headers or between two reads.
+	stall time.Duration
+	// firstDelay doubles after each fruitless attempt, up to maxDelay.
+	firstDelay, maxDelay time.Duration
+	// maxRetryAfter is the longest wait that a server may ask for.
+	maxRetryAfter time.Duration
+	// coldAttempts are made before any byte has arrived, so that a wrong address
+	// fails within a second; warmAttempts follow each new byte, for about a minute.
+	coldAttempts, warmAttempts int
+}
+
+var defaultPatience = patience{
+	stall:      15 * time.Second,
+	firstDelay: 200 * time.Millisecond, maxDelay: 10 * time.Second,
+	maxRetryAfter: time.Minute,
+	coldAttempts:  4, warmAttempts: 12,
+}
+
+// setback marks an error after which another attempt may succeed.
+type setback struct {
+	error
+	// wait is what the server asked for with Retry-After.
+	wait time.Duration
+}
+
+func (s *setback) Unwrap() error { return s.error }
+
+// retry repeats an attempt that meets setbacks. An attempt that got further
+// than all before it renews the patience, so a moving transfer never gives up.
+func (c *Client) retry(ctx context.Context, attempt func() (advanced bool, err error)) error {
+	allowed, failures, delay := c.patience.coldAttempts, 0, c.patience.firstDelay
+	for {
+		advanced, err := attempt()
+		var again *setback
+		if err != nil && ctx.Err() != nil {
+			return ctx.Err()
+		} else if !errors.As(err, &again) {
+			return err
+		}
+		if advanced {
+			allowed, failures, delay = c.patience.warmAttempts, 0, c.patience.firstDelay
+		}
+		failures++
+		if fault.Is(err, fault.Timeout) {
+			// A silence has already cost far more time than a refusal does.
+			failures++
+		}
+		if failures >= allowed || again.wait > c.patience.maxRetryAfter {
+			return again.error
+		}
+		if err := sleep(ctx, max(again.wait, delay/2+rand.N(delay/2+1))); err != nil {
+			return err
+		}
+		delay = min(2*delay, c.patience.maxDelay)
+	}
+}
+
+func sleep(ctx context.Context, duration time.Duration) error {
+	if duration <= 0 {
+		return nil
+	}
+	select {
+	case <-time.After(duration):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+var errStalled = errors.New("the server went silent")
+
+// send makes one GET. The caller closes the body, whose reads fail with a
+// setback when the link is cut or goes silent.
+func (c *Client) send(ctx context.Context, r Request, header http.Header) (*http.Response, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, r.URL, nil)
+	if err == nil {
+		request.Header = header
+		if r.Sign != nil {
+			err = r.Sign(request)
+		}
+	}
+	if err != nil {
+		cancel(nil)
+		return nil, err
+	}
+	body := &watchedBody{ctx: ctx, cancel: cancel, url: r.URL, stall: c.patience.stall}
+	body.watchdog = time.AfterFunc(body.stall, func() { cancel(errStalled) })
+	response, err := c.http.Do(request)
+	body.watchdog.Stop()
+	if err != nil {
+		defer cancel(nil)
+		return nil, linkError(ctx, r.URL, err)
+	}
+	body.ReadCloser, response.Body = response.Body, body
+	return response, nil
+}
+
+// watchedBody times only its reads, so a bandwidth cap never looks like a stall.
+type watchedBody struct {
+	io.ReadCloser
+	ctx      context.Context
+	cancel   context.CancelCauseFunc
+	watchdog *time.Timer
+	stall    time.Duration
+	url      string
+}
+
+func (b *watchedBody) Read(buffer []byte) (int, error) {
+	b.watchdog.Reset(b.stall)
+	n, err := b.ReadCloser.Read(buffer)
+	b.watchdog.Stop()
+	if err != nil && err != io.EOF {
+		err = linkError(b.ctx, b.url, err)
+	}
+	return n, err
+}
+
+func (b *watchedBody) Close() error {
+	defer b.cancel(nil)
+	return b.ReadCloser.Close()
+}
+
+// linkError names a failure below HTTP. It quotes the cause rather than
+// wrapping it, because the standard library's errors hold the whole URL.
+func linkError(ctx context.Context, rawURL string, err error) error {
+	var (
+		wrapper     *url.Error
+		named       *fault.Error
+		certificate *tls.CertificateVerificationError
+		lookup      *net.DNSError
+		network     net.Error
+	)
+	if errors.As(err, &wrapper) {
+		err = wrapper.Err
+	}
+	where, cause := Redact(rawURL), scrub(err.Error())
+	switch {
+	case errors.As(err, &named):
+		return fault.New(named.Name, "cannot fetch %s: %s", where, cause)
+	case errors.Is(context.Cause(ctx), errStalled), errors.As(err, &network) && network.Timeout():
+		return &setback{error: fault.New(fault.Timeout, "cannot fetch %s: the server does not answer; check the network", where)}
+	case errors.As(err, &certificate):
+		return fault.New(fault.Network, "cannot fetch %s: %s; check this device's clock, or add the server's CA in the settings", where, cause)
+	case errors.As(err, &lookup):
+		return &setback{error: fault.New(fault.Network, "cannot fetch %s: the name %s is unknown; check the address and the network", where, lookup.Name)}
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return cut(rawURL)
+	default:
+		return &setback{error: fault.New(fault.Network, "cannot fetch %s: %s; check the address and the network", where, cause)}
+	}
+}
+
+func cut(rawURL string) error {
+	return &setback{error: fault.New(fault.Network, "cannot fetch %s: the connection was cut; try again", Redact(rawURL))}
+}
+
+// statusError names an answer that is not the document.
+func statusError(rawURL string, response *http.Response) error {
+	code, where := response.StatusCode, Redact(rawURL)
+	status := strconv.Itoa(code) + " " + http.StatusText(code)
+	switch {
+	case code == http.StatusTooManyRequests:
+		return &setback{fault.New(fault.RateLimited, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
+	case code == http.StatusRequestTimeout, code >= http.StatusInternalServerError:
+		return &setback{fault.New(fault.Network, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
+	case code == http.StatusProxyAuthRequired:
+		return fault.New(fault.Network, "cannot fetch %s: the proxy answers %s; put its user and password in the proxy variable", where, status)
+	default:
+		return fault.New(fault.NotFound, "cannot fetch %s: the server answers %s; check the address", where, status)
+	}
+}
+
+// retryAfter measures a date against the server's own clock, as ours may be wrong.
+func retryAfter(response *http.Response) time.Duration {
+	value := response.Header.Get("Retry-After")
+	if seconds, err := strconv.ParseUint(value, 10, 31); err == nil {
+		return time.Duration(seconds) * time.Second
+	}
+	then, err := http.ParseTime(value)
+	if err != nil {
+		return 0
+	}
+	if now, err := http.ParseTime(response.Header.Get("Date")); err == nil {
+		return then.Sub(now)
+	}
+	return time.Until(then)
+}
