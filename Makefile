@@ -1,0 +1,89 @@
+# make run    install what is missing, build, and start Anteroom (ARGS="--kiosk" adds arguments)
+# make build  write build/bin/anteroom
+# make test   run the Go tests with the race detector, then the browser tests
+# make lint   check the Go and TypeScript sources
+# make bench  measure updates of real apps beside OSTree and zstd
+# make soak   run the long tests
+# make clean  remove all that the build wrote
+
+BINARY      := build/bin/anteroom
+# Has the crash points that tests use, and no window, so that it starts faster.
+TEST_BINARY := build/cache/anteroom-test
+FRONTEND    := frontend/dist/web/index.html
+
+VERSION ?= $(patsubst v%,%,$(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null))
+LDFLAGS := -s -w $(if $(VERSION),-X anteroom/app/internal/version.Number=$(VERSION))
+# Asked in the recipe, because set-up may only just have installed WebKitGTK.
+WINDOW_TAGS = $$(build/setup.sh tags)
+
+LINTER_VERSION := 2.15.0
+LINTER_CACHED  := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/anteroom-build/golangci-lint-$(LINTER_VERSION)/golangci-lint
+LINTER := $(if $(filter $(LINTER_VERSION),$(shell golangci-lint version --short 2>/dev/null)),$(shell command -v golangci-lint),$(LINTER_CACHED))
+
+FRONTEND_PACKAGES := frontend/node_modules/.package-lock.json
+TEST_PACKAGES     := build/testtools/node_modules/.package-lock.json
+# Folders count as sources, so that removing a file also rebuilds.
+FRONTEND_SOURCES := $(shell find frontend/* \( -name node_modules -o -name dist -o -name tests -o -name test-results -o -name wailsjs \) -prune -o -print)
+
+TEST_ENV := ANTEROOM_TEST_BINARY="$(CURDIR)/$(TEST_BINARY)" ANTEROOM_TEST_DESKTOP_BINARY="$(CURDIR)/$(BINARY)"
+
+.PHONY: build run test test-go test-browser lint bench soak clean tools setup test-setup FORCE
+.DELETE_ON_ERROR:
+
+build: $(BINARY)
+
+run: $(BINARY)
+	@$(BINARY) $(ARGS)
+
+test: test-go test-browser
+
+test-go: test-setup $(TEST_PACKAGES) $(TEST_BINARY) $(BINARY)
+	$(TEST_ENV) go test -race -tags faults -timeout 15m ./...
+
+test-browser: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
+	cd frontend && $(TEST_ENV) npm test
+
+soak: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
+	$(TEST_ENV) go test -tags faults,soak -run TestSoak -count 1 -timeout 2h -v ./...
+
+bench: $(BINARY)
+	go run ./build/bench $(ARGS)
+
+# The second run sees the files that stand in for the window in a plain build.
+lint: setup $(LINTER) $(FRONTEND_PACKAGES)
+	"$(LINTER)" run --build-tags "faults,soak,$(WINDOW_TAGS)" ./...
+	"$(LINTER)" run ./app/internal/desktop/...
+	cd frontend && npm run lint
+
+clean:
+	rm -rf build/bin build/cache build/dist frontend/dist/web frontend/test-results frontend/wailsjs
+
+# All that lint and test need. These mostly wait on the network, so -j pays.
+tools: test-setup $(LINTER) $(FRONTEND_PACKAGES) $(TEST_PACKAGES)
+	go mod download
+
+setup:
+	@build/setup.sh run
+
+test-setup: setup
+	@build/setup.sh test
+
+# Go knows better than make whether a binary is current, and leaves it alone if
+# so. No flag here changes how packages compile, so that both binaries and the
+# linter share one compilation.
+$(BINARY): $(FRONTEND) FORCE | setup
+	go build -tags "$(WINDOW_TAGS)" -ldflags "$(LDFLAGS)" -o $@ .
+
+$(TEST_BINARY): $(FRONTEND) FORCE
+	go build -tags faults -ldflags "$(LDFLAGS)" -o $@ .
+
+$(FRONTEND): $(FRONTEND_SOURCES) $(FRONTEND_PACKAGES)
+	cd frontend && npm run build
+
+%/node_modules/.package-lock.json: %/package.json %/package-lock.json
+	@echo "Installing the npm packages of $*"
+	cd $* && npm ci --no-audit --no-fund
+	@touch $@
+
+$(LINTER_CACHED):
+	GOBIN="$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINTER_VERSION)
