@@ -5,6 +5,29 @@ package manifest
 
 import "encoding/json"
 
+// The limits of a manifest. Past a size it is refused; past a count or a
+// length it is cut, with a warning.
+const (
+	// MaxSize bounds a manifest, with room for icons in data: URLs.
+	MaxSize = 1 << 20
+	// MaxPageSize bounds how much of a page is searched for its title and links.
+	MaxPageSize = 4 << 20
+	// MaxURLLength bounds every URL but a data: one.
+	MaxURLLength = 8 << 10
+	// MaxIcons bounds a list of icons. Generators write about 110.
+	MaxIcons = 256
+	// MaxShortcuts bounds the shortcuts. Browsers show ten at most.
+	MaxShortcuts = 64
+	// MaxLocales bounds the languages of one member.
+	MaxLocales = 256
+	// MaxNameLength bounds the characters of a name or a version.
+	MaxNameLength = 256
+	// MaxTextLength bounds the characters of a description or release notes.
+	MaxTextLength = 8 << 10
+	// MaxWarnings bounds the warnings of one manifest.
+	MaxWarnings = 32
+)
+
 // Format names the kind of document that a Manifest came from.
 type Format string
 
@@ -43,9 +66,13 @@ type Manifest struct {
 	Shortcuts       []Shortcut `json:"shortcuts,omitempty"`
 	// Icons are needed only until one is stored, and data: URLs make them large.
 	Icons []Icon `json:"-"`
+	// Locales maps a language tag to what else differs in that language.
+	Locales map[string]Locale `json:"locales,omitempty"`
 
 	// InstallsAllowedFrom is nil when any origin may install the app.
 	InstallsAllowedFrom []string `json:"installsAllowedFrom,omitzero"`
+	// Privileged is set for a Mozilla app of that type; see CheckPrivilege.
+	Privileged bool `json:"privileged,omitempty"`
 	// UpdateURL is an Isolated Web App's update manifest.
 	UpdateURL string `json:"updateURL,omitempty"`
 	// PackageURL, PackageSize (bytes, 0 if unknown) and ReleaseNotes come from
@@ -60,6 +87,13 @@ type Manifest struct {
 	Warnings []string `json:"warnings,omitempty"`
 	// Raw is the document as written, as compact UTF-8 JSON.
 	Raw json.RawMessage `json:"raw,omitempty"`
+}
+
+// Locale holds the members, beside the name, that one language overrides.
+type Locale struct {
+	Description string `json:"description,omitempty"`
+	StartURL    string `json:"startURL,omitempty"`
+	Icons       []Icon `json:"-"`
 }
 
 // Icon is one image that a manifest or a page offers.
