@@ -25,6 +25,8 @@ type App struct {
 	InstallOrigin string          `json:"installOrigin,omitempty"`
 	InstallTime   time.Time       `json:"installTime"`
 	Parameters    json.RawMessage `json:"parameters,omitempty"`
+	// Traits are set for a package that has no address or key to be known by.
+	Traits *Traits `json:"traits,omitempty"`
 
 	// Current is the release that launches. Previous is kept for a rollback,
 	// and Staged is downloaded, verified and waiting to be applied.
@@ -56,13 +58,50 @@ type Release struct {
 	Icon     string `json:"icon,omitempty"`
 	Maskable bool   `json:"maskable,omitempty"`
 	Notes    string `json:"notes,omitempty"`
+	// Source is a fingerprint of what announced the release, where nothing but
+	// a change in that tells of an update.
+	Source string `json:"source,omitempty"`
+	// Published is the package as it was offered, from which a damaged archive
+	// can be fetched again.
+	Published File `json:"published,omitzero"`
+}
+
+// File is something to download. Without a SHA256, Size is only a claim. The
+// URL may hold secrets.
+type File struct {
+	URL    string `json:"url"`
+	Size   int64  `json:"size,omitempty"`
+	SHA256 string `json:"sha256,omitempty"`
+}
+
+// Traits are what a later hand-made package of the same app is recognised by.
+type Traits struct {
+	// Place is the origin that the package came from; empty for a local one.
+	Place string `json:"place,omitempty"`
+	// ID and Name are from the package's manifest, Title from its start page.
+	ID    string `json:"id,omitempty"`
+	Name  string `json:"name,omitempty"`
+	Title string `json:"title,omitempty"`
+	// Stem is the file's name without its extension and version.
+	Stem string `json:"stem,omitempty"`
+	// Numbered is set when the file's name did have a version.
+	Numbered bool `json:"numbered,omitempty"`
 }
 
 // Updates is what the app's update source has said so far.
 type Updates struct {
-	// URL is where checks go; empty when the app has no update source.
+	// URL is where checks go; empty when the app has no update source. It may
+	// hold secrets.
 	URL string `json:"url,omitempty"`
-	// Key is the pinned signing key; empty for an unsigned app.
+	// Page is the page that linked to a hosted app's manifest, if one did.
+	Page string `json:"page,omitempty"`
+	// Site is set when the source is a published site.
+	Site *Site `json:"site,omitempty"`
+	// Cache makes the next check conditional.
+	Cache Cache `json:"cache,omitzero"`
+	// Channel is the one that was asked for when Offer or Staged was found.
+	Channel string `json:"channel,omitempty"`
+	// Key is the pinned signing key, or a signed bundle's ID; empty for an unsigned app.
 	Key       string       `json:"key,omitempty"`
 	Offer     *Offer       `json:"offer,omitempty"`
 	LastCheck time.Time    `json:"lastCheck,omitzero"`
@@ -73,19 +112,57 @@ type Updates struct {
 	BytesSaved int64 `json:"bytesSaved,omitempty"`
 }
 
-// Offer is a release that is available and not yet downloaded.
+// Site is the newest state of a published site that the device has seen.
+type Site struct {
+	ID       string `json:"id"`
+	Identity string `json:"identity"`
+	// Serial counts only while Key, which signed it, is the pinned key.
+	Serial int64  `json:"serial"`
+	Key    string `json:"key,omitempty"`
+}
+
+// Cache holds the HTTP validators of the last answer to a check.
+type Cache struct {
+	ETag         string `json:"etag,omitempty"`
+	LastModified string `json:"lastModified,omitempty"`
+	// Basis is a fingerprint of the app's state at that check. In another
+	// state, the same answer may mean something else.
+	Basis string `json:"basis,omitempty"`
+}
+
+// Offer is a release that is available and not yet downloaded. It holds all
+// that the download needs. An app never has both an Offer and a Staged release.
 type Offer struct {
 	Version string `json:"version"`
 	Notes   string `json:"notes,omitempty"`
 	// Remaining is the bytes still to fetch; 0 when unknown.
 	Remaining int64 `json:"remaining,omitempty"`
+
+	Package File `json:"package"`
+	// Patch makes the release from the current one.
+	Patch *File `json:"patch,omitempty"`
+	// Digest is known beforehand only from a published site.
+	Digest string `json:"digest,omitempty"`
+	// Source becomes Release.Source.
+	Source string `json:"source,omitempty"`
+	// Name is for a package that names itself nowhere.
+	Name string `json:"name,omitempty"`
+	// Mini is the plain mini-manifest, found at MiniURL, that the package must match.
+	Mini    json.RawMessage `json:"mini,omitempty"`
+	MiniURL string          `json:"miniURL,omitempty"`
+	// Bundle is set when the package must be a signed bundle of exactly Version.
+	Bundle bool `json:"bundle,omitempty"`
 }
 
 // Rejection records why a release was rolled back.
 type Rejection struct {
 	Version string `json:"version"`
 	Digest  string `json:"digest"`
+	Source  string `json:"source,omitempty"`
 	Reason  string `json:"reason"`
+	// Failed is set when the release failed its trial, rather than someone
+	// asking for the rollback. Installing it again is then refused too.
+	Failed bool `json:"failed,omitempty"`
 }
 
 // Packaged reports whether Anteroom keeps the app's files.

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"time"
@@ -36,6 +37,8 @@ type Request struct {
 	// HeadOnly lets Get stop early: if it approves of the first bytes, they
 	// are all that Body holds.
 	HeadOnly func(head []byte) bool
+	// Peek makes Get ask for the first bytes alone, and return no more.
+	Peek bool
 }
 
 // Document is the answer to Get.
@@ -95,6 +98,9 @@ func (c *Client) getOnce(ctx context.Context, r Request) (*Document, error) {
 		header.Set("If-Modified-Since", r.LastModified)
 	}
 	conditional := len(header) > 0
+	if r.Peek {
+		header.Set("Range", fmt.Sprintf("bytes=0-%d", headSize-1))
+	}
 	response, err := c.send(ctx, r, header)
 	if err != nil {
 		return nil, err
@@ -112,7 +118,10 @@ func (c *Client) getOnce(ctx context.Context, r Request) (*Document, error) {
 	switch {
 	case response.StatusCode == http.StatusNotModified && conditional:
 		document.NotModified, document.ETag, document.LastModified = true, r.ETag, r.LastModified
-	case response.StatusCode == http.StatusOK, response.StatusCode == http.StatusNonAuthoritativeInfo:
+	case response.StatusCode == http.StatusRequestedRangeNotSatisfiable && r.Peek:
+		// The file is empty.
+	case response.StatusCode == http.StatusOK, response.StatusCode == http.StatusNonAuthoritativeInfo,
+		response.StatusCode == http.StatusPartialContent && r.Peek:
 		if document.Body, err = r.read(response.Body, response.ContentLength); err != nil {
 			return nil, err
 		}
@@ -143,7 +152,7 @@ func (r Request) read(body io.Reader, size int64) ([]byte, error) {
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
 		return nil, err
-	case r.HeadOnly != nil && r.HeadOnly(head):
+	case r.Peek, r.HeadOnly != nil && r.HeadOnly(head):
 		return head, nil
 	case size > r.Limit:
 		return nil, tooLarge(r.URL, r.Limit)

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -26,13 +27,21 @@ const (
 // spareSpace is left free, so that the registry can still record what happened.
 const spareSpace = 1 << 20
 
-// Received returns how many bytes an unfinished download to path already has.
-func Received(path string) int64 {
+// Unfinished describes what a later Download to a path would resume from.
+type Unfinished struct {
+	// Total is 0 if the server did not tell.
+	Received, Total int64
+	Modified        time.Time
+}
+
+// Pending returns the unfinished download to path, or the zero value.
+func Pending(path string) Unfinished {
 	info, err := os.Stat(path + partSuffix)
-	if err != nil {
-		return 0
+	from, ok := loadOrigin(path)
+	if err != nil || !ok {
+		return Unfinished{}
 	}
-	return info.Size()
+	return Unfinished{Received: info.Size(), Total: from.Total, Modified: info.ModTime()}
 }
 
 // Discard removes what an unfinished download to path has left.
@@ -58,6 +67,15 @@ type origin struct {
 	ETag         string `json:"etag,omitempty"`
 	LastModified string `json:"lastModified,omitempty"`
 	Total        int64  `json:"total,omitempty"`
+}
+
+func loadOrigin(path string) (origin, bool) {
+	var from origin
+	saved, err := readFile(path+resumeSuffix, maxHeaderBytes)
+	if err != nil || json.Unmarshal(saved, &from) != nil {
+		return origin{}, false
+	}
+	return from, true
 }
 
 // validator returns the value for If-Range, which a weak ETag may not be.
@@ -93,13 +111,12 @@ type partial struct {
 func openPartial(path, source string) (*partial, error) {
 	file, err := os.OpenFile(path+partSuffix, os.O_CREATE|os.O_RDWR, 0o600)
 	if err != nil {
-		return nil, writeError(err)
+		return nil, WriteError(err)
 	}
 	p := &partial{path: path, file: file, hash: sha256.New()}
 	sum := sha256.Sum256([]byte(source))
 	source = hex.EncodeToString(sum[:])
-	saved, err := readFile(path+resumeSuffix, maxHeaderBytes)
-	if err == nil && json.Unmarshal(saved, &p.origin) == nil && p.origin.Source == source {
+	if p.origin, _ = loadOrigin(path); p.origin.Source == source {
 		if p.size, err = io.Copy(p.hash, file); err == nil {
 			return p, nil
 		}
@@ -121,7 +138,7 @@ func (p *partial) restart(from origin) error {
 	if err == nil && info.Size() > 0 {
 		err = p.file.Truncate(0)
 	}
-	return writeError(err)
+	return WriteError(err)
 }
 
 // remember saves the origin, which lets a later process resume.
@@ -130,14 +147,14 @@ func (p *partial) remember() error {
 	if err == nil {
 		err = os.WriteFile(p.path+resumeSuffix, text, 0o600)
 	}
-	return writeError(err)
+	return WriteError(err)
 }
 
 func (p *partial) append(data []byte) error {
 	n, err := p.file.WriteAt(data, p.size)
 	p.hash.Write(data[:n])
 	p.size += int64(n)
-	return writeError(err)
+	return WriteError(err)
 }
 
 // endsWith reports whether the file's last bytes are these.
@@ -154,14 +171,15 @@ func (p *partial) result() Result {
 // finish makes the file durable under its final name.
 func (p *partial) finish() error {
 	if err := errors.Join(p.file.Sync(), p.file.Close()); err != nil {
-		return writeError(err)
+		return WriteError(err)
 	}
 	durable.CrashPoint("fetch-flushed")
 	_ = os.Remove(p.path + resumeSuffix)
-	return writeError(durable.Rename(p.path+partSuffix, p.path))
+	return WriteError(durable.Rename(p.path+partSuffix, p.path))
 }
 
-func writeError(err error) error {
+// WriteError names a failure to write a download; it keeps nil.
+func WriteError(err error) error {
 	switch {
 	case err == nil:
 		return nil
