@@ -1,0 +1,142 @@
+// Package schedule owns the arithmetic of when: the daily maintenance window,
+// and the jitter and backoff that keep a fleet from calling at the same moment.
+package schedule
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"anteroom/registry/fault"
+)
+
+const (
+	minutesPerDay = 24 * 60
+	// startSpread is the time over which overdue checks are spread, as when a
+	// whole building's screens come back after a power cut.
+	startSpread = 2 * time.Minute
+	// firstRetry is the wait after one failure. It doubles with each further one.
+	firstRetry = time.Minute
+)
+
+// Window is a span of each day on the wall clock. The zero Window never opens.
+type Window struct {
+	start, minutes int
+	zone           *time.Location
+}
+
+var windowSyntax = regexp.MustCompile(`^(\d\d?):([0-5]\d)\s*[-–]\s*(\d\d?):([0-5]\d)$`)
+
+// ParseWindow reads "02:00-04:00", in local time. The span may cross midnight,
+// and empty text gives the zero Window.
+func ParseWindow(text string) (Window, error) {
+	if text = strings.TrimSpace(text); text == "" {
+		return Window{}, nil
+	}
+	if parts := windowSyntax.FindStringSubmatch(text); parts != nil {
+		start, end := minuteOfDay(parts[1], parts[2]), minuteOfDay(parts[3], parts[4])
+		if end < start {
+			end += minutesPerDay
+		} else if end > minutesPerDay {
+			end = start
+		}
+		if start < minutesPerDay && end > start {
+			return Window{start: start, minutes: end - start}, nil
+		}
+	}
+	return Window{}, fault.New(fault.InvalidArgument, "cannot use the window %.40q: write two different times of day, such as \"02:00-04:00\"", text)
+}
+
+func minuteOfDay(hour, minute string) int {
+	h, _ := strconv.Atoi(hour)
+	m, _ := strconv.Atoi(minute)
+	return h*60 + m
+}
+
+// In returns the same window on another zone's clock.
+func (w Window) In(zone *time.Location) Window {
+	w.zone = zone
+	return w
+}
+
+// IsZero reports whether there is no window.
+func (w Window) IsZero() bool { return w.minutes == 0 }
+
+// String writes the window as ParseWindow reads it.
+func (w Window) String() string {
+	if w.IsZero() {
+		return ""
+	}
+	end := w.start + w.minutes
+	if end > minutesPerDay {
+		end -= minutesPerDay
+	}
+	return fmt.Sprintf("%02d:%02d-%02d:%02d", w.start/60, w.start%60, end/60, end%60)
+}
+
+// Next returns now if the window is open, else when it next opens; and the zero
+// time if there is no window. On a day when the clocks skip the whole window,
+// it opens when they jump and lasts as long as ever.
+func (w Window) Next(now time.Time) time.Time {
+	if w.IsZero() {
+		return time.Time{}
+	}
+	local := now.Local()
+	if w.zone != nil {
+		local = now.In(w.zone)
+	}
+	for day := -1; ; day++ {
+		opens := reached(local, day*minutesPerDay+w.start)
+		closes := reached(local, day*minutesPerDay+w.start+w.minutes)
+		if !closes.After(opens) {
+			closes = opens.Add(time.Duration(w.minutes) * time.Minute)
+		}
+		if now.Before(opens) {
+			return opens
+		} else if now.Before(closes) {
+			return now
+		}
+	}
+}
+
+// reached returns when the wall clock gets to a minute counted from the
+// midnight that began day, or jumps over it.
+func reached(day time.Time, minute int) time.Time {
+	year, month, date := day.Date()
+	t := time.Date(year, month, date, 0, minute, 0, 0, day.Location())
+	_, offset := t.Zone()
+	wanted := time.Date(year, month, date, 0, minute, 0, 0, time.UTC)
+	zoneStart, zoneEnd := t.ZoneBounds()
+	switch shown := t.Add(time.Duration(offset) * time.Second); {
+	case shown.Before(wanted):
+		return zoneEnd
+	case shown.After(wanted):
+		return zoneStart
+	default:
+		return t
+	}
+}
+
+// Jitter returns the duration, give or take a tenth.
+func Jitter(d time.Duration) time.Duration { return d - d/10 + rand.N(d/5+1) }
+
+// FirstWait returns how long to wait for a check, given how long ago the last
+// one was. A clock that was set back makes that negative, and the check overdue.
+func FirstWait(sinceLast, interval time.Duration) time.Duration {
+	if wait := Jitter(interval) - sinceLast; sinceLast >= 0 && wait > 0 {
+		return wait
+	}
+	return rand.N(min(interval, startSpread) + 1)
+}
+
+// Backoff returns the wait after a number of failures in a row, at most about limit.
+func Backoff(failures int, limit time.Duration) time.Duration {
+	wait := firstRetry
+	for ; failures > 1 && wait < limit; failures-- {
+		wait *= 2
+	}
+	return Jitter(min(wait, limit))
+}
