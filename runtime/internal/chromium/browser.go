@@ -1,0 +1,150 @@
+// Package chromium owns the browser's process: finding it, its flags and
+// profile, and the DevTools protocol over a pair of pipes. There is never a
+// debugging port, through which any local process could drive the browser.
+package chromium
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/cdp"
+
+	"anteroom/registry/fault"
+)
+
+const (
+	// closeGrace is how long a browser may take to save its profile and exit.
+	closeGrace = 15 * time.Second
+	// orphanGrace is the same for a browser whose service was killed.
+	orphanGrace = 3 * time.Second
+	// maxOutput is how much of the browser's last output is kept to explain a failed start.
+	maxOutput = 4 << 10
+)
+
+// Config says which browser to start, and how.
+type Config struct {
+	Path    string
+	Profile string
+	// OriginAddr answers for http://*.localhost.
+	OriginAddr      string
+	Headless, Kiosk bool
+	// ExtraCA holds certificates to trust beside the system's.
+	ExtraCA []byte
+}
+
+// Browser is a running browser and its own session.
+type Browser struct {
+	*Session
+	config  Config
+	process *os.Process
+	exited  chan struct{}
+}
+
+// Start starts a browser with no window and waits until it answers.
+func Start(ctx context.Context, config Config) (*Browser, error) {
+	claimProfile(ctx, config.Profile)
+	if err := config.writePreferences(); err != nil {
+		return nil, fault.New(fault.Storage, "cannot prepare the browser's profile: %w", err)
+	}
+	output := &tail{}
+	b, err := spawn(config, output)
+	if err != nil {
+		return nil, fault.New(fault.Launch, "cannot start %s: %w", config.Path, err)
+	}
+	if err := b.Ping(ctx); err != nil {
+		b.Kill()
+		if errors.Is(err, ErrGone) {
+			err = fmt.Errorf("it exited at once%s", output.explanation())
+		}
+		return nil, fault.New(fault.Launch, "cannot start %s: %w", config.Path, err)
+	}
+	return b, nil
+}
+
+func spawn(config Config, output *tail) (*Browser, error) {
+	theirIn, ourOut, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer theirIn.Close()
+	ourIn, theirOut, err := os.Pipe()
+	if err != nil {
+		return nil, errors.Join(err, ourOut.Close())
+	}
+	defer theirOut.Close()
+
+	cmd := exec.Command(config.Path, append(config.arguments(os.Getenv(FlagsVariable)), "--remote-debugging-pipe")...)
+	cmd.Stderr = output
+	// The helpers that save cookies and storage share this output, so Wait outlasts them too.
+	cmd.WaitDelay = orphanGrace
+	release, err := startTethered(cmd, theirIn, theirOut)
+	if err != nil {
+		return nil, errors.Join(err, ourOut.Close(), ourIn.Close())
+	}
+	b := &Browser{Session: connect(ourIn, ourOut), config: config, process: cmd.Process, exited: make(chan struct{})}
+	go func() {
+		_ = cmd.Wait() // the end of the pipe tells the callers
+		release()
+		ourOut.Close()
+		ourIn.Close()
+		close(b.exited)
+	}()
+	return b, nil
+}
+
+// Ping waits for an answer from the browser's main thread.
+func (b *Browser) Ping(ctx context.Context) error {
+	return Wait(ctx, Send(b.Session, browser.GetVersion, cdp.Empty{}))
+}
+
+// Close lets the browser save its profile, and waits until it has exited.
+func (b *Browser) Close() {
+	Send(b.Session, browser.Close, cdp.Empty{})
+	select {
+	case <-b.exited:
+	case <-time.After(closeGrace):
+		b.Kill()
+	}
+}
+
+// Kill ends the browser at once.
+func (b *Browser) Kill() {
+	_ = b.process.Kill() // it may have exited already
+	<-b.exited
+	<-b.Gone()
+}
+
+// tail keeps the end of what is written to it.
+type tail struct {
+	mu   sync.Mutex
+	text []byte
+}
+
+func (t *tail) Write(p []byte) (int, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.text = append(t.text, p...)
+	t.text = t.text[max(0, len(t.text)-maxOutput):]
+	return len(p), nil
+}
+
+func (t *tail) explanation() string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	text := strings.TrimSpace(string(t.text))
+	switch {
+	case strings.Contains(text, "$DISPLAY"), strings.Contains(text, "platform failed to initialize"):
+		return ", finding no display; set DISPLAY, or serve with --headless"
+	case text == "":
+		return "; check " + BrowserVariable + " and " + FlagsVariable
+	default:
+		return fmt.Sprintf(", saying %q", text[strings.LastIndexByte(text, '\n')+1:])
+	}
+}

@@ -1,0 +1,191 @@
+package chromium
+
+import (
+	"cmp"
+	"net/url"
+	"os"
+	"path"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/http/httpproxy"
+)
+
+const (
+	resolverFlag        = "--host-resolver-rules"
+	disableFeaturesFlag = "--disable-features"
+	// quietFlag drops the bar that warns of unsupported flags, such as resolverFlag.
+	quietFlag = "--test-type"
+	// nowhere is where the services that have no off switch are sent. The
+	// browser refuses port 1 without opening a connection.
+	nowhere = "http://127.0.0.1:1/"
+)
+
+var commonFlags = []string{
+	"--no-startup-window", "--no-first-run", "--no-default-browser-check", quietFlag,
+	"--password-store=basic", "--use-mock-keychain", "--hide-crash-restore-bubble", "--noerrdialogs",
+	"--disable-search-engine-choice-screen", "--disable-default-apps", "--disable-extensions",
+	"--disable-component-extensions-with-background-pages",
+	// The browser calls nobody on its own account.
+	"--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-breakpad",
+	"--disable-domain-reliability", "--disable-client-side-phishing-detection", "--disable-field-trial-config", "--no-pings",
+	"--gaia-url=" + nowhere, "--gcm-checkin-url=" + nowhere, "--component-updater=url-source=" + nowhere,
+	// A background app runs at full speed, and signage plays with no one to click.
+	"--disable-background-timer-throttling", "--disable-renderer-backgrounding", "--autoplay-policy=no-user-gesture-required",
+	// The runtime deals with hung pages and failed loads itself.
+	"--disable-hang-monitor", "--disable-auto-reload", "--disable-prompt-on-repost",
+	// The pipe would otherwise make navigator.webdriver true, and sites turn robots away.
+	"--disable-blink-features=AutomationControlled",
+}
+
+var kioskFlags = []string{
+	"--kiosk",
+	// Turns off the browser's own commands and its context menu, even on pages that run no script.
+	"--force-app-mode",
+	"--block-new-web-contents", "--deny-permission-prompts", "--disable-pinch", "--overscroll-history-navigation=0",
+}
+
+var disabledFeatures = []string{
+	// These call out.
+	"Translate", "MediaRouter", "OptimizationHints", "AutofillServerCommunication", "NetworkTimeServiceQuerying",
+	"AimEnabled", "AimServerEligibilityEnabled", "PreconnectToSearch", "SearchEnginePreconnect2",
+	// These keep or load documents behind the one that is being watched.
+	"BackForwardCache", "Prerender2",
+	// Apps of one site would share a process, and so hang and crash together.
+	"ProcessPerSiteUpToMainFrameThreshold",
+	// An app's http: URL means what it says.
+	"HttpsUpgrades", "HttpsFirstBalancedModeAutoEnable",
+	// Parts of the browser's own interface that are never shown, yet cost a process each.
+	"WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "PreloadTopChromeWebUI", "InitialWebUI", "WebUIReloadButton",
+}
+
+// arguments returns the browser's flags: ours, then the admin's. The browser
+// keeps only the last of a repeated flag, so the two that are lists are merged.
+func (c Config) arguments(extra string) []string {
+	args := append([]string{"--user-data-dir=" + c.Profile}, commonFlags...)
+	switch {
+	case c.Headless:
+		args = append(args, "--headless", "--screen-info={1280x800}", "--window-size=1280,800", "--mute-audio")
+	case runtime.GOOS == "linux" && os.Getenv("DISPLAY") != "":
+		// Wayland does not let a program raise or restore its own windows.
+		args = append(args, "--ozone-platform=x11")
+	}
+	if c.Kiosk {
+		args = append(args, kioskFlags...)
+	}
+	if Unsandboxed() {
+		args = append(args, "--no-sandbox")
+	}
+	args = append(args, proxyFlags(httpproxy.FromEnvironment())...)
+
+	var rules []string
+	if c.OriginAddr != "" {
+		rules = append(rules, "MAP *.localhost:80 "+c.OriginAddr)
+	}
+	features := slices.Clone(disabledFeatures)
+	for _, flag := range splitFlags(extra) {
+		switch name, value, _ := strings.Cut(flag, "="); name {
+		case resolverFlag:
+			rules = append(rules, resolverRules(value)...)
+		case disableFeaturesFlag:
+			features = append(features, value)
+		default:
+			args = append(args, flag)
+		}
+	}
+	return append(args, resolverFlag+"="+strings.Join(rules, ","), disableFeaturesFlag+"="+strings.Join(features, ","))
+}
+
+// Unsandboxed reports whether the browser must run without its sandbox, which
+// it refuses to set up for root.
+func Unsandboxed() bool { return os.Geteuid() == 0 }
+
+// splitFlags splits on spaces. A word with no leading dash continues the value
+// before it, because resolver rules cannot be written without spaces.
+func splitFlags(text string) []string {
+	var flags []string
+	for word := range strings.FieldsSeq(text) {
+		if strings.HasPrefix(strings.TrimLeft(word, `"'`), "-") {
+			flags = append(flags, word)
+		} else if len(flags) > 0 {
+			flags[len(flags)-1] += " " + word
+		}
+	}
+	for i, flag := range flags {
+		if name, value, ok := strings.Cut(flag, "="); ok {
+			flags[i] = strings.TrimLeft(name, `"'`) + "=" + strings.Trim(value, `"'`)
+		}
+	}
+	return flags
+}
+
+// resolverRules returns the admin's rules in a form that leaves ours in force.
+// An exclusion beats every mapping, so one that covers the apps' hosts becomes
+// the mapping that it amounts to, ahead of the admin's other mappings.
+func resolverRules(list string) []string {
+	var first, rest []string
+	for rule := range strings.SplitSeq(list, ",") {
+		words := strings.Fields(rule)
+		if len(words) != 2 || !strings.EqualFold(words[0], "EXCLUDE") || !matches(words[1], "app.localhost") {
+			rest = append(rest, strings.TrimSpace(rule))
+			continue
+		}
+		first = append(first, "MAP *.localhost 127.0.0.1")
+		if matches(words[1], "localhost") {
+			first = append(first, "EXCLUDE localhost")
+		}
+	}
+	return append(first, rest...)
+}
+
+func matches(pattern, host string) bool {
+	matched, err := path.Match(strings.ToLower(pattern), host)
+	return matched && err == nil
+}
+
+// proxyFlags spells out the proxy variables, which the browser ignores on most
+// desktops. It never sends loopback hosts, such as the apps', to a proxy.
+func proxyFlags(env *httpproxy.Config) []string {
+	var servers, bypass []string
+	for _, proxy := range [][2]string{{"http", env.HTTPProxy}, {"https", env.HTTPSProxy}} {
+		if u := parseProxy(proxy[1]); u != nil {
+			servers = append(servers, proxy[0]+"="+strings.Replace(u.Scheme, "socks5h", "socks5", 1)+"://"+u.Host)
+		}
+	}
+	if servers == nil {
+		return nil
+	}
+	for host := range strings.FieldsFuncSeq(env.NoProxy, func(r rune) bool { return r == ',' || r == ' ' }) {
+		bypass = append(bypass, host)
+		// In the variable a domain covers its subdomains; in the flag it does not.
+		if !strings.ContainsAny(host[:1], ".*[") && !strings.Contains(host, "/") {
+			bypass = append(bypass, "*."+host)
+		}
+	}
+	return []string{"--proxy-server=" + strings.Join(servers, ";"), "--proxy-bypass-list=" + strings.Join(bypass, ";")}
+}
+
+func parseProxy(text string) *url.URL {
+	if !strings.Contains(text, "://") {
+		text = "http://" + text
+	}
+	u, err := url.Parse(text)
+	if err != nil || u.Host == "" {
+		return nil
+	}
+	return u
+}
+
+// ProxyLogin returns the user and password in the proxy variables, or nil.
+// They stay off the command line, which every local user can read.
+func ProxyLogin() *url.Userinfo {
+	env := httpproxy.FromEnvironment()
+	var login *url.Userinfo
+	for _, proxy := range []string{env.HTTPSProxy, env.HTTPProxy} {
+		if u := parseProxy(proxy); u != nil {
+			login = cmp.Or(login, u.User)
+		}
+	}
+	return login
+}

@@ -1,0 +1,109 @@
+package chromium
+
+import (
+	"bytes"
+	"encoding/json"
+	"encoding/pem"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"anteroom/registry/durable"
+)
+
+// Values of the browser's preferences.
+const (
+	settingBlock    = 2
+	neverPredict    = 2
+	kioskBlockedAll = "*"
+)
+
+// preferences are the settings that have no flag. Each is written at every
+// start, since one profile serves the kiosk and the desktop in turn.
+func (c Config) preferences() map[string]any {
+	blocked, allowed := []string{}, []string{}
+	if c.Kiosk {
+		// Any other scheme would offer to start another program.
+		blocked = []string{kioskBlockedAll}
+		allowed = []string{"http://*", "https://*", "ws://*", "wss://*", "data:*", "blob:*", "about:*", "chrome-extension://*"}
+	}
+	return map[string]any{
+		// After a power cut the browser would offer to restore its pages.
+		"profile.exit_type": "Normal",
+		"profile.default_content_setting_values.notifications": settingBlock,
+		"credentials_enable_service":                           false,
+		"autofill.profile_enabled":                             false,
+		"autofill.credit_card_enabled":                         false,
+		"translate.enabled":                                    false,
+		"safebrowsing.enabled":                                 false,
+		"search.suggest_enabled":                               false,
+		"alternate_error_pages.enabled":                        false,
+		"signin.allowed":                                       false,
+		"signin.allowed_on_next_startup":                       false,
+		"browser.enable_spellchecking":                         false,
+		"spellcheck.dictionaries":                              []string{},
+		"spellcheck.dictionary":                                "",
+		"net.network_prediction_options":                       neverPredict,
+		"settings.a11y.caretbrowsing.enabled":                  false,
+		"settings.a11y.caretbrowsing.show_dialog":              false,
+		"partition.per_host_zoom_levels":                       struct{}{},
+		"printing.enabled":                                     !c.Kiosk,
+		"policy.url_blocklist":                                 blocked,
+		"policy.url_allowlist":                                 allowed,
+		// These become trust anchors for this profile alone, with chains and
+		// host names still checked, unlike with the flags that ignore errors.
+		"certificates.ca_certificates": certificates(c.ExtraCA),
+	}
+}
+
+// certificates returns the DER certificates in a PEM bundle or a DER file.
+func certificates(data []byte) [][]byte {
+	found := [][]byte{}
+	if len(data) > 0 && !bytes.Contains(data, []byte("-----BEGIN")) {
+		return append(found, data)
+	}
+	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
+		if block.Type == "CERTIFICATE" {
+			found = append(found, block.Bytes)
+		}
+	}
+	return found
+}
+
+// writePreferences lays ours over those that the browser has saved. A file
+// that a power cut has damaged is replaced: it holds no app's data.
+func (c Config) writePreferences() error {
+	file := filepath.Join(c.Profile, "Default", "Preferences")
+	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
+		return err
+	}
+	var tree map[string]any
+	saved, _ := os.ReadFile(file)
+	decoder := json.NewDecoder(bytes.NewReader(saved))
+	decoder.UseNumber()
+	if decoder.Decode(&tree) != nil || tree == nil {
+		tree = map[string]any{}
+	}
+	for name, value := range c.preferences() {
+		setPreference(tree, name, value)
+	}
+	text, err := json.Marshal(tree)
+	if err != nil {
+		return err
+	}
+	return durable.WriteFile(file, text, 0o600)
+}
+
+func setPreference(tree map[string]any, name string, value any) {
+	head, rest, nested := strings.Cut(name, ".")
+	if !nested {
+		tree[name] = value
+		return
+	}
+	branch, ok := tree[head].(map[string]any)
+	if !ok {
+		branch = map[string]any{}
+		tree[head] = branch
+	}
+	setPreference(branch, rest, value)
+}
