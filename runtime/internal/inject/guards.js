@@ -1,0 +1,99 @@
+// @ts-check
+// Keeps a visitor inside the app, and tells the runtime that one is there.
+// Runs in every frame, before the page's own scripts.
+(() => {
+	const ACTIVITY_INTERVAL_MS = 500;
+	const WEB_SCHEMES = /^(https?|blob|data|about|javascript):/;
+	const WINDOW_KEYS = new Set(["KeyN", "KeyT"]);
+	const KIOSK_CONTROL_KEYS =
+		/^(Key[DHJLNOPQRSTW]|Digit0|Equal|Minus|Numpad(0|Add|Subtract)|F4|Tab|Page(Up|Down))$/;
+	const KIOSK_KEYS = /^(F(1|3|6|7|10|11|12)|Browser(Home|Search|Favorites))$/;
+
+	let settings = { kiosk: false, wayHome: false };
+	let lastActivity = -Infinity;
+
+	/** @param {"activity" | "home"} name */
+	const signal = (name) => Reflect.get(globalThis, "__anteroomSignal")?.(name);
+
+	/** @param {Event} event */
+	function noteActivity(event) {
+		// The browser makes up pointer moves when content shifts under a resting pointer.
+		const resting =
+			event instanceof PointerEvent &&
+			event.type === "pointermove" &&
+			!event.movementX &&
+			!event.movementY;
+		const due = event.timeStamp - lastActivity >= ACTIVITY_INTERVAL_MS;
+		if (settings.kiosk && event.isTrusted && due && !resting) {
+			lastActivity = event.timeStamp;
+			signal("activity");
+		}
+	}
+
+	/** @param {KeyboardEvent} event */
+	function guardKey(event) {
+		const control = event.ctrlKey || event.metaKey;
+		if (!settings.kiosk) {
+			if (control && WINDOW_KEYS.has(event.code)) event.preventDefault();
+			return;
+		}
+		const home =
+			event.key === "BrowserHome" ||
+			event.key === "GoHome" ||
+			(event.altKey && event.key === "Home");
+		if (home && settings.wayHome && event.isTrusted) signal("home");
+		// Control with Alt is how some keyboards type letters.
+		const command =
+			control && !event.altKey && KIOSK_CONTROL_KEYS.test(event.code);
+		// A certificate warning under the waiting screen can be overridden by typing.
+		const errorPage = location.protocol === "chrome-error:";
+		if (errorPage) event.stopImmediatePropagation();
+		if (home || command || errorPage || KIOSK_KEYS.test(event.key)) {
+			event.preventDefault();
+		}
+	}
+
+	/** @param {MouseEvent} event */
+	function guardLink(event) {
+		const link = event
+			.composedPath()
+			.find((node) => node instanceof HTMLAnchorElement);
+		if (!settings.kiosk || !link?.href) return;
+		if (!WEB_SCHEMES.test(link.href)) event.preventDefault();
+		// A kiosk opens no windows, so such a link takes its chances in this one.
+		else if (link.target === "_blank") link.target = "_top";
+	}
+
+	/** @param {Event} event */
+	function refuse(event) {
+		if (settings.kiosk) event.preventDefault();
+	}
+
+	/** @param {WheelEvent} event */
+	function guardZoom(event) {
+		if (event.ctrlKey) refuse(event);
+	}
+
+	function listen() {
+		const passive = { capture: true, passive: true };
+		for (const type of ["pointerdown", "pointermove", "keydown", "wheel"]) {
+			addEventListener(type, noteActivity, passive);
+		}
+		addEventListener("keydown", guardKey, true);
+		addEventListener("click", guardLink, true);
+		addEventListener("contextmenu", refuse, true);
+		if (settings.kiosk) {
+			addEventListener("wheel", guardZoom, { capture: true, passive: false });
+		}
+	}
+
+	/** @param {typeof settings} next */
+	function configure(next) {
+		settings = next;
+		listen();
+	}
+
+	// document.open() removes every listener, along with the root element.
+	new MutationObserver(listen).observe(document, { childList: true });
+	Object.assign(globalThis, { anteroomGuards: { configure } });
+})();
