@@ -1,0 +1,196 @@
+package runtime
+
+import (
+	"bytes"
+	"context"
+	"os"
+	"path/filepath"
+	"time"
+
+	cdpbrowser "github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/runtime/internal/chromium"
+)
+
+const profileDir = "browser"
+
+// browser is one run of the browser, from its start to its exit.
+type browser struct {
+	*chromium.Browser
+	r      *Runtime
+	config chromium.Config
+	// opening is held while a page is being opened, so that it can be told from a stray.
+	opening gate
+	// sparing is held while the spare is being made or taken.
+	sparing gate
+	arrival chan struct{}
+
+	// The runtime's lock guards these.
+	users int
+	idle  *time.Timer
+	tabs  map[target.ID]*tab
+	spare *tab
+	// workers maps the shared and service workers that are being watched to their origins.
+	workers map[*chromium.Session]string
+}
+
+// acquire returns the browser, started if need be. It stays until release.
+func (r *Runtime) acquire(ctx context.Context) (*browser, error) {
+	if err := r.browsing.tryEnter(ctx); err != nil {
+		return nil, err
+	}
+	defer r.browsing.leave()
+	config, err := r.browserConfig()
+	if err != nil {
+		return nil, err
+	}
+	r.mu.Lock()
+	b := r.browser
+	usable := b != nil && b.Alive() && (b.users > 0 || bytes.Equal(b.config.ExtraCA, config.ExtraCA))
+	r.mu.Unlock()
+	if !usable {
+		r.stopBrowser()
+		if b, err = r.startBrowser(ctx, config); err != nil {
+			return nil, err
+		}
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.browser = b
+	b.users++
+	return b, nil
+}
+
+// release lets an unused browser go after a while, and its memory with it. A
+// kiosk's stays, since it is what covers the screen.
+func (b *browser) release() {
+	r := b.r
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if b.users--; b.users > 0 || b.config.Kiosk {
+		return
+	}
+	if b.idle != nil {
+		b.idle.Stop()
+	}
+	b.idle = time.AfterFunc(r.options.Timing.Linger, func() {
+		r.browsing.enter()
+		defer r.browsing.leave()
+		r.mu.Lock()
+		unused := r.browser == b && b.users == 0
+		r.mu.Unlock()
+		if unused {
+			r.stopBrowser()
+		}
+	})
+}
+
+func (r *Runtime) browserConfig() (chromium.Config, error) {
+	if r.ctx.Err() != nil {
+		return chromium.Config{}, errClosed()
+	}
+	path, err := chromium.Find()
+	config := chromium.Config{
+		Path: path, Profile: r.profile(), OriginAddr: r.options.OriginAddr,
+		Headless: r.options.Headless, Kiosk: r.options.Kiosk,
+	}
+	if r.options.CAFile != nil && r.options.CAFile() != "" {
+		// Apps that do not need the certificates should not suffer for them.
+		var unreadable error
+		if config.ExtraCA, unreadable = readCA(r.options.CAFile()); unreadable != nil {
+			r.options.Log.Warn("apps run without the extra certificates", "error", unreadable)
+		}
+	}
+	return config, err
+}
+
+func readCA(path string) ([]byte, error) { return os.ReadFile(path) }
+
+func (r *Runtime) profile() string { return filepath.Join(r.options.Store.Dir(), profileDir) }
+
+// startBrowser and stopBrowser are called inside the browsing gate.
+func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*browser, error) {
+	if chromium.Unsandboxed() {
+		r.options.Log.Warn("the browser runs without its sandbox, because Anteroom runs as root; use an ordinary account")
+	}
+	process, err := chromium.Start(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	b := &browser{
+		Browser: process, r: r, config: config, opening: newGate(), sparing: newGate(),
+		arrival: make(chan struct{}, 1), tabs: map[target.ID]*tab{}, workers: map[*chromium.Session]string{},
+	}
+	chromium.On(b.Session, target.AttachedToTarget, b.attached)
+	replies := append(b.setPermissions("", false, false, false), autoAttach(b.Session, "page", sharedWorker, serviceWorker))
+	if config.Kiosk {
+		replies = append(replies, chromium.Send(b.Session, cdpbrowser.SetDownloadBehavior,
+			cdpbrowser.SetDownloadBehaviorParams{Behavior: cdpbrowser.SetDownloadBehaviorBehaviorDeny}))
+	}
+	if err := chromium.Wait(ctx, replies...); err != nil {
+		b.Kill()
+		return nil, err
+	}
+	return b, nil
+}
+
+func (r *Runtime) stopBrowser() {
+	r.mu.Lock()
+	b := r.browser
+	r.browser = nil
+	r.mu.Unlock()
+	if b != nil {
+		b.Close()
+	}
+}
+
+// autoAttach holds each new target of these types at its start, until it is told to run.
+func autoAttach(s *chromium.Session, types ...string) chromium.Reply {
+	var filter target.Filter
+	for _, name := range types {
+		filter = append(filter, target.FilterEntry{Type: name})
+	}
+	return chromium.Send(s, target.SetAutoAttach,
+		target.SetAutoAttachParams{AutoAttach: true, WaitForDebuggerOnStart: true, Flatten: new(true), Filter: filter})
+}
+
+func (b *browser) attached(event target.EventAttachedToTarget) {
+	session := b.Child(event.SessionID)
+	if event.TargetInfo.Type != "page" {
+		b.workerAttached(session, event)
+		return
+	}
+	t := &tab{b: b, session: session, info: *event.TargetInfo, crashed: make(chan struct{})}
+	b.r.mu.Lock()
+	b.tabs[t.info.TargetID] = t
+	b.r.mu.Unlock()
+	select {
+	case b.arrival <- struct{}{}:
+	default:
+	}
+	go func() {
+		b.opening.enter()
+		stray := !t.claimed.Load()
+		b.opening.leave()
+		if stray {
+			b.handleStray(t)
+		}
+		<-session.Gone()
+		b.r.mu.Lock()
+		defer b.r.mu.Unlock()
+		delete(b.tabs, t.info.TargetID)
+	}()
+}
+
+// findTab returns a live page that matches, or nil.
+func (b *browser) findTab(match func(*tab) bool) *tab {
+	b.r.mu.Lock()
+	defer b.r.mu.Unlock()
+	for _, t := range b.tabs {
+		if t.session.Alive() && match(t) {
+			return t
+		}
+	}
+	return nil
+}

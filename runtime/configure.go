@@ -1,0 +1,179 @@
+package runtime
+
+import (
+	"context"
+	"maps"
+	"time"
+
+	cdpbrowser "github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
+)
+
+// refreshWait is how long Refresh waits for a page, which may be hung, to take its new settings.
+const refreshWait = 2 * time.Second
+
+// applied is what a window has been told so far.
+type applied struct {
+	started          bool
+	bridge, settings script
+	confined         bool
+}
+
+// script is one that runs at the start of each document.
+type script struct {
+	source string
+	id     page.ScriptIdentifier
+}
+
+// Refresh brings every window up to date with the bridge's script, which holds
+// from the next document on, and with its app's settings, which hold at once.
+func (r *Runtime) Refresh() {
+	finished := make(chan struct{})
+	windows := r.windows()
+	for _, w := range windows {
+		if app, err := r.options.Store.Get(w.id); err == nil {
+			w.update(func(*vitals) { w.app.Settings = app.Settings })
+		}
+	}
+	timeout, cancel := context.WithTimeout(r.ctx, refreshWait)
+	defer cancel()
+	for _, w := range windows {
+		go func() {
+			if err := w.configure(r.ctx); err != nil && !w.isOver() {
+				r.options.Log.Warn("cannot apply an app's settings to its window", "app", w.id, "error", err)
+			}
+			select {
+			case finished <- struct{}{}:
+			case <-timeout.Done():
+			}
+		}()
+	}
+	for range windows {
+		select {
+		case <-finished:
+		case <-timeout.Done():
+		}
+	}
+}
+
+// configure tells the window whatever has changed since it was last told.
+func (w *window) configure(ctx context.Context) error {
+	if err := w.configuring.tryEnter(ctx); err != nil {
+		return err
+	}
+	defer w.configuring.leave()
+	app := w.currentApp()
+	s := app.Settings
+	replies := w.b.setPermissions(app.Origin(), s.Camera, s.Microphone, s.Location)
+	if !w.applied.started {
+		w.applied.started = true
+		replies = append(replies, w.intercept(), autoAttach(w.session, frame, worker))
+		if w.r.options.Bridge != nil {
+			replies = append(replies, chromium.Send(w.session, js.AddBinding, js.AddBindingParams{Name: sendBinding}))
+		}
+	}
+	if w.applied.confined != s.NoNetwork {
+		w.applied.confined = s.NoNetwork
+		replies = append(replies, confine(w.session, app)...)
+		w.b.reviewWorkers(ctx, app)
+	}
+	settings := w.settingsScript(app)
+	w.mu.Lock()
+	parts := maps.Clone(w.parts)
+	w.mu.Unlock()
+	for part, kind := range parts {
+		configurePart(part, kind, app, settings)
+	}
+	if err := w.replace(ctx, &w.applied.settings, isolated(settings)); err != nil {
+		return err
+	}
+	if bridge := w.r.options.Bridge; bridge != nil {
+		if err := w.replace(ctx, &w.applied.bridge, page.AddScriptToEvaluateOnNewDocumentParams{Source: bridge.Script(w.id)}); err != nil {
+			return err
+		}
+	}
+	return chromium.Wait(ctx, replies...)
+}
+
+func (w *window) settingsScript(app registry.App) string {
+	w.r.mu.Lock()
+	attendant := w.r.attendant
+	w.r.mu.Unlock()
+	kiosk := w.b.config.Kiosk
+	return inject.Configure(inject.Settings{
+		Name: app.Name(), Kiosk: kiosk,
+		WayHome: kiosk && attendant != nil && w.id != HomeID && attendant.OffersWayHome(w.id),
+	})
+}
+
+func (w *window) replace(ctx context.Context, current *script, next page.AddScriptToEvaluateOnNewDocumentParams) error {
+	if current.source == next.Source {
+		return nil
+	}
+	if current.id != "" {
+		chromium.Send(w.session, page.RemoveScriptToEvaluateOnNewDocument,
+			page.RemoveScriptToEvaluateOnNewDocumentParams{Identifier: current.id})
+	}
+	*current = script{}
+	added, err := chromium.Call(ctx, w.session, page.AddScriptToEvaluateOnNewDocument, next)
+	if err == nil {
+		*current = script{source: next.Source, id: added.Identifier}
+	}
+	return err
+}
+
+// partAttached sets up a frame in another process, or a worker, before it runs.
+func (w *window) partAttached(event target.EventAttachedToTarget) {
+	part, kind := w.session.Child(event.SessionID), event.TargetInfo.Type
+	chromium.On(part, target.AttachedToTarget, w.partAttached)
+	chromium.On(part, js.BindingCalled, w.signalled)
+	chromium.On(part, page.FrameNavigated, func(event page.EventFrameNavigated) { w.visit(event.Frame.URL) })
+	w.mu.Lock()
+	w.parts[part] = kind
+	app := w.app
+	w.mu.Unlock()
+	w.visit(event.TargetInfo.URL)
+	go func() {
+		if kind == frame {
+			installScripts(part, w.b.config.Kiosk)
+		}
+		autoAttach(part, frame, worker)
+		configurePart(part, kind, app, w.settingsScript(app))
+		proceed(part)
+		select {
+		case <-part.Gone():
+		case <-w.session.Gone():
+		}
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		delete(w.parts, part)
+	}()
+}
+
+func configurePart(part *chromium.Session, kind string, app registry.App, settings string) {
+	confine(part, app)
+	if kind == frame {
+		chromium.Send(part, page.AddScriptToEvaluateOnNewDocument, isolated(settings))
+	}
+}
+
+// setPermissions settles, for one origin or for all, what a page would otherwise prompt for.
+func (b *browser) setPermissions(origin string, camera, microphone, location bool) []chromium.Reply {
+	var replies []chromium.Reply
+	for name, granted := range map[string]bool{"camera": camera, "microphone": microphone, "geolocation": location} {
+		setting := cdpbrowser.PermissionSettingDenied
+		if granted {
+			setting = cdpbrowser.PermissionSettingGranted
+		}
+		replies = append(replies, chromium.Send(b.Session, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{
+			Permission: &cdpbrowser.PermissionDescriptor{Name: name}, Setting: setting, Origin: origin,
+		}))
+	}
+	return replies
+}

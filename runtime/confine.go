@@ -1,0 +1,111 @@
+package runtime
+
+import (
+	"context"
+	"strings"
+
+	"github.com/chromedp/cdproto/inspector"
+	"github.com/chromedp/cdproto/network"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
+	"anteroom/runtime/internal/chromium"
+)
+
+// The types of target that run an app's code outside its top frame's thread.
+const (
+	frame         = "iframe"
+	worker        = "worker"
+	sharedWorker  = "shared_worker"
+	serviceWorker = "service_worker"
+)
+
+// The browser keeps no copies of responses for the runtime, which never reads them.
+var watchNetwork = network.EnableParams{MaxTotalBufferSize: new(int64(1)), MaxResourceBufferSize: new(int64(1))}
+
+// confine cuts a target off from all but its app's origin, or lifts that, as
+// the app's settings say. To the rest of the network it is offline, which also
+// holds for WebSockets; the list of blocked URLs holds in shared workers too.
+func confine(s *chromium.Session, app registry.App) []chromium.Reply {
+	rules := network.EmulateNetworkConditionsByRuleParams{MatchedNetworkConditions: []*network.Conditions{}}
+	blocked := network.SetBlockedURLsParams{}
+	var replies []chromium.Reply
+	if app.Settings.NoNetwork {
+		for _, own := range ownPatterns(app.Origin()) {
+			rules.MatchedNetworkConditions = append(rules.MatchedNetworkConditions,
+				&network.Conditions{URLPattern: own, DownloadThroughput: -1, UploadThroughput: -1})
+			blocked.URLPatterns = append(blocked.URLPatterns, &network.BlockPattern{URLPattern: own})
+		}
+		rules.MatchedNetworkConditions = append(rules.MatchedNetworkConditions, &network.Conditions{Offline: true})
+		blocked.URLPatterns = append(blocked.URLPatterns, &network.BlockPattern{URLPattern: "http{s}?://*:*/*", Block: true})
+		replies = append(replies, chromium.Send(s, network.Enable, watchNetwork))
+	}
+	return append(replies,
+		chromium.Send(s, network.EmulateNetworkConditionsByRule, rules),
+		chromium.Send(s, network.SetBlockedURLs, blocked))
+}
+
+// ownPatterns matches an origin's pages and its WebSockets.
+func ownPatterns(origin string) []string {
+	scheme, host, _ := strings.Cut(origin, "://")
+	if end := strings.LastIndexByte(host, ']'); end > 0 {
+		host = strings.ReplaceAll(host[:end], ":", `\:`) + host[end:]
+	}
+	return []string{scheme + "://" + host + "/*", strings.Replace(scheme, "http", "ws", 1) + "://" + host + "/*"}
+}
+
+// workerAttached sets up a shared or service worker, which belongs to an
+// origin rather than to a window.
+func (b *browser) workerAttached(s *chromium.Session, event target.EventAttachedToTarget) {
+	origin := registry.OriginOf(strings.TrimPrefix(event.TargetInfo.URL, "blob:"))
+	setUp := func() {
+		apps := b.r.options.Store.Where(func(app registry.App) bool { return app.Settings.NoNetwork && app.Origin() == origin })
+		if len(apps) == 0 {
+			// The browser never stops an idle worker that is being watched.
+			proceed(s)
+			chromium.Send(b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: s.ID()})
+			return
+		}
+		confine(s, apps[0])
+		if event.TargetInfo.Type == sharedWorker {
+			// No rule of the browser's reaches a shared worker's sockets.
+			chromium.Send(s, js.Evaluate, js.EvaluateParams{
+				Expression: "delete self.WebSocket, delete self.WebSocketStream, delete self.WebTransport",
+			})
+		}
+		proceed(s)
+	}
+	chromium.On(s, inspector.TargetReloadedAfterCrash, func(inspector.EventTargetReloadedAfterCrash) { setUp() })
+	b.r.mu.Lock()
+	b.workers[s] = origin
+	b.r.mu.Unlock()
+	setUp()
+	go func() {
+		<-s.Gone()
+		b.r.mu.Lock()
+		defer b.r.mu.Unlock()
+		delete(b.workers, s)
+	}()
+}
+
+// reviewWorkers has the workers that already run for an app set up again.
+func (b *browser) reviewWorkers(ctx context.Context, app registry.App) {
+	b.r.mu.Lock()
+	for s, origin := range b.workers {
+		if origin == app.Origin() && !app.Settings.NoNetwork {
+			chromium.Send(b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: s.ID()})
+		}
+	}
+	b.r.mu.Unlock()
+	found, err := chromium.Call(ctx, b.Session, target.GetTargets,
+		target.GetTargetsParams{Filter: target.Filter{{Type: sharedWorker}, {Type: serviceWorker}}})
+	if err != nil || !app.Settings.NoNetwork {
+		return
+	}
+	for _, info := range found.TargetInfos {
+		if registry.OriginOf(strings.TrimPrefix(info.URL, "blob:")) == app.Origin() {
+			chromium.Send(b.Session, target.AttachToTarget, target.AttachToTargetParams{TargetID: info.TargetID, Flatten: new(true)})
+		}
+	}
+}

@@ -1,0 +1,155 @@
+package runtime
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/cdp/jsonv2"
+	"github.com/chromedp/cdproto/network"
+	js "github.com/chromedp/cdproto/runtime"
+
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
+)
+
+const (
+	// A page is probed every restingPace once it is healthy, and every closePace while in doubt.
+	restingPace = 2 * time.Second
+	closePace   = 250 * time.Millisecond
+	// maxReason bounds, in bytes, what an app says of its own failure.
+	maxReason = 500
+)
+
+// Report takes an app's word that it is ready, or broken.
+func (r *Runtime) Report(id string, ok bool, reason string) {
+	w := r.window(id)
+	if w == nil {
+		return
+	}
+	report := verdict{health: Healthy}
+	if !ok {
+		report = unhealthy(BlamePage, "the app reported that it is broken")
+		if reason != "" {
+			report.reason += ": " + clip(reason, maxReason)
+		}
+	}
+	w.update(func(v *vitals) { v.report = report })
+	w.judge()
+}
+
+// watch probes and judges the page until it closes or crashes. A paused page is left alone.
+func (w *window) watch() {
+	ctx, cancel := w.untilOver()
+	defer cancel()
+	next := time.Now().Add(closePace)
+	watchingNetwork := false
+	for {
+		v, now := w.judge(), time.Now()
+		var tick <-chan time.Time
+		if !v.paused {
+			w.retryIfDue(now)
+			pace := closePace
+			if v.verdict.health == Healthy && v.empty.IsZero() {
+				pace = restingPace
+			}
+			if !now.Before(next) {
+				next = now.Add(pace)
+				w.probe(ctx)
+			}
+			// A healthy page's silence is looked into soon enough to keep to Patience.
+			if v.overdue(now, restingPace/2) {
+				pace = closePace
+			}
+			tick = time.After(min(pace, next.Sub(now)))
+		}
+		// Following the network slows a page, so only one that is still blank and loading pays.
+		if slow := v.sight.Loading && v.verdict.health != Healthy; slow != watchingNetwork {
+			watchingNetwork = slow
+			w.followNetwork(slow)
+		}
+		select {
+		case <-tick:
+		case <-w.poke:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (w *window) followNetwork(on bool) {
+	if on {
+		chromium.Send(w.session, network.Enable, watchNetwork)
+	} else if !w.currentApp().Settings.NoNetwork {
+		chromium.Send(w.session, network.Disable, cdp.Empty{})
+	}
+}
+
+// judge brings the verdict, and with it the app's status, up to date.
+func (w *window) judge() vitals {
+	var v vitals
+	var changed bool
+	w.r.change(w, CauseHealth, func(status *Status) {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		now, timing := time.Now(), w.r.options.Timing
+		// While the browser itself is silent, no page is to blame.
+		if w.ending == "" && w.b.Alive() && !w.doubtingBrowser {
+			w.vitals.verdict = w.vitals.judge(now, timing)
+		}
+		v = w.vitals
+		changed = status.Reason != v.verdict.reason
+		status.Health, status.Blame, status.Reason = cmp.Or(v.verdict.health, HealthUnknown), v.verdict.blame, v.verdict.reason
+	})
+	if changed && v.verdict.health == Unhealthy {
+		w.note("error", v.verdict.reason)
+	}
+	return v
+}
+
+// probe asks the page what it shows, unless it has yet to answer the last probe.
+func (w *window) probe(ctx context.Context) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if !w.vitals.asked.IsZero() || w.vitals.down.health != "" {
+		return
+	}
+	w.vitals.asked = time.Now()
+	before := w.journey
+	go func() {
+		doubt := time.AfterFunc(restingPace, w.checkBrowser)
+		defer doubt.Stop()
+		var sight inject.Sight
+		result, err := chromium.Call(ctx, w.session, js.Evaluate, w.inWorld(inject.Probe))
+		seen := err == nil && jsonv2.Unmarshal(result.Result.Value, &sight) == nil
+		var outage string
+		w.update(func(v *vitals) {
+			v.asked, v.answered, w.dialog.unattended = time.Time{}, time.Now(), false
+			// The launch page, and a document that has been left, say nothing about the app.
+			if seen && w.journey.current != "" && w.journey.documents == before.documents {
+				v.see(time.Now(), sight)
+				if isOutage(sight.Status) {
+					outage = w.journey.current
+				}
+			}
+		})
+		if outage != "" {
+			// A service worker passed the failing server's answer on.
+			w.await(outage, troubleWith(outage, sight.Status))
+		}
+	}()
+}
+
+// checkBrowser finds out whether a page's silence is really the browser's.
+func (w *window) checkBrowser() {
+	for {
+		w.update(func(*vitals) { w.doubtingBrowser = true })
+		w.b.killIfHung()
+		var silent bool
+		w.update(func(v *vitals) { w.doubtingBrowser, silent = false, !v.asked.IsZero() && !v.paused })
+		if !silent || w.goneWithin(restingPace) {
+			return
+		}
+	}
+}

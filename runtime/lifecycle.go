@@ -1,0 +1,232 @@
+package runtime
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/chromedp/cdproto/page"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/runtime/internal/chromium"
+)
+
+// arrivalWait is how long Launch waits for the app's server. Past it the app
+// is running all the same, behind the waiting screen.
+const arrivalWait = 3 * time.Second
+
+// LaunchOptions vary a launch.
+type LaunchOptions struct {
+	// URL is a page of the app to show instead of its start page.
+	URL string
+	// Background runs the app unseen. It leaves an app that is on screen there.
+	Background bool
+}
+
+// Launch starts an app, resumes a paused one, or raises a running one. It
+// first carries out the store's wipes. Callers hold the store's lock on the app.
+func (r *Runtime) Launch(ctx context.Context, app registry.App, options LaunchOptions) error {
+	if options.URL != "" && !mayShow(app, options.URL) {
+		return fault.New(fault.InvalidArgument, "cannot open %q in %s: it is outside the app's scope, %s",
+			options.URL, app.Name(), app.Scope())
+	}
+	ctx, cancel := r.bound(ctx, startLimit)
+	defer cancel()
+	s := r.slot(app.ID)
+	if err := s.busy.tryEnter(ctx); err != nil {
+		return err
+	}
+	defer s.busy.leave()
+
+	err := r.launch(ctx, s, app, options)
+	if errors.Is(err, chromium.ErrGone) {
+		// The window or the browser died, and word of it had not yet come.
+		err = r.launch(ctx, s, app, options)
+	}
+	var named *fault.Error
+	if err == nil || errors.As(err, &named) || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return fault.New(fault.Launch, "cannot launch %s: %w", app.Name(), err)
+}
+
+func (r *Runtime) launch(ctx context.Context, s *slot, app registry.App, options LaunchOptions) error {
+	w := r.window(app.ID)
+	if w == nil {
+		return r.start(ctx, s, app, options)
+	}
+	err := w.resume(ctx, options)
+	if err != nil && w.isOver() {
+		<-w.done
+		return chromium.ErrGone
+	}
+	return err
+}
+
+func (r *Runtime) start(ctx context.Context, s *slot, app registry.App, options LaunchOptions) error {
+	b, err := r.acquire(ctx)
+	if err != nil {
+		return err
+	}
+	t, err := b.take(ctx, options.Background)
+	if err != nil {
+		b.release()
+		return err
+	}
+	w := newWindow(t, s, app, options.Background)
+	if err := w.prepare(ctx); err != nil {
+		t.discard()
+		b.release()
+		return err
+	}
+	r.mu.Lock()
+	s.window = w
+	r.mu.Unlock()
+	r.change(w, CauseAsked, func(status *Status) {
+		*status = Status{State: Running, Health: HealthUnknown, Background: options.Background}
+	})
+	arrived := w.navigate(cmp.Or(options.URL, app.StartURL()))
+	if !options.Background {
+		w.raise()
+	}
+	go w.run()
+
+	// What becomes of the page from here on is told by its health.
+	arrival, cancel := context.WithTimeout(ctx, arrivalWait)
+	defer cancel()
+	_ = chromium.Wait(arrival, arrived)
+	b.refillSoon()
+	return nil
+}
+
+// prepare makes a new window fit for its app's first document.
+func (w *window) prepare(ctx context.Context) error {
+	if err := w.r.wipe(ctx, w.session); err != nil {
+		return err
+	}
+	w.listen()
+	if err := w.configure(ctx); err != nil {
+		return err
+	}
+	if w.vitals.background {
+		return w.putAway(ctx)
+	}
+	w.coverLaunch()
+	return nil
+}
+
+// resume thaws the window if it is paused, and shows it unless it is to run unseen.
+func (w *window) resume(ctx context.Context, options LaunchOptions) error {
+	if err := w.r.wipe(ctx, w.session); err != nil {
+		return err
+	}
+	status := w.r.Status(w.id)
+	if options.Background && status.State == Running {
+		return nil
+	}
+	if status.State == Paused {
+		w.setLifecycle(page.SetWebLifecycleStateStateActive)
+	}
+	if !options.Background {
+		if err := w.bringBack(ctx); err != nil {
+			return err
+		}
+	}
+	if w.isOver() {
+		return chromium.ErrGone
+	}
+	var stale bool
+	w.update(func(v *vitals) {
+		if v.paused {
+			v.restartClocks(time.Now())
+		}
+		v.paused, v.background = false, options.Background
+		stale, w.stale = w.stale, false
+	})
+	w.r.change(w, CauseAsked, func(status *Status) { status.State, status.Background = Running, options.Background })
+	if options.URL != "" {
+		w.navigate(options.URL)
+	} else if stale {
+		w.reload()
+	}
+	return nil
+}
+
+// Hide takes a running app's window away and freezes its page.
+func (r *Runtime) Hide(ctx context.Context, id string) error {
+	return r.operate(ctx, id, func(ctx context.Context, w *window) error {
+		if r.Status(id).State != Running {
+			return nil
+		}
+		w.closeDialog()
+		err := w.putAway(ctx)
+		if err == nil {
+			err = chromium.Wait(ctx, w.setLifecycle(page.SetWebLifecycleStateStateFrozen))
+		}
+		if err != nil {
+			if w.isOver() {
+				return nil
+			}
+			return fault.New(fault.Launch, "cannot hide %s: %w", id, err)
+		}
+		w.update(func(v *vitals) { v.paused = true })
+		r.change(w, CauseAsked, func(status *Status) { status.State, status.Background = Paused, false })
+		return nil
+	})
+}
+
+// Exit ends an app, even one that hangs, once its page has had its chance to save.
+func (r *Runtime) Exit(ctx context.Context, id string) error {
+	return r.operate(ctx, id, func(_ context.Context, w *window) error {
+		w.end(CauseAsked)
+		return nil
+	})
+}
+
+// Reload loads an app's page again; that of a paused app, when it resumes.
+func (r *Runtime) Reload(ctx context.Context, id string) error {
+	if r.window(id) == nil {
+		return errNotRunning("reload", id)
+	}
+	return r.operate(ctx, id, func(ctx context.Context, w *window) error {
+		if r.Status(id).State == Paused {
+			w.update(func(*vitals) { w.stale = true })
+			return nil
+		}
+		w.closeDialog()
+		w.interruptIfHung()
+		if err := errors.Join(r.wipe(ctx, w.session), w.configure(ctx)); err != nil {
+			return fault.New(fault.Launch, "cannot reload %s: %w", id, err)
+		}
+		w.reload()
+		return nil
+	})
+}
+
+// operate runs an operation on an app's window, if it has one, after any that is under way.
+func (r *Runtime) operate(ctx context.Context, id string, operation func(context.Context, *window) error) error {
+	r.mu.Lock()
+	s := r.slots[id]
+	r.mu.Unlock()
+	if s == nil {
+		return nil
+	}
+	if err := s.busy.tryEnter(ctx); err != nil {
+		return err
+	}
+	defer s.busy.leave()
+	w := r.window(id)
+	if w == nil {
+		return nil
+	}
+	// A page that hides itself may be the caller, and a half-hidden window helps no one.
+	ctx, cancel := r.bound(context.WithoutCancel(ctx), commandLimit)
+	defer cancel()
+	return operation(ctx, w)
+}
+
+func errNotRunning(action, id string) error {
+	return fault.New(fault.InvalidState, "cannot %s %s: it is not running; launch it first", action, id)
+}

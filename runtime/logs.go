@@ -1,0 +1,149 @@
+package runtime
+
+import (
+	"cmp"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/cdp/jsonv2"
+	cdplog "github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+
+	"anteroom/runtime/internal/chromium"
+)
+
+const (
+	// maxLogLines bounds an app's log; the oldest lines go first.
+	maxLogLines = 500
+	// maxLogText and maxURL bound one line, in bytes. A stack trace fits.
+	maxLogText = 2000
+	maxURL     = 300
+)
+
+// LogLine is one line of an app's console.
+type LogLine struct {
+	Time time.Time `json:"time"`
+	// Level is debug, info, warning or error.
+	Level string `json:"level"`
+	Text  string `json:"text"`
+	URL   string `json:"url,omitempty"`
+}
+
+type logBook struct {
+	mu    sync.Mutex
+	lines []LogLine
+}
+
+// Logs returns an app's latest console lines, oldest first. They outlast its window.
+func (r *Runtime) Logs(id string) []LogLine {
+	r.mu.Lock()
+	s := r.slots[id]
+	r.mu.Unlock()
+	if s == nil {
+		return []LogLine{}
+	}
+	s.logs.mu.Lock()
+	defer s.logs.mu.Unlock()
+	return append([]LogLine{}, s.logs.lines...)
+}
+
+func (b *logBook) add(level, text, address string) {
+	line := LogLine{Time: time.Now().UTC(), Level: level, Text: clip(text, maxLogText), URL: withoutSecrets(address)}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.lines = append(b.lines[max(0, len(b.lines)+1-maxLogLines):], line)
+}
+
+// note adds a line of the runtime's own to the app's log.
+func (w *window) note(level, text string) { w.slot.logs.add(level, "Anteroom: "+text, "") }
+
+func (w *window) listenToConsole() {
+	s, book, calls := w.session, &w.slot.logs, 0
+	logged := func() {
+		// The browser keeps every logged object alive for a debugger to inspect.
+		if calls++; calls%maxLogLines == 0 {
+			chromium.Send(s, js.DiscardConsoleEntries, cdp.Empty{})
+		}
+	}
+	chromium.On(s, js.ConsoleAPICalled, func(event js.EventConsoleAPICalled) {
+		words := make([]string, len(event.Args))
+		for i, arg := range event.Args {
+			words[i] = describe(arg)
+		}
+		var source string
+		if trace := event.StackTrace; trace != nil && len(trace.CallFrames) > 0 {
+			source = trace.CallFrames[0].URL
+		}
+		book.add(levelOf(string(event.Type)), strings.Join(words, " "), source)
+		logged()
+	})
+	chromium.On(s, js.ExceptionThrown, func(event js.EventExceptionThrown) {
+		details := event.ExceptionDetails
+		book.add("error", strings.TrimSpace(details.Text+" "+describe(details.Exception)), details.URL)
+		logged()
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.vitals.threw = true
+	})
+	chromium.On(s, cdplog.EntryAdded, func(event cdplog.EventEntryAdded) {
+		// The browser asks every site for an icon, whether or not the app names one.
+		if entry := event.Entry; !strings.HasSuffix(entry.URL, "/favicon.ico") {
+			book.add(levelOf(string(entry.Level)), entry.Text, entry.URL)
+		}
+	})
+	chromium.On(s, page.DomContentEventFired, func(page.EventDomContentEventFired) { w.repeatWarning() })
+}
+
+func levelOf(kind string) string {
+	switch kind {
+	case "error", "assert":
+		return "error"
+	case "warning":
+		return "warning"
+	case "debug", "verbose":
+		return "debug"
+	default:
+		return "info"
+	}
+}
+
+// describe writes a logged value much as a console would.
+func describe(value *js.RemoteObject) string {
+	if value == nil {
+		return ""
+	}
+	var text string
+	if value.Type == "string" && jsonv2.Unmarshal(value.Value, &text, jsonv2.AllowInvalidUTF8(true)) == nil {
+		return text
+	}
+	isArray := value.Subtype == "array"
+	if value.Preview == nil || (value.Subtype != "" && !isArray) {
+		return cmp.Or(value.Description, string(value.Value), string(value.Type))
+	}
+	var members []string
+	for _, property := range value.Preview.Properties {
+		if isArray {
+			members = append(members, property.Value)
+		} else {
+			members = append(members, property.Name+": "+property.Value)
+		}
+	}
+	if value.Preview.Overflow {
+		members = append(members, "…")
+	}
+	if isArray {
+		return "[" + strings.Join(members, ", ") + "]"
+	}
+	return "{" + strings.Join(members, ", ") + "}"
+}
+
+// clip bounds text from a page, in bytes, and lets go of the rest.
+func clip(text string, limit int) string {
+	if len(text) <= limit {
+		return text
+	}
+	return strings.ToValidUTF8(text[:limit], "") + "…"
+}

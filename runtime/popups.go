@@ -1,0 +1,145 @@
+package runtime
+
+import (
+	"context"
+	"os/exec"
+	goruntime "runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/fetch"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
+	"anteroom/runtime/internal/chromium"
+)
+
+const (
+	// strayWait is how long a new desktop window has to show where it is going.
+	strayWait = 2 * time.Second
+	// linkInterval keeps a page from flooding the user's browser with tabs.
+	linkInterval = 500 * time.Millisecond
+)
+
+func (w *window) windowOpened(event page.EventWindowOpen) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.journey.popup = slices.ContainsFunc(event.WindowFeatures, func(f string) bool { return strings.HasPrefix(f, "width=") })
+}
+
+// handleStray deals with a page that the runtime did not open. A kiosk closes
+// it. A desktop sends its link where it belongs, and lets only an app's small
+// pop-ups, such as a sign-in, and the browser's own tools stay.
+func (b *browser) handleStray(t *tab) {
+	var owner *window
+	for _, w := range b.r.windows() {
+		if w.info.TargetID == t.info.OpenerID {
+			owner = w
+		}
+	}
+	if b.config.Kiosk || (owner != nil && owner.currentApp().Settings.NoNetwork) {
+		t.discard()
+		b.showFront()
+		return
+	}
+	request, found := t.firstRequest()
+	var app registry.App
+	var popup bool
+	if owner != nil {
+		owner.mu.Lock()
+		app, popup = owner.app, owner.journey.popup && t.info.CanAccessOpener
+		owner.mu.Unlock()
+	}
+	if !found {
+		if popup || t.isBrowserTool() {
+			chromium.Send(t.session, fetch.Disable, cdp.Empty{})
+		} else {
+			t.discard()
+		}
+		return
+	}
+	address := request.Request.URL + request.Request.URLFragment
+	switch belongs := owner != nil && mayShow(app, address); {
+	case belongs && popup:
+		chromium.Send(t.session, fetch.Disable, cdp.Empty{})
+		return
+	case belongs:
+		owner.navigate(address)
+	default:
+		b.r.openOutside(address)
+	}
+	chromium.Send(t.session, fetch.FailRequest, fetch.FailRequestParams{RequestID: request.RequestID, ErrorReason: network.ErrorReasonAborted})
+	t.discard()
+}
+
+// firstRequest lets a stray page run, and holds the first document that it asks for.
+func (t *tab) firstRequest() (fetch.EventRequestPaused, bool) {
+	requests := make(chan fetch.EventRequestPaused, 1)
+	chromium.On(t.session, fetch.RequestPaused, func(event fetch.EventRequestPaused) {
+		select {
+		case requests <- event:
+		default:
+		}
+	})
+	enabled := chromium.Send(t.session, fetch.Enable, fetch.EnableParams{
+		Patterns: []*fetch.RequestPattern{{URLPattern: "http*", ResourceType: network.ResourceTypeDocument}},
+	})
+	proceed(t.session)
+	ctx, cancel := t.b.r.bound(context.Background(), commandLimit)
+	defer cancel()
+	if chromium.Wait(ctx, enabled) != nil {
+		return fetch.EventRequestPaused{}, false
+	}
+	select {
+	case request := <-requests:
+		return request, true
+	case <-time.After(strayWait):
+		return fetch.EventRequestPaused{}, false
+	}
+}
+
+func (t *tab) isBrowserTool() bool {
+	ctx, cancel := t.b.r.bound(context.Background(), commandLimit)
+	defer cancel()
+	now, err := chromium.Call(ctx, t.b.Session, target.GetTargetInfo, target.GetTargetInfoParams{TargetID: t.info.TargetID})
+	return err == nil && (strings.HasPrefix(now.TargetInfo.URL, "devtools:") || strings.HasPrefix(now.TargetInfo.URL, "chrome://print"))
+}
+
+func (w *window) closePopups() {
+	w.r.mu.Lock()
+	defer w.r.mu.Unlock()
+	for _, t := range w.b.tabs {
+		if t.info.OpenerID == w.info.TargetID {
+			t.discard()
+		}
+	}
+}
+
+// openOutside opens a web address in the user's own browser.
+func (r *Runtime) openOutside(address string) {
+	r.mu.Lock()
+	refused := time.Since(r.lastLink) < linkInterval || registry.OriginOf(address) == ""
+	if !refused {
+		r.lastLink = time.Now()
+	}
+	r.mu.Unlock()
+	if refused {
+		return
+	}
+	opener := exec.Command("xdg-open", address)
+	switch goruntime.GOOS {
+	case "darwin":
+		opener = exec.Command("open", address)
+	case "windows":
+		opener = exec.Command("rundll32", "url.dll,FileProtocolHandler", address)
+	}
+	go func() {
+		if err := opener.Run(); err != nil {
+			r.options.Log.Warn("cannot open a link in the user's browser", "url", withoutSecrets(address), "error", err)
+		}
+	}()
+}

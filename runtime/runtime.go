@@ -1,0 +1,153 @@
+// Package runtime owns what is running: one browser, a window for each app,
+// and each app's state and health.
+//
+// On a desktop an app's window is a browser window with no tabs or address
+// bar. In a kiosk it is a tab of the one full-screen window, whose tab strip
+// is never shown: a tab can be made ahead and switched to without a flash, and
+// needs nothing of a window manager.
+//
+// The runtime has mechanisms and no policy: it says that a page has crashed,
+// and leaves restarting it to its callers.
+package runtime
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/runtime/internal/chromium"
+)
+
+const (
+	// startLimit bounds starting the browser and opening a window, on a slow device under load.
+	startLimit = 60 * time.Second
+	// commandLimit bounds a command that the browser answers without the page's help.
+	commandLimit = 20 * time.Second
+)
+
+// Options configure a Runtime. Only Store is required.
+type Options struct {
+	Store *registry.Store
+	// OriginAddr is the loopback address that serves http://*.localhost.
+	OriginAddr      string
+	Headless, Kiosk bool
+	Bridge          Bridge
+	// OnChange hears of every change to an app's Status, in order, and before
+	// the call that caused it returns. It may call Status, but must not wait
+	// for an operation on an app.
+	OnChange func(Change)
+	// CAFile names extra certificates to trust. It is read when the browser starts.
+	CAFile func() string
+	Log    *slog.Logger
+	Timing Timing
+}
+
+// Timing holds the runtime's timeouts. A zero field takes its default.
+type Timing struct {
+	// Patience is how long a page may stay blank or silent. The default, 13
+	// seconds, gives a slow page all the time that a verdict within 15 allows.
+	Patience time.Duration
+	// Settle is how long a page must show something, and keep answering, to be
+	// healthy. The default, 2 seconds, catches one that paints and then dies.
+	Settle time.Duration
+	// Dialog is how long a JavaScript dialog waits for someone: by default 30
+	// seconds, and a third of that for a mere alert.
+	Dialog time.Duration
+	// Linger is how long the browser stays after its last window: by default 30 seconds.
+	Linger time.Duration
+}
+
+// Runtime runs apps. It is safe for concurrent use.
+type Runtime struct {
+	options Options
+	// ctx ends when Close begins.
+	ctx    context.Context
+	cancel context.CancelFunc
+
+	// browsing is held while a browser starts or stops; wiping, while wipes run.
+	browsing, wiping gate
+	// announcing is held from a change of status to the end of its announcement.
+	announcing sync.Mutex
+
+	mu        sync.Mutex
+	slots     map[string]*slot
+	browser   *browser
+	attendant Attendant
+	raises    int64 // counts the times that a window came to the front
+	warnUntil time.Time
+	lastLink  time.Time // when a link last opened in the user's browser
+}
+
+// New returns a runtime. It starts no browser until one is needed.
+func New(options Options) *Runtime {
+	timing := &options.Timing
+	timing.Patience = cmp.Or(timing.Patience, 13*time.Second)
+	timing.Settle = cmp.Or(timing.Settle, 2*time.Second)
+	timing.Dialog = cmp.Or(timing.Dialog, 30*time.Second)
+	timing.Linger = cmp.Or(timing.Linger, 30*time.Second)
+	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+	r := &Runtime{options: options, browsing: newGate(), wiping: newGate(), slots: map[string]*slot{}}
+	r.ctx, r.cancel = context.WithCancel(context.Background())
+	options.Store.Observe(r.appChanged)
+	return r
+}
+
+// FindBrowser returns the browser that apps would run in, or BrowserNotFound.
+func FindBrowser() (path string, err error) { return chromium.Find() }
+
+// Close ends every app, and returns once the browser has saved their storage and exited.
+func (r *Runtime) Close() error {
+	r.cancel()
+	var ending sync.WaitGroup
+	for _, w := range r.windows() {
+		ending.Go(func() { w.end(CauseShutdown) })
+	}
+	ending.Wait()
+	r.browsing.enter()
+	defer r.browsing.leave()
+	r.stopBrowser()
+	return nil
+}
+
+// bound derives a context that also ends after the limit, or when the runtime closes.
+func (r *Runtime) bound(ctx context.Context, limit time.Duration) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	stop := context.AfterFunc(r.ctx, cancel)
+	return ctx, func() { stop(); cancel() }
+}
+
+func errClosed() error {
+	return fault.New(fault.InvalidState, "cannot start the browser: Anteroom is shutting down")
+}
+
+// gate is a mutex that a caller can give up waiting for.
+type gate chan struct{}
+
+func newGate() gate { return make(gate, 1) }
+
+func (g gate) enter() { g <- struct{}{} }
+
+func (g gate) leave() { <-g }
+
+func (g gate) tryEnter(ctx context.Context) error {
+	select {
+	case g <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// sleep reports whether the whole time passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

@@ -1,0 +1,80 @@
+// Package runtimetest gives tests a real browser that can reach only this
+// machine, and a display to show it on.
+package runtimetest
+
+import (
+	"bufio"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// patience bounds a wait, generously enough for a machine under heavy load.
+const patience = 90 * time.Second
+
+// Flags is a value for ANTEROOM_BROWSER_FLAGS under which only loopback names
+// resolve and no proxy is used.
+func Flags() string {
+	return "--disable-gpu --disable-quic --no-proxy-server " +
+		"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1"
+}
+
+// Display starts an X server and a window manager that last as long as the
+// test, and returns the value for DISPLAY.
+func Display(t testing.TB) string {
+	t.Helper()
+	display := BareDisplay(t)
+	ready := filepath.Join(t.TempDir(), "ready")
+	manager := exec.Command("openbox", "--sm-disable", "--startup", "touch '"+ready+"'")
+	manager.Env = append(os.Environ(), "DISPLAY="+display)
+	start(t, manager)
+	Eventually(t, "the window manager starts", func() bool {
+		_, err := os.Stat(ready)
+		return err == nil
+	})
+	return display
+}
+
+// BareDisplay is Display with no window manager. The screen is 1280 by 800.
+func BareDisplay(t testing.TB) string {
+	t.Helper()
+	server := exec.Command("Xvfb", "-displayfd", "1", "-screen", "0", "1280x800x24", "-nolisten", "tcp", "-noreset")
+	out, err := server.StdoutPipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	start(t, server)
+	number, err := bufio.NewReader(out).ReadString('\n')
+	if err != nil {
+		t.Fatalf("Xvfb named no display: %v", err)
+	}
+	return ":" + strings.TrimSpace(number)
+}
+
+// Eventually waits until the condition holds, and fails the test if it never does.
+func Eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(25 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("timed out waiting until %s", what)
+		}
+	}
+}
+
+func start(t testing.TB, cmd *exec.Cmd) {
+	t.Helper()
+	if err := cmd.Start(); err != nil {
+		t.Fatalf("cannot start %s; \"make test\" installs it: %v", cmd.Args[0], err)
+	}
+	t.Cleanup(func() {
+		// SIGTERM lets the X server remove its socket.
+		_ = cmd.Process.Signal(syscall.SIGTERM)
+		stuck := time.AfterFunc(5*time.Second, func() { _ = cmd.Process.Kill() })
+		defer stuck.Stop()
+		_ = cmd.Wait()
+	})
+}

@@ -1,0 +1,247 @@
+package runtime
+
+import (
+	"context"
+	"time"
+
+	cdpbrowser "github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/emulation"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
+	"anteroom/registry/manifest"
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
+)
+
+// The kiosk's home screen runs like an app with this id, at this origin.
+const (
+	HomeID     = "anteroom"
+	HomeOrigin = "http://anteroom.localhost"
+)
+
+const (
+	// refillDelay keeps the making of the next spare out of the way of the app that took the last.
+	refillDelay = 400 * time.Millisecond
+	// coverDelay spares the words of the waiting screen a launch that is quick.
+	coverDelay = 1500 * time.Millisecond
+)
+
+// Attendant looks after the screen. Its methods must not block.
+type Attendant interface {
+	// Changed hears of every Change, those of the home screen too.
+	Changed(Change)
+	// Touched says that someone is using a kiosk's screen.
+	Touched()
+	// OffersWayHome says whether an app's window has the home button and key.
+	// Refresh asks again.
+	OffersWayHome(appID string) bool
+	// HomeAsked says that someone used the way home.
+	HomeAsked()
+}
+
+// Attend sets the attendant.
+func (r *Runtime) Attend(attendant Attendant) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.attendant = attendant
+}
+
+// ShowHome starts the home screen if need be, and brings it to the front. Exit
+// and Status take HomeID; OnChange never hears of it.
+func (r *Runtime) ShowHome(ctx context.Context) error {
+	home := manifest.Manifest{Name: "the home screen", StartURL: HomeOrigin + "/"}
+	return r.Launch(ctx, registry.App{ID: HomeID, Current: registry.Release{Manifest: home}}, LaunchOptions{})
+}
+
+// Front returns the app that was raised last and is still on screen, or "".
+func (r *Runtime) Front() string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if w := r.front(); w != nil {
+		return w.id
+	}
+	return ""
+}
+
+// front is called with the runtime's lock held.
+func (r *Runtime) front() *window {
+	var best *window
+	for _, s := range r.slots {
+		if w := s.window; w != nil && w.raised > 0 && (best == nil || w.raised > best.raised) {
+			best = w
+		}
+	}
+	return best
+}
+
+// WarnIdle counts down, over whatever is in front, to a reset at the given
+// time. The zero time takes the warning away.
+func (r *Runtime) WarnIdle(until time.Time) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.warnUntil = until
+	front := r.front()
+	for _, s := range r.slots {
+		if w := s.window; w != nil && (until.IsZero() || w == front) {
+			w.tell(inject.Warn(max(time.Until(until), 0)))
+		}
+	}
+}
+
+// repeatWarning carries a warning over to a window's new document.
+func (w *window) repeatWarning() {
+	w.r.mu.Lock()
+	defer w.r.mu.Unlock()
+	if left := time.Until(w.r.warnUntil); left > 0 && w.r.front() == w {
+		w.tell(inject.Warn(left))
+	}
+}
+
+func (w *window) signalled(event js.EventBindingCalled) {
+	w.r.mu.Lock()
+	attendant := w.r.attendant
+	w.r.mu.Unlock()
+	if attendant == nil || event.Name != inject.Binding {
+		return
+	}
+	switch event.Payload {
+	case inject.SignalActivity:
+		attendant.Touched()
+	case inject.SignalHome:
+		attendant.HomeAsked()
+	}
+}
+
+// coverLaunch shows the waiting screen until the app's first document replaces it.
+func (w *window) coverLaunch() { w.tell(inject.Wait(coverDelay)) }
+
+func (w *window) raise() chromium.Reply {
+	w.r.mu.Lock()
+	defer w.r.mu.Unlock()
+	w.r.raises++
+	w.raised = w.r.raises
+	return w.activate()
+}
+
+// leaveScreen gives a kiosk's screen to the window that was in front before this one.
+func (w *window) leaveScreen() {
+	w.r.mu.Lock()
+	w.raised = 0
+	w.r.mu.Unlock()
+	w.b.showFront()
+}
+
+// showFront makes sure of what a kiosk shows, since the browser would pick any
+// tab. With no app to show, the spare is the backdrop.
+func (b *browser) showFront() {
+	r := b.r
+	if !b.config.Kiosk || !b.Alive() || r.ctx.Err() != nil {
+		return
+	}
+	if r.Front() == "" {
+		b.refill()
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if w := r.front(); w != nil {
+		w.activate()
+	} else if b.spare != nil {
+		b.spare.activate()
+	}
+}
+
+// take returns a page for an app: in a kiosk the spare, which saves making a process.
+func (b *browser) take(ctx context.Context, background bool) (*tab, error) {
+	if !b.config.Kiosk {
+		return b.open(ctx)
+	}
+	if background {
+		// Its tab must not be the only one, and so the one that shows.
+		b.showFront()
+		return b.open(ctx)
+	}
+	if err := b.sparing.tryEnter(ctx); err != nil {
+		return nil, err
+	}
+	defer b.sparing.leave()
+	if spare := b.swapSpare(nil); spare != nil {
+		return spare, nil
+	}
+	return b.open(ctx)
+}
+
+// swapSpare replaces the spare and returns the old one, if it is still good.
+func (b *browser) swapSpare(next *tab) *tab {
+	b.r.mu.Lock()
+	defer b.r.mu.Unlock()
+	old := b.spare
+	b.spare = next
+	if old != nil && old.isOver() {
+		old.discard()
+		return nil
+	}
+	return old
+}
+
+func (b *browser) refillSoon() {
+	if b.config.Kiosk {
+		time.AfterFunc(refillDelay, b.refill)
+	}
+}
+
+func (b *browser) refill() {
+	ctx, cancel := b.r.bound(context.Background(), commandLimit)
+	defer cancel()
+	if b.sparing.tryEnter(ctx) != nil {
+		return
+	}
+	defer b.sparing.leave()
+	b.r.mu.Lock()
+	good := b.spare != nil && !b.spare.isOver()
+	b.r.mu.Unlock()
+	if good || ctx.Err() != nil {
+		return
+	}
+	// Without a spare the next launch is slower, and reports any lasting trouble.
+	if spare, err := b.open(ctx); err == nil {
+		spare.tell(inject.Configure(inject.Settings{Kiosk: true}) + inject.Wait(coverDelay))
+		b.swapSpare(spare)
+	}
+}
+
+// openKioskTab opens a tab behind the others, or else the full-screen window itself.
+func (b *browser) openKioskTab(ctx context.Context) (*tab, error) {
+	if b.findTab(func(t *tab) bool { return t.claimed.Load() }) != nil {
+		t, err := b.create(ctx, target.CreateTargetParams{Background: new(true)})
+		if err != nil {
+			return nil, err
+		}
+		if found, err := t.locate(ctx); err == nil && found.Bounds.WindowState == cdpbrowser.WindowStateFullscreen {
+			return t, nil
+		}
+		// The window had just closed, and the browser made an ordinary one in its place.
+		t.discard()
+	}
+	params := target.CreateTargetParams{NewWindow: new(true), WindowState: target.WindowStateFullscreen}
+	t, err := b.create(ctx, params)
+	if err != nil {
+		return nil, err
+	}
+	screens, err := chromium.Call(ctx, t.session, emulation.GetScreenInfos, cdp.Empty{})
+	if err != nil || len(screens.ScreenInfos) != 1 {
+		// Several screens mean a window manager, and an older browser cannot say.
+		return t, nil
+	}
+	screen := screens.ScreenInfos[0]
+	if fills, err := t.awaitBounds(ctx, func(b *cdpbrowser.Bounds) bool { return b.Width >= screen.Width }); fills || err != nil {
+		return t, err
+	}
+	// With no window manager a window keeps the size it was made with. The
+	// browser trims one that fits the screen exactly, hence the extra row.
+	defer t.discard()
+	params.Left, params.Top, params.Width, params.Height = &screen.Left, &screen.Top, screen.Width, screen.Height+1
+	return b.create(ctx, params)
+}

@@ -1,0 +1,46 @@
+package runtime
+
+import (
+	"context"
+	"time"
+
+	"github.com/chromedp/cdproto/page"
+
+	"anteroom/registry/fault"
+	"anteroom/runtime/internal/chromium"
+)
+
+// frameWait is how long one try at a picture goes alone. A window that is off
+// the screen often draws only when it is asked a second time.
+const frameWait = time.Second
+
+// Screenshot returns a PNG of what an app's window shows, or would if it were on screen.
+func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
+	w := r.window(id)
+	if w == nil {
+		return nil, errNotRunning("take a picture of", id)
+	}
+	ctx, cancel := r.bound(ctx, commandLimit)
+	defer cancel()
+	pictures := make(chan []byte, 1)
+	for wait := frameWait; ; wait *= 2 {
+		go func() {
+			// A try fails while one document replaces another; the next one does better.
+			if shot, err := chromium.Call(ctx, w.session, page.CaptureScreenshot, page.CaptureScreenshotParams{}); err == nil {
+				select {
+				case pictures <- shot.Data:
+				default:
+				}
+			}
+		}()
+		select {
+		case picture := <-pictures:
+			return picture, nil
+		case <-time.After(wait):
+		case <-w.done:
+			return nil, errNotRunning("take a picture of", id)
+		case <-ctx.Done():
+			return nil, fault.New(fault.Timeout, "cannot take a picture of %s: its page draws nothing, and may be hung", id)
+		}
+	}
+}

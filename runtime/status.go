@@ -1,0 +1,174 @@
+package runtime
+
+import (
+	"time"
+
+	"anteroom/registry"
+)
+
+// State says whether an app has a page, and whether that page runs.
+type State string
+
+// The states of an app.
+const (
+	Running    State = "running"
+	Paused     State = "paused"
+	Terminated State = "terminated"
+)
+
+// Health is the runtime's verdict on an app's page.
+type Health string
+
+// The verdicts. An app's health is unknown from its launch until it has come up.
+const (
+	HealthUnknown Health = "unknown"
+	Healthy       Health = "healthy"
+	Unhealthy     Health = "unhealthy"
+)
+
+// Blame says whose fault it is that an app is unhealthy.
+type Blame string
+
+// Only BlamePage counts against the app's version.
+const (
+	BlamePage    Blame = "page"    // it failed to load, stayed blank, hung, crashed or said it is broken
+	BlameServer  Blame = "server"  // its server is unreachable or failing; the runtime keeps trying
+	BlameBrowser Blame = "browser" // the browser died or hung
+)
+
+// Status is what the runtime knows of an app. After a crash an app is both
+// terminated and unhealthy, until its next launch.
+type Status struct {
+	State  State
+	Health Health
+	// Reason, in words, and Blame are set while the app is unhealthy.
+	Reason string
+	Blame  Blame
+	// Background is set while the app runs unseen.
+	Background bool
+	// Since is when the app entered its state.
+	Since time.Time
+}
+
+// Cause says what brought a Change about.
+type Cause string
+
+// The causes of a change.
+const (
+	CauseAsked       Cause = "asked"        // a call to Launch, Hide or Exit
+	CauseHealth      Cause = "health"       // only the verdict changed
+	CauseClosed      Cause = "closed"       // the user, or the page itself, closed the window
+	CauseCrashed     Cause = "crashed"      // the page's process died
+	CauseBrowserDied Cause = "browser died" // the whole browser died
+	CauseShutdown    Cause = "shutdown"     // the runtime is closing
+)
+
+// Change announces a new Status.
+type Change struct {
+	AppID         string
+	Before, After Status
+	Cause         Cause
+}
+
+var notRunning = Status{State: Terminated, Health: HealthUnknown}
+
+// slot is what the runtime keeps for an app that has been launched.
+type slot struct {
+	// busy is held for the length of an operation on the app.
+	busy gate
+	logs logBook
+
+	// The runtime's lock guards these.
+	status  Status
+	window  *window
+	visited map[string]bool // origins that its windows have shown
+}
+
+// Status returns an app's status; that of an unknown app is terminated.
+func (r *Runtime) Status(id string) Status {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if s := r.slots[id]; s != nil {
+		return s.status
+	}
+	return notRunning
+}
+
+func (r *Runtime) slot(id string) *slot {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.slots[id] == nil {
+		r.slots[id] = &slot{busy: newGate(), status: notRunning, visited: map[string]bool{}}
+	}
+	return r.slots[id]
+}
+
+// window returns an app's window, or nil.
+func (r *Runtime) window(id string) *window {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if s := r.slots[id]; s != nil {
+		return s.window
+	}
+	return nil
+}
+
+func (r *Runtime) windows() []*window {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var all []*window
+	for _, s := range r.slots {
+		if s.window != nil {
+			all = append(all, s.window)
+		}
+	}
+	return all
+}
+
+// change is the one doorway: it edits the status of a window's app, then
+// announces it. A window that has ended changes nothing.
+func (r *Runtime) change(w *window, cause Cause, edit func(*Status)) {
+	r.announcing.Lock()
+	defer r.announcing.Unlock()
+	r.mu.Lock()
+	s := w.slot
+	before := s.status
+	if s.window == w {
+		edit(&s.status)
+		if s.status.State != before.State {
+			s.status.Since = time.Now()
+		}
+		if s.status.State == Terminated {
+			s.window = nil
+		}
+	}
+	change := Change{AppID: w.id, Before: before, After: s.status, Cause: cause}
+	attendant := r.attendant
+	r.mu.Unlock()
+	if change.Before == change.After {
+		return
+	}
+	if r.options.OnChange != nil && w.id != HomeID {
+		r.options.OnChange(change)
+	}
+	if attendant != nil {
+		attendant.Changed(change)
+	}
+}
+
+// appChanged drops what was known of an app that is gone, and a verdict on a
+// release that is no longer the current one.
+func (r *Runtime) appChanged(change registry.Change) {
+	if change.Before == nil {
+		return
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch s := r.slots[change.Before.ID]; {
+	case s == nil || s.window != nil:
+	case change.After == nil:
+		delete(r.slots, change.Before.ID)
+	case change.After.Current.Digest != change.Before.Current.Digest:
+		s.status = notRunning
+	}
+}

@@ -1,0 +1,202 @@
+package runtime
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/cdp/jsonv2"
+	"github.com/chromedp/cdproto/inspector"
+	cdplog "github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
+)
+
+const (
+	// browserPatience is how long the browser may be silent. With the two probe
+	// intervals that pass before it is asked, a verdict comes within 15 seconds.
+	browserPatience = 10 * time.Second
+
+	blankPage = "about:blank"
+	// blankAppPage is what a desktop window opens on, since the browser refuses blankPage as an app.
+	blankAppPage = "data:text/html,<title>Anteroom</title>"
+)
+
+// tab is a page in the browser: an app's window to be, or a stray.
+type tab struct {
+	b       *browser
+	session *chromium.Session
+	info    target.Info
+	// claimed is set on the pages that the runtime opened itself.
+	claimed atomic.Bool
+	crashed chan struct{}
+	// world names the top document's isolated world.
+	world atomic.Pointer[string]
+}
+
+// open opens a blank page, with the runtime's scripts in place.
+func (b *browser) open(ctx context.Context) (*tab, error) {
+	var t *tab
+	var err error
+	switch {
+	case b.config.Kiosk:
+		t, err = b.openKioskTab(ctx)
+	case b.config.Headless:
+		t, err = b.create(ctx, target.CreateTargetParams{NewWindow: new(true)})
+	default:
+		t, err = b.claim(ctx, func() (func(*tab) bool, error) {
+			return func(t *tab) bool { return t.info.OpenerID == "" && strings.HasPrefix(t.info.URL, "data:") },
+				b.OpenApp(ctx, blankAppPage)
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := t.instrument(ctx); err != nil {
+		t.discard()
+		return nil, err
+	}
+	return t, nil
+}
+
+func (b *browser) create(ctx context.Context, params target.CreateTargetParams) (*tab, error) {
+	params.URL = blankPage
+	return b.claim(ctx, func() (func(*tab) bool, error) {
+		created, err := chromium.Call(ctx, b.Session, target.CreateTarget, params)
+		return func(t *tab) bool { return t.info.TargetID == created.TargetID }, err
+	})
+}
+
+// claim asks for a page and waits for it. The request says how to know it.
+func (b *browser) claim(ctx context.Context, request func() (match func(*tab) bool, err error)) (*tab, error) {
+	if err := b.opening.tryEnter(ctx); err != nil {
+		return nil, err
+	}
+	defer b.opening.leave()
+	match, err := request()
+	for err == nil {
+		if t := b.findTab(func(t *tab) bool { return !t.claimed.Load() && match(t) }); t != nil {
+			t.claimed.Store(true)
+			proceed(t.session)
+			return t, nil
+		}
+		select {
+		case <-b.arrival:
+		case <-b.Gone():
+			err = chromium.ErrGone
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		// Left alone, a browser that opens no window would fail every later launch too.
+		b.killIfHung()
+	}
+	return nil, err
+}
+
+// instrument does the part of a window's set-up that is the same for every app.
+func (t *tab) instrument(ctx context.Context) error {
+	s := t.session
+	crash := sync.OnceFunc(func() { close(t.crashed) })
+	chromium.On(s, inspector.TargetCrashed, func(inspector.EventTargetCrashed) { crash() })
+	chromium.On(s, js.ExecutionContextCreated, func(event js.EventExecutionContextCreated) { t.contextCreated(event.Context) })
+	return chromium.Wait(ctx, append(installScripts(s, t.b.config.Kiosk),
+		chromium.Send(s, inspector.Enable, cdp.Empty{}),
+		chromium.Send(s, cdplog.Enable, cdp.Empty{}),
+	)...)
+}
+
+// installScripts gives a page, or a frame in a process of its own, the runtime's scripts.
+func installScripts(s *chromium.Session, kiosk bool) []chromium.Reply {
+	return []chromium.Reply{
+		chromium.Send(s, page.Enable, page.EnableParams{}),
+		chromium.Send(s, js.Enable, cdp.Empty{}),
+		chromium.Send(s, js.AddBinding, js.AddBindingParams{Name: inject.Binding, ExecutionContextName: inject.World}),
+		chromium.Send(s, page.AddScriptToEvaluateOnNewDocument, isolated(inject.Source())),
+		// A file dialog would let a visitor browse the machine.
+		chromium.Send(s, page.SetInterceptFileChooserDialog, page.SetInterceptFileChooserDialogParams{Enabled: kiosk, Cancel: &kiosk}),
+	}
+}
+
+func isolated(source string) page.AddScriptToEvaluateOnNewDocumentParams {
+	return page.AddScriptToEvaluateOnNewDocumentParams{Source: source, WorldName: inject.World, RunImmediately: new(true)}
+}
+
+// proceed lets a target run that was held at its start.
+func proceed(s *chromium.Session) { chromium.Send(s, js.RunIfWaitingForDebugger, cdp.Empty{}) }
+
+func (t *tab) isTop(frame cdp.FrameID) bool { return string(frame) == string(t.info.TargetID) }
+
+// contextCreated notes the top document's isolated world, and reports whether
+// this is instead its main one.
+func (t *tab) contextCreated(description *js.ExecutionContextDescription) (isMain bool) {
+	var detail struct {
+		FrameID   cdp.FrameID `json:"frameId"`
+		IsDefault bool        `json:"isDefault"`
+	}
+	if jsonv2.Unmarshal(description.AuxData, &detail) != nil || !t.isTop(detail.FrameID) {
+		return false
+	}
+	if !detail.IsDefault && description.Name == inject.World {
+		t.world.Store(&description.UniqueID)
+	}
+	return detail.IsDefault
+}
+
+// inWorld is the command that evaluates code in the top document's isolated world.
+func (t *tab) inWorld(code string) js.EvaluateParams {
+	params := js.EvaluateParams{Expression: "undefined", ReturnByValue: new(true), Silent: new(true)}
+	if world := t.world.Load(); world != nil {
+		params.Expression, params.UniqueContextID = code, *world
+	}
+	return params
+}
+
+func (t *tab) tell(code string) { chromium.Send(t.session, js.Evaluate, t.inWorld(code)) }
+
+func (t *tab) activate() chromium.Reply {
+	return chromium.Send(t.b.Session, target.ActivateTarget, target.ActivateTargetParams{TargetID: t.info.TargetID})
+}
+
+func (t *tab) discard() {
+	chromium.Send(t.b.Session, target.CloseTarget, target.CloseTargetParams{TargetID: t.info.TargetID})
+}
+
+// isOver reports whether the page has closed or crashed.
+func (t *tab) isOver() bool {
+	select {
+	case <-t.crashed:
+		return true
+	default:
+		return !t.session.Alive()
+	}
+}
+
+// goneWithin reports whether the page closes in time.
+func (t *tab) goneWithin(limit time.Duration) bool {
+	select {
+	case <-t.session.Gone():
+		return true
+	case <-time.After(limit):
+		return false
+	}
+}
+
+// killIfHung kills a browser that no longer answers, so that the next launch gets a new one.
+func (b *browser) killIfHung() {
+	ctx, cancel := context.WithTimeout(context.Background(), browserPatience)
+	defer cancel()
+	if errors.Is(b.Ping(ctx), context.DeadlineExceeded) {
+		b.r.options.Log.Warn("the browser stopped responding and is being ended")
+		b.Kill()
+	}
+}

@@ -1,0 +1,180 @@
+package runtime
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
+	"anteroom/runtime/internal/chromium"
+)
+
+// unloadGrace is how long a page may take to save its state and go.
+const unloadGrace = 5 * time.Second
+
+// window is one run of an app, from its launch to its end.
+type window struct {
+	*tab
+	r    *Runtime
+	slot *slot
+	id   string
+	// done is closed when the end has been announced.
+	done chan struct{}
+	// poke wakes the goroutine that judges the page's health.
+	poke chan struct{}
+
+	// configuring guards applied.
+	configuring gate
+	applied     applied
+	// placement belongs to the operation that holds the slot.
+	placement placement
+	// raised orders the windows that are on screen, and is 0 for the others.
+	// The runtime's lock guards it.
+	raised int64
+	// document belongs to the event handlers.
+	document *document
+
+	// mu is never held while taking the runtime's lock.
+	mu      sync.Mutex
+	app     registry.App
+	vitals  vitals
+	journey journey
+	dialog  dialog
+	// parts are its frames in other processes, and its workers.
+	parts map[*chromium.Session]string
+	// stale is set when a reload waits for the app to resume.
+	stale  bool
+	ending Cause
+	// doubtingBrowser is set while the browser is being asked for a sign of life.
+	doubtingBrowser bool
+}
+
+func newWindow(t *tab, s *slot, app registry.App, background bool) *window {
+	w := &window{
+		tab: t, r: t.b.r, slot: s, id: app.ID, app: app, parts: map[*chromium.Session]string{},
+		done: make(chan struct{}), poke: make(chan struct{}, 1), configuring: newGate(),
+		vitals: vitals{background: background, reportsReady: app.Current.Manifest.ReportsReady},
+	}
+	w.vitals.begin(time.Now())
+	return w
+}
+
+func (w *window) listen() {
+	chromium.On(w.session, target.AttachedToTarget, w.partAttached)
+	w.listenToBridge()
+	w.listenToConsole()
+	w.listenToDialogs()
+	w.listenToNavigation()
+}
+
+func (w *window) currentApp() registry.App {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.app
+}
+
+// update edits what the window's lock guards, and has its health judged anew.
+func (w *window) update(edit func(*vitals)) {
+	w.mu.Lock()
+	edit(&w.vitals)
+	w.mu.Unlock()
+	select {
+	case w.poke <- struct{}{}:
+	default:
+	}
+}
+
+func (w *window) setLifecycle(state page.SetWebLifecycleStateState) chromium.Reply {
+	return chromium.Send(w.session, page.SetWebLifecycleState, page.SetWebLifecycleStateParams{State: state})
+}
+
+// run watches the page for as long as it lives, then announces its end.
+func (w *window) run() {
+	defer close(w.done)
+	defer w.b.release()
+	w.watch()
+
+	w.mu.Lock()
+	cause := w.ending
+	w.mu.Unlock()
+	last := notRunning
+	switch {
+	case cause != "":
+	case !w.b.Alive():
+		cause = CauseBrowserDied
+		last.Health, last.Blame, last.Reason = Unhealthy, BlameBrowser, "the browser ended unexpectedly"
+	case w.session.Alive():
+		cause = CauseCrashed
+		last.Health, last.Blame, last.Reason = Unhealthy, BlamePage, "the page crashed"
+	default:
+		cause = CauseClosed
+	}
+	if last.Reason != "" {
+		w.note("error", last.Reason)
+	}
+	w.leaveScreen()
+	w.discard()
+	w.closePopups()
+	w.r.change(w, cause, func(status *Status) { *status = last })
+}
+
+// end closes the window and waits for the announcement. A page that does not
+// go is crashed, and a browser that does not react even to that is killed.
+func (w *window) end(cause Cause) {
+	var paused, hung bool
+	w.update(func(v *vitals) {
+		w.ending, paused, hung = cause, v.paused, v.overdue(time.Now(), unloadGrace)
+	})
+	w.closeDialog()
+	if paused {
+		// A frozen page would miss its pagehide event.
+		w.setLifecycle(page.SetWebLifecycleStateStateActive)
+	}
+	w.leaveScreen()
+	w.saveCookies()
+	if !hung {
+		w.discard()
+	}
+	if hung || !w.goneWithin(unloadGrace) {
+		// Stopping the script is not enough: a timer would start it again.
+		chromium.Send(w.session, page.Crash, cdp.Empty{})
+		w.discard()
+	}
+	for {
+		select {
+		case <-w.done:
+			return
+		case <-time.After(unloadGrace):
+			chromium.Send(w.b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: w.session.ID()})
+			w.b.killIfHung()
+		}
+	}
+}
+
+// interruptIfHung stops the script of a page that has not answered for a while.
+func (w *window) interruptIfHung() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.vitals.overdue(time.Now(), unloadGrace) {
+		chromium.Send(w.session, js.TerminateExecution, cdp.Empty{})
+	}
+}
+
+// untilOver returns a context that ends with the window's session.
+func (w *window) untilOver() (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(context.Background())
+	go func() {
+		defer cancel()
+		select {
+		case <-w.session.Gone():
+		case <-w.crashed:
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, cancel
+}

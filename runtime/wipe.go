@@ -1,0 +1,236 @@
+package runtime
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"maps"
+	"net/url"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/storage"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/runtime/internal/chromium"
+)
+
+// maxVisited bounds the origins remembered for an app, so that Forget can wipe
+// them. Only an app that frames a great many sites has more; their cookies still go.
+const maxVisited = 256
+
+// Sweep carries out the store's wipes now. Where no browser can run they stay
+// queued for the next launch, which is no error.
+func (r *Runtime) Sweep(ctx context.Context) error {
+	wipes, err := r.options.Store.Wipes()
+	if err != nil || len(wipes) == 0 {
+		return err
+	}
+	if _, err := os.Stat(r.profile()); errors.Is(err, fs.ErrNotExist) {
+		// No browser has ever run, so there is nothing to wipe.
+		return r.finish(wipes)
+	}
+	ctx, cancel := r.bound(ctx, startLimit)
+	defer cancel()
+	err = r.withPage(ctx, r.wipe)
+	if fault.Is(err, fault.BrowserNotFound) || fault.Is(err, fault.Launch) || r.ctx.Err() != nil {
+		r.options.Log.Debug("wipes wait for the next launch", "error", err)
+		return nil
+	}
+	return err
+}
+
+// Forget removes what a visitor left in the given apps, which must have been
+// exited: the storage of every origin that they showed, and all cookies. It
+// spares what the apps in keep use.
+func (r *Runtime) Forget(ctx context.Context, apps, keep []registry.App) error {
+	spared := r.originsOf(keep)
+	for _, origin := range r.originsOf(apps) {
+		if !slices.Contains(spared, origin) {
+			if err := r.options.Store.QueueWipe(origin, registry.WipeEverything); err != nil {
+				return err
+			}
+		}
+	}
+	r.mu.Lock()
+	for _, app := range apps {
+		if s := r.slots[app.ID]; s != nil {
+			clear(s.visited)
+		}
+	}
+	r.mu.Unlock()
+	var allowed []string
+	for _, app := range keep {
+		allowed = append(allowed, app.Settings.AllowList...)
+	}
+	ctx, cancel := r.bound(ctx, startLimit)
+	defer cancel()
+	return r.withPage(ctx, func(ctx context.Context, s *chromium.Session) error {
+		// A sign-in leaves cookies with hosts that the window only passed through.
+		return errors.Join(r.wipe(ctx, s), deleteCookies(ctx, s, func(cookie *network.Cookie) bool {
+			return !sentToAny(cookie, spared) && !sentToAny(cookie, allowed)
+		}))
+	})
+}
+
+func (r *Runtime) originsOf(apps []registry.App) []string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	origins := map[string]bool{}
+	for _, app := range apps {
+		origins[app.Origin()] = true
+		if s := r.slots[app.ID]; s != nil {
+			maps.Copy(origins, s.visited)
+		}
+	}
+	return slices.Sorted(maps.Keys(origins))
+}
+
+func (w *window) visit(address string) {
+	origin := registry.OriginOf(address)
+	w.r.mu.Lock()
+	defer w.r.mu.Unlock()
+	if origin != "" && len(w.slot.visited) < maxVisited {
+		w.slot.visited[origin] = true
+	}
+}
+
+// withPage runs work on the session of some page, since only a page's session reaches the storage.
+func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *chromium.Session) error) error {
+	if err := r.browsing.tryEnter(ctx); err != nil {
+		return err
+	}
+	defer r.browsing.leave()
+	r.mu.Lock()
+	b := r.browser
+	r.mu.Unlock()
+	if b == nil || !b.Alive() {
+		// A browser that runs only for this needs no display, and shows nothing.
+		r.stopBrowser()
+		config, err := r.browserConfig()
+		if err != nil {
+			return err
+		}
+		config.Headless, config.Kiosk = true, false
+		if b, err = r.startBrowser(ctx, config); err != nil {
+			return err
+		}
+		defer b.Close()
+	}
+	for {
+		t := b.findTab(func(t *tab) bool { return t.claimed.Load() && !t.isOver() })
+		if t == nil {
+			break
+		}
+		if err := work(ctx, t.session); err == nil || !t.isOver() {
+			return err
+		}
+	}
+	t, err := b.create(ctx, target.CreateTargetParams{NewWindow: new(true), Background: new(true), WindowState: target.WindowStateMinimized})
+	if err != nil {
+		return err
+	}
+	defer t.discard()
+	return work(ctx, t.session)
+}
+
+// wipe carries out the store's wipes through a page's session.
+func (r *Runtime) wipe(ctx context.Context, s *chromium.Session) error {
+	if err := r.wiping.tryEnter(ctx); err != nil {
+		return err
+	}
+	defer r.wiping.leave()
+	wipes, err := r.options.Store.Wipes()
+	if err != nil || len(wipes) == 0 {
+		return err
+	}
+	// The browser has no way to drop one origin's cached responses alone.
+	replies := []chromium.Reply{chromium.Send(s, network.ClearBrowserCache, cdp.Empty{})}
+	var emptied []string
+	for _, wipe := range wipes {
+		kinds := "service_workers,cache_storage"
+		if wipe.Extent == registry.WipeEverything {
+			kinds, emptied = "all", append(emptied, wipe.Origin)
+		}
+		if wipe.Origin != "" {
+			replies = append(replies, chromium.Send(s, storage.ClearDataForOrigin,
+				storage.ClearDataForOriginParams{Origin: wipe.Origin, StorageTypes: kinds}))
+		}
+	}
+	if err := chromium.Wait(ctx, replies...); err != nil {
+		return err
+	}
+	if len(emptied) > 0 {
+		if err := r.deleteSharedCookies(ctx, s, emptied); err != nil {
+			return err
+		}
+	}
+	return r.finish(wipes)
+}
+
+func (r *Runtime) finish(wipes []registry.Wipe) error {
+	for _, wipe := range wipes {
+		if err := r.options.Store.FinishWipe(wipe); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deleteSharedCookies deletes the cookies that the origins get from a parent
+// domain, unless an app elsewhere under that domain gets them too.
+func (r *Runtime) deleteSharedCookies(ctx context.Context, s *chromium.Session, origins []string) error {
+	var others []string
+	for _, app := range r.options.Store.All() {
+		if origin := app.Origin(); !app.Packaged() && !slices.Contains(origins, origin) {
+			others = append(others, origin)
+		}
+	}
+	return deleteCookies(ctx, s, func(cookie *network.Cookie) bool { return sentToAny(cookie, origins) && !sentToAny(cookie, others) })
+}
+
+func deleteCookies(ctx context.Context, s *chromium.Session, match func(*network.Cookie) bool) error {
+	all, err := chromium.Call(ctx, s, storage.GetCookies, storage.GetCookiesParams{})
+	if err != nil {
+		return err
+	}
+	var replies []chromium.Reply
+	for _, cookie := range all.Cookies {
+		if match(cookie) {
+			replies = append(replies, chromium.Send(s, network.DeleteCookies, network.DeleteCookiesParams{
+				Name: cookie.Name, Domain: cookie.Domain, Path: cookie.Path, PartitionKey: cookie.PartitionKey,
+			}))
+		}
+	}
+	return chromium.Wait(ctx, replies...)
+}
+
+// sentToAny reports whether a cookie goes to the host of one of the URLs.
+func sentToAny(cookie *network.Cookie, addresses []string) bool {
+	return slices.ContainsFunc(addresses, func(address string) bool {
+		u, err := url.Parse(address)
+		if err != nil {
+			return false
+		}
+		host, domain := u.Hostname(), strings.Trim(cookie.Domain, "[]")
+		if parent, wild := strings.CutPrefix(host, "*"); wild && strings.HasSuffix(domain, parent) {
+			return true
+		}
+		return host == domain || (strings.HasPrefix(domain, ".") && strings.HasSuffix("."+host, domain))
+	})
+}
+
+// saveCookies writes the cookies to disk, which the browser otherwise puts off
+// for half a minute. It does so after any deletion, even of nothing.
+func (w *window) saveCookies() {
+	ctx, cancel := context.WithTimeout(context.Background(), unloadGrace)
+	defer cancel()
+	// If this fails the browser still saves them in its own time.
+	_ = chromium.Wait(ctx, chromium.Send(w.session, storage.ClearDataForOrigin,
+		storage.ClearDataForOriginParams{Origin: "http://anteroom.invalid", StorageTypes: "cookies"}))
+}
