@@ -1,0 +1,4 @@
+// Builds dist/web.
+import { build } from "vite";
+
+await build({ logLevel: "warn" });

@@ -1,0 +1,6 @@
+/** The typed JSON-RPC client of the service. */
+export { Connection, type Watcher } from "./connection";
+export { failure, faultOf } from "./errors";
+export { imageURL } from "./image";
+export type { Methods } from "./methods";
+export type * from "./wire";

@@ -1,0 +1,138 @@
+/** Every word of the home screen, the sign-in pages and the shared controls. */
+
+const count = (n: number, one: string, many: string) =>
+  `${n.toLocaleString()} ${n === 1 ? one : many}`;
+
+export const text = {
+  product: "Anteroom",
+  cancel: "Cancel",
+  close: "Close",
+  dismiss: "Dismiss",
+  loading: "Loading",
+  reconnecting: "Reconnecting to Anteroom…",
+
+  keyboard: {
+    name: "On-screen keyboard",
+    shift: "Shift",
+    symbols: "#+=",
+    space: "Space",
+    backspace: "Backspace",
+    enter: "Enter",
+  },
+
+  signIn: {
+    title: "Sign in to Anteroom",
+    password: "Admin password",
+    submit: "Sign in",
+    hint: "No password? For a sign-in link, run this on the device:",
+    command: "anteroom admin link",
+  },
+
+  unlock: {
+    title: "Enter the admin PIN",
+    pin: "PIN",
+    lockedTitle: "This screen is locked",
+    noPin: "No admin PIN is set, so it cannot be unlocked here. To set one, run:",
+    command: "anteroom admin pin",
+  },
+
+  home: {
+    apps: "Apps",
+    add: "Add app",
+    edit: "Manage apps",
+    editing: "Choose an app to see its shortcuts, updates and details.",
+    done: "Done",
+    admin: "Admin console",
+    search: "Search apps",
+    clearSearch: "Clear the search",
+    results: (n: number) => `${count(n, "app", "apps")} found`,
+    noResults: (query: string) => `Nothing matches “${query}”`,
+    noResultsHint: "Check the spelling, or try fewer letters.",
+    switcher: "Open apps",
+    switchTo: (name: string) => `Switch to ${name}`,
+    exit: (name: string) => `Close ${name}`,
+    options: (name: string) => `Options for ${name}`,
+  },
+
+  welcome: {
+    title: "Welcome to Anteroom",
+    lead: "Your web apps, one tap away and always up to date.",
+    empty: "No apps yet. Add one by its web address.",
+    offers: "Ready to install",
+    install: "Install",
+    installNamed: (name: string) => `Install ${name}`,
+    byAddress: "Add your own by its address",
+    tour: "Getting started",
+    steps: {
+      install: "Install an app",
+      launch: "Open it",
+      download: "Download its update",
+      apply: "Apply it",
+    },
+    stepDone: "done",
+    hints: {
+      install: "Pick one below. They work offline.",
+      launch: "Choose its tile. It opens in a window of its own.",
+      findUpdate: "One of the demo apps has a newer version. Install the others to find it.",
+      download: "The app keeps working while its update downloads.",
+      apply: "If a new version fails to start, the old one comes back by itself.",
+    },
+    skip: "Skip the tour",
+    finished: "That is the whole tour. Now add an app of your own.",
+  },
+
+  add: {
+    title: "Add an app",
+    address: "Web address",
+    placeholder: "example.com",
+    hint: "A website, its manifest, or a packaged app.",
+    submit: "Install",
+    installing: "Installing",
+    installed: (name: string) => `${name} is installed.`,
+  },
+
+  app: {
+    open: "Open",
+    resume: "Resume",
+    show: "Show",
+    hide: "Hide",
+    exit: "Close app",
+    shortcuts: "Shortcuts",
+    version: (version: string) => `Version ${version}`,
+    running: "Running",
+    paused: "Paused",
+    unhealthy: "Not responding",
+    managed: "Managed by your admin",
+    uninstall: "Uninstall",
+    uninstallTitle: (name: string) => `Uninstall ${name}?`,
+    uninstallWarning: "The app and the data that it keeps on this device will be removed.",
+    uninstalled: (name: string) => `${name} was uninstalled.`,
+  },
+
+  update: {
+    title: "Updates",
+    check: "Check for update",
+    upToDate: (name: string) => `${name} is up to date.`,
+    states: {
+      available: "Update available",
+      downloading: "Downloading update",
+      downloaded: "Update ready",
+      installing: "Installing update",
+    },
+    download: "Download",
+    downloadNamed: (name: string) => `Download the update of ${name}`,
+    cancelNamed: (name: string) => `Cancel the download of ${name}`,
+    apply: "Apply",
+    applyNamed: (name: string) => `Apply the update of ${name}`,
+    restarts: "The app will restart.",
+    received: (received: string, total: string) => `${received} of ${total}`,
+    several: (n: number) => `${count(n, "app has an update", "apps have updates")}`,
+    review: "Review",
+    all: "Update all",
+    none: "Every app is up to date.",
+    applied: (name: string, version: string) =>
+      version ? `${name} is now at version ${version}.` : `${name} was updated.`,
+    rolledBack: (name: string, version: string) =>
+      `${name} went back to ${version ? `version ${version}` : "its previous version"}. Its data is safe.`,
+  },
+};
