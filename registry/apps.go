@@ -240,7 +240,7 @@ func (s *Store) checkPackageID(app App) error {
 }
 
 func (s *Store) loadApps() error {
-	apps, err := queryAll(s.db, scanJSON[App], "SELECT record FROM apps")
+	apps, err := soundApps(s.db)
 	s.apps = make(map[string]App, len(apps))
 	for _, app := range apps {
 		s.apps[app.ID] = app

@@ -28,6 +28,8 @@ const (
 	databaseFile = "registry.db"
 	lockFile     = "lock"
 	packagesDir  = "packages"
+	// journalSuffix names SQLite's write-ahead log, which a clean end removes.
+	journalSuffix = "-wal"
 )
 
 // Store is the registry of one data folder. It is safe for concurrent use.
@@ -47,10 +49,14 @@ type Store struct {
 	grants map[string]Grant
 
 	locks appLocks
+
+	backups  *backups
+	recovery string
 }
 
 // Open takes ownership of the data folder, creating it if need be. It fails
-// with DataInUse while another process owns the folder.
+// with DataInUse while another process owns the folder. A damaged database is
+// set aside and restored from its backup, which Recovery then reports.
 func Open(dir string) (*Store, error) {
 	dir, err := filepath.Abs(dir)
 	if err == nil {
@@ -66,14 +72,20 @@ func Open(dir string) (*Store, error) {
 	case !owned:
 		return nil, fault.New(fault.DataInUse, "another Anteroom is using %s; stop it, or choose another folder with --data", dir)
 	}
-	if err := s.openDatabase(); err != nil {
+	if err := s.openOrRestore(); err != nil {
 		return nil, errors.Join(storageError("open the registry", err), s.Close())
 	}
 	return s, nil
 }
 
+func (s *Store) databasePath() string { return filepath.Join(s.dir, databaseFile) }
+
+func dataSource(path, query string) string {
+	return (&url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path), RawQuery: query}).String()
+}
+
 func (s *Store) openDatabase() error {
-	path := filepath.Join(s.dir, databaseFile)
+	path := s.databasePath()
 	// The database holds tokens, and SQLite would create it readable by all.
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
 	if err != nil {
@@ -82,10 +94,8 @@ func (s *Store) openDatabase() error {
 	if err := file.Close(); err != nil {
 		return err
 	}
-	dsn := url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path), RawQuery: url.Values{"_pragma": {
-		"locking_mode(EXCLUSIVE)", "journal_mode(WAL)", "synchronous(FULL)",
-	}}.Encode()}
-	if s.db, err = sql.Open("sqlite", dsn.String()); err != nil {
+	pragmas := url.Values{"_pragma": {"locking_mode(EXCLUSIVE)", "journal_mode(WAL)", "synchronous(FULL)"}}
+	if s.db, err = sql.Open("sqlite", dataSource(path, pragmas.Encode())); err != nil {
 		return err
 	}
 	s.db.SetMaxOpenConns(1)
@@ -98,6 +108,9 @@ func (s *Store) openDatabase() error {
 // Close releases the data folder.
 func (s *Store) Close() error {
 	var err error
+	if s.backups != nil {
+		s.backups.stop()
+	}
 	if s.db != nil {
 		err = s.db.Close()
 	}
