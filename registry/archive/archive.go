@@ -50,6 +50,8 @@ const (
 type Package struct {
 	closer io.Closer
 	files  []*File
+	// integrity is nil for a zip.
+	integrity *integrity
 }
 
 // Open reads the index of the package at path.
@@ -83,8 +85,7 @@ func read(source *io.SectionReader) (*Package, error) {
 		return nil, tooLarge("it is larger than %s", size(MaxSize))
 	}
 	p := &Package{}
-	var err error
-	if p.files, err = readZip(source); err != nil {
+	if err := p.list(source); err != nil {
 		return nil, err
 	}
 	slices.SortFunc(p.files, func(a, b *File) int { return strings.Compare(a.Name, b.Name) })
@@ -96,6 +97,21 @@ func read(source *io.SectionReader) (*Package, error) {
 		unpacked += f.Size
 	}
 	return p, checkExpansion(source.Size(), unpacked)
+}
+
+func (p *Package) list(source *io.SectionReader) (err error) {
+	// A bundle opens with the head of a CBOR array, then its magic.
+	switch magic, _ := readAt(source, 1, int64(len(bundleMagic))); string(magic) {
+	case bundleMagic:
+		return fault.New(fault.Unsigned, "cannot use the package: the web bundle is not signed; sign it with wbn-sign")
+	case integrityMagic:
+		if p.integrity, err = readIntegrity(source); err == nil {
+			p.files, err = readBundle(p.integrity.bundle, p.integrity.id)
+		}
+	default:
+		p.files, err = readZip(source)
+	}
+	return err
 }
 
 func checkExpansion(packed, unpacked int64) error {
@@ -112,23 +128,35 @@ func checkExpansion(packed, unpacked int64) error {
 // Close releases the package. Readers of its files fail from then on.
 func (p *Package) Close() error { return p.closer.Close() }
 
+// BundleID returns the ID of a signed bundle, and "" for a zip. It is only a
+// claim until Verify has passed.
+func (p *Package) BundleID() string {
+	if p.integrity == nil {
+		return ""
+	}
+	return p.integrity.id
+}
+
 // Files returns the files, sorted by name. The caller must not change them.
 func (p *Package) Files() []*File { return p.files }
 
 // Lookup returns the file with this name, which has no leading slash.
 func (p *Package) Lookup(name string) (*File, bool) {
-	i, found := slices.BinarySearchFunc(p.files, norm.NFC.String(name), func(f *File, name string) int {
-		return strings.Compare(f.Name, name)
-	})
+	i, found := slices.BinarySearchFunc(p.files, norm.NFC.String(name), byName)
 	if !found {
 		return nil, false
 	}
 	return p.files[i], true
 }
 
+func byName(f *File, name string) int { return strings.Compare(f.Name, name) }
+
 // Verify reads the whole package and checks every checksum of a zip, or the
 // signatures and the ID of a bundle.
 func (p *Package) Verify(ctx context.Context) error {
+	if p.integrity != nil {
+		return p.integrity.verify(ctx)
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	var next atomic.Int64
 	for range min(runtime.GOMAXPROCS(0), maxVerifiers) {
@@ -151,6 +179,12 @@ func invalid(format string, args ...any) error {
 
 func tooLarge(format string, args ...any) error {
 	return fault.New(fault.LimitExceeded, "cannot use the package: "+format+", which is the limit", args...)
+}
+
+func tooManyEntries() error { return tooLarge("it has more than %d entries", MaxEntries) }
+
+func indexTooLarge() error {
+	return tooLarge("its list of files is larger than %s", size(MaxIndexSize))
 }
 
 func duplicate(name string) error {

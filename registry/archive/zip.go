@@ -88,8 +88,6 @@ func readZip(source *io.SectionReader) ([]*File, error) {
 	return files, checkOverlap(files, dir.start)
 }
 
-func tooManyEntries() error { return tooLarge("it has more than %d entries", MaxEntries) }
-
 func findDirectory(source *io.SectionReader) (directory, error) {
 	// The end record is followed by a comment of up to 64 KiB.
 	tail := make([]byte, min(source.Size(), end64Length+locatorLength+endLength+math.MaxUint16))
@@ -118,7 +116,7 @@ func findDirectory(source *io.SectionReader) (directory, error) {
 	case length > uint64(source.Size()) || start < 0 || offset > uint64(start):
 		return directory{}, unreadable("its list of files", errLayout)
 	case length > MaxIndexSize:
-		return directory{}, tooLarge("its list of files is larger than %s", size(MaxIndexSize))
+		return directory{}, indexTooLarge()
 	}
 	return directory{base: start - int64(offset), start: start, size: int64(length), entries: entries}, nil
 }

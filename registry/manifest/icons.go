@@ -108,8 +108,17 @@ func (icon *Icon) setPurpose(text string) bool {
 	return icon.Plain || icon.Maskable || icon.Monochrome
 }
 
-// RankedIcons returns the icons, the best for a tile first: in colour, square,
-// sharp, maskable, and then the least that covers the tile or else the largest.
+// AddPageIcons adds a page's icons, to be used only if the manifest's own fail.
+func (m *Manifest) AddPageIcons(icons []Icon) {
+	for _, icon := range icons {
+		icon.Spare = true
+		m.Icons = append(m.Icons, icon)
+	}
+}
+
+// RankedIcons returns the icons, the best for a tile first: in colour, the
+// manifest's own, square, sharp, maskable, and then the least that covers the
+// tile or else the largest.
 func (m *Manifest) RankedIcons() []Icon {
 	icons := slices.Clone(m.Icons)
 	slices.SortStableFunc(icons, func(a, b Icon) int { return slices.Compare(a.flaws(), b.flaws()) })
@@ -128,6 +137,7 @@ func (icon Icon) flaws() []int {
 	size := icon.likelySize()
 	return []int{
 		flaw(!icon.Plain && !icon.Maskable),
+		flaw(icon.Spare),
 		flaw(long*4 > short*5),
 		flaw(size < sharpSize),
 		flaw(size >= sharpSize && !icon.Maskable),

@@ -106,6 +106,7 @@ type Icon struct {
 	Plain      bool // has the purpose "any"
 	Maskable   bool
 	Monochrome bool
+	Spare      bool // not declared by the app, so its absence is no fault
 }
 
 // Shortcut opens the app at one of its pages.

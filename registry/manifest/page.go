@@ -180,7 +180,7 @@ func FromPage(info PageInfo, pageURL string) *Manifest {
 		m.StartURL, m.Scope = at.write(at.base.String()), at.write(origin(at.base)+"/")
 		favicon := m.Scope + "favicon.ico"
 		if !slices.ContainsFunc(m.Icons, func(icon Icon) bool { return icon.URL == favicon }) {
-			m.Icons = append(m.Icons, Icon{URL: favicon, Width: 16, Height: 16, Plain: true})
+			m.Icons = append(m.Icons, Icon{URL: favicon, Width: 16, Height: 16, Plain: true, Spare: true})
 		}
 		if !at.packaged {
 			m.Identity = identity(at.base)

@@ -1,0 +1,174 @@
+package archive
+
+import (
+	"cmp"
+	"path"
+	"slices"
+	"strings"
+
+	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
+	"anteroom/registry/textfile"
+)
+
+const mozillaName = "manifest.webapp"
+
+// usualManifests are tried, beside the home page, when it links to none.
+var usualManifests = []string{"manifest.webmanifest", "site.webmanifest", "app.webmanifest", "manifest.json", manifest.IsolatedPath}
+
+// outputFolders hold the built app when a whole project was zipped, the likeliest first.
+var outputFolders = []string{"dist", "build", "out", "www", "_site", "site", "public", "app", "web", "docs"}
+
+// Description is what a package says about its app.
+type Description struct {
+	// Manifest has the format Page when the package has none of its own. Its
+	// name falls back to Title, and may be empty.
+	Manifest *manifest.Manifest
+	// Title is that of the start page.
+	Title string
+}
+
+// Describe finds the app's manifest, or makes one from its home page, and
+// checks that the app has a page to start at.
+func (p *Package) Describe() (Description, error) {
+	home := p.homePage()
+	homeInfo := p.pageInfo(home)
+	m, err := p.ownManifest(home, homeInfo.ManifestURL)
+	switch {
+	case err != nil:
+		return Description{}, err
+	case m == nil && home == "":
+		return Description{}, invalid("it has no index.html and no manifest; pack the folder that holds the built app")
+	case m == nil:
+		return Description{Manifest: manifest.FromPage(homeInfo, home), Title: homeInfo.Title}, nil
+	}
+	info := homeInfo
+	if _, found := p.follow(m.StartURL); found && m.StartURL != home {
+		info = p.pageInfo(m.StartURL)
+	} else if !found {
+		if err := p.mendStart(m, home); err != nil {
+			return Description{}, err
+		}
+	}
+	m.Name = cmp.Or(m.Name, info.Title)
+	m.ThemeColor = cmp.Or(m.ThemeColor, info.ThemeColor)
+	m.AddPageIcons(manifest.FromPage(info, m.StartURL).Icons)
+	return Description{Manifest: m, Title: info.Title}, nil
+}
+
+// mendStart deals with a start URL that names no file.
+func (p *Package) mendStart(m *manifest.Manifest, home string) error {
+	start, _, _ := strings.Cut(strings.ReplaceAll(m.StartURL, "#", "?"), "?")
+	switch {
+	case home == "", m.Format != manifest.W3C && path.Ext(start) != "":
+		return invalid("its start page %.200q is not in it; correct the manifest or add the page", start)
+	case start == "/":
+		m.StartURL = home + m.StartURL[1:]
+	case path.Ext(start) != "":
+		// The manifest was written for the folder of a site that the app was served from.
+		m.Warn("the start page %.80q is not in the package, so the app starts at %q", start, home)
+		m.StartURL, m.Scope = home, "/"
+	}
+	// What remains is a route of a single-page app, which its home page answers.
+	return nil
+}
+
+// homePage returns the URL of the page that someone would open, or "".
+func (p *Package) homePage() string {
+	if f, ok := p.follow("/"); ok && p.integrity != nil {
+		return "/"
+	} else if ok {
+		return f.URL()
+	}
+	var indexes, rootPages []*File
+	for _, f := range p.files {
+		switch extension := strings.ToLower(path.Ext(f.Name)); {
+		case extension != ".html" && extension != ".htm", strings.Contains(f.Name, "node_modules/"):
+		case slices.Contains(indexNames, strings.ToLower(path.Base(f.Name))):
+			indexes = append(indexes, f)
+		case !strings.Contains(f.Name, "/"):
+			rootPages = append(rootPages, f)
+		}
+	}
+	switch {
+	case len(rootPages) == 1:
+		return rootPages[0].URL()
+	case len(indexes) > 0:
+		return slices.MinFunc(indexes, func(a, b *File) int { return slices.Compare(remoteness(a), remoteness(b)) }).URL()
+	default:
+		return ""
+	}
+}
+
+// remoteness orders index pages: the shallowest, then by the name of the folder.
+func remoteness(f *File) []int {
+	rank := slices.Index(outputFolders, path.Base(path.Dir(f.Name)))
+	if rank < 0 {
+		rank = len(outputFolders)
+	}
+	return []int{strings.Count(f.Name, "/"), rank}
+}
+
+// pageInfo reads a page's title and links. A page that cannot be read has none.
+func (p *Package) pageInfo(url string) manifest.PageInfo {
+	f, ok := p.follow(url)
+	if url == "" || !ok {
+		return manifest.PageInfo{}
+	}
+	page, _ := f.Head(manifest.MaxPageSize)
+	return manifest.ParsePage(page, f.Header.Get("Content-Type"), url)
+}
+
+// ownManifest returns the package's manifest, or nil if it has none.
+func (p *Package) ownManifest(home, linked string) (*manifest.Manifest, error) {
+	if p.integrity != nil {
+		data, err := p.ReadURL("/"+manifest.IsolatedPath, manifest.MaxSize)
+		if fault.Is(err, fault.NotFound) {
+			return nil, invalid("it has no /%s, which an Isolated Web App needs", manifest.IsolatedPath)
+		}
+		if err != nil {
+			return nil, err
+		}
+		return manifest.ParseIsolated(data)
+	}
+	for _, url := range []string{"/" + mozillaName, linked} {
+		if f, ok := p.follow(url); ok && url != "" {
+			return p.parseManifest(f)
+		}
+	}
+	folder := cmp.Or(home[:strings.LastIndexByte(home, '/')+1], "/")
+	for _, name := range usualManifests {
+		if f, ok := p.follow(folder + name); ok && describesApp(f) {
+			return p.parseManifest(f)
+		}
+	}
+	return nil, nil
+}
+
+func (p *Package) parseManifest(f *File) (*manifest.Manifest, error) {
+	data, err := p.ReadURL(f.URL(), manifest.MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	m, err := manifest.ParsePackaged(data, f.Name)
+	if err != nil {
+		return nil, fault.New(fault.NameOf(err), "%.200q in the package: %w", f.Name, err)
+	}
+	return m, nil
+}
+
+// describesApp tells a manifest from a bundler's list of assets, which often has
+// the same name. Broken JSON passes, so that its author hears what is wrong.
+func describesApp(f *File) bool {
+	if f.Size > manifest.MaxSize {
+		return false
+	}
+	var document any
+	if data, err := f.Head(f.Size); err != nil || textfile.Unmarshal(data, &document) != nil {
+		return true
+	}
+	members, _ := document.(map[string]any)
+	return slices.ContainsFunc([]string{"name", "short_name", "start_url", "icons", "display"}, func(name string) bool {
+		return members[name] != nil
+	})
+}
