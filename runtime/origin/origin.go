@@ -1,0 +1,143 @@
+// Package origin owns the web origins of packaged apps: it answers requests
+// for http://<id>.localhost from the app's current package, read in place.
+//
+// The host alone picks the package, and a path only ever names an entry in it,
+// so no request can reach the disk or another app's files.
+package origin
+
+import (
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"anteroom/registry"
+	"anteroom/registry/archive"
+	"anteroom/registry/fault"
+)
+
+// Server serves every packaged app of a store.
+type Server struct {
+	store *registry.Store
+	cache cache
+}
+
+// New returns a server of the store's packaged apps.
+func New(store *registry.Store) *Server {
+	s := &Server{store: store}
+	store.Observe(func(change registry.Change) {
+		if change.Before != nil && (change.After == nil || change.After.Current.Package != change.Before.Current.Package) {
+			s.cache.forget(store.PackagePath(change.Before.Current.Package))
+		}
+	})
+	return s
+}
+
+// Close releases the open packages, each when its last response has ended.
+func (s *Server) Close() error {
+	s.cache.close()
+	return nil
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	setCommonHeaders(w.Header())
+	if r.Method != http.MethodGet && r.Method != http.MethodHead {
+		w.Header().Set("Allow", "GET, HEAD")
+		http.Error(w, "An app's files can only be read.", http.StatusMethodNotAllowed)
+		return
+	}
+	if fromAnotherOrigin(r) {
+		http.Error(w, "An app's files are for that app alone.", http.StatusForbidden)
+		return
+	}
+	app, held, err := s.open(r.Host)
+	switch {
+	case fault.Is(err, fault.NotInstalled):
+		http.Error(w, "No app is installed at this address.", http.StatusNotFound)
+	case err != nil:
+		unreadable(w)
+	default:
+		defer s.cache.release(held)
+		site{Package: held.pkg, release: app.Current}.serve(w, r)
+	}
+}
+
+// open returns the app at a host and its current package, for the caller to release.
+func (s *Server) open(host string) (registry.App, *entry, error) {
+	name, _, _ := strings.Cut(strings.ToLower(host), ":")
+	id, local := strings.CutSuffix(name, ".localhost")
+	for {
+		app, err := s.store.Get(id)
+		if err != nil || !local || !app.Packaged() {
+			return app, nil, fault.New(fault.NotInstalled, "no packaged app is at %q", host)
+		}
+		path := s.store.PackagePath(app.Current.Package)
+		held, err := s.cache.acquire(path)
+		if now, _ := s.store.Get(id); now.Current.Package == app.Current.Package {
+			return app, held, err
+		}
+		// An update came in between, and its notice may have found nothing to forget.
+		if err == nil {
+			s.cache.forget(path)
+			s.cache.release(held)
+		}
+	}
+}
+
+// fromAnotherOrigin recognises a page that asks for another origin's file.
+// Going to an app is allowed, since that shows the asker nothing.
+func fromAnotherOrigin(r *http.Request) bool {
+	site := r.Header.Get("Sec-Fetch-Site")
+	return (site == "cross-site" || site == "same-site") && r.Header.Get("Sec-Fetch-Mode") != "navigate"
+}
+
+// site is one release of an app.
+type site struct {
+	*archive.Package
+	release registry.Release
+}
+
+func (s site) serve(w http.ResponseWriter, r *http.Request) {
+	if s.BundleID() != "" {
+		imposeIsolation(w.Header())
+	}
+	switch f, elsewhere := s.route(r); {
+	case f != nil:
+		s.send(w, r, f)
+	case elsewhere != "":
+		if r.URL.RawQuery != "" {
+			elsewhere += "?" + r.URL.RawQuery
+		}
+		// Never a permanent redirect: the next version may have a file here.
+		http.Redirect(w, r, elsewhere, http.StatusFound)
+	default:
+		http.Error(w, "The app has no such file.", http.StatusNotFound)
+	}
+}
+
+func (s site) send(w http.ResponseWriter, r *http.Request, f *archive.File) {
+	content, err := f.Open()
+	if err != nil {
+		unreadable(w)
+		return
+	}
+	defer content.Close()
+	header := w.Header()
+	if s.BundleID() == "" {
+		setType(header, f)
+	} else {
+		addStored(header, f, s.BundleID())
+	}
+	if f.Status > http.StatusOK {
+		header.Set("Content-Length", strconv.FormatInt(f.Size, 10))
+		w.WriteHeader(f.Status)
+		// A body that falls short of its length tells the browser of the failure.
+		_, _ = io.Copy(w, content)
+		return
+	}
+	sendContent(w, r, content, s.release.Package)
+}
+
+func unreadable(w http.ResponseWriter) {
+	http.Error(w, "The app's files cannot be read. An admin can repair the app.", http.StatusInternalServerError)
+}
