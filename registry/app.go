@@ -33,6 +33,9 @@ type App struct {
 	Current  Release  `json:"current"`
 	Previous *Release `json:"previous,omitempty"`
 	Staged   *Release `json:"staged,omitempty"`
+	// Fallback is the last release that is known to work, kept while Previous
+	// has not come up either.
+	Fallback *Release `json:"fallback,omitempty"`
 	// OnTrial is set from an update until Current has come up once.
 	OnTrial bool    `json:"onTrial,omitempty"`
 	Updates Updates `json:"updates"`
@@ -198,10 +201,10 @@ func (a App) Resolve(ref string) string {
 	return ref
 }
 
-// Releases returns Current, then Previous and Staged where they exist.
+// Releases returns Current, then Previous, Staged and Fallback where they exist.
 func (a App) Releases() []Release {
 	all := []Release{a.Current}
-	for _, r := range []*Release{a.Previous, a.Staged} {
+	for _, r := range []*Release{a.Previous, a.Staged, a.Fallback} {
 		if r != nil {
 			all = append(all, *r)
 		}

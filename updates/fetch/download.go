@@ -39,6 +39,9 @@ type Transfer struct {
 	// Check judges the whole file before it gets its name. A file that fails
 	// after it was resumed is fetched afresh, once.
 	Check func(path string) error
+	// Destination, if set, gives the finished file a path other than Path, on
+	// the same disk.
+	Destination func(Result) string
 	// Progress is called after each read; total is 0 while unknown.
 	Progress func(received, total int64)
 }
@@ -76,7 +79,11 @@ func (c *Client) Download(ctx context.Context, t Transfer) (Result, error) {
 		})
 	}
 	if err == nil {
-		err = part.finish()
+		destination := t.Path
+		if t.Destination != nil {
+			destination = t.Destination(part.result())
+		}
+		err = part.finish(destination)
 	}
 	if err != nil {
 		_ = part.file.Close()

@@ -44,6 +44,11 @@ func Pending(path string) Unfinished {
 	return Unfinished{Received: info.Size(), Total: from.Total, Modified: info.ModTime()}
 }
 
+// IsUnfinished reports whether a file is part of an unfinished download.
+func IsUnfinished(name string) bool {
+	return strings.HasSuffix(name, partSuffix) || strings.HasSuffix(name, resumeSuffix)
+}
+
 // Discard removes what an unfinished download to path has left.
 func Discard(path string) {
 	_ = os.Remove(path + partSuffix)
@@ -169,13 +174,13 @@ func (p *partial) result() Result {
 }
 
 // finish makes the file durable under its final name.
-func (p *partial) finish() error {
+func (p *partial) finish(destination string) error {
 	if err := errors.Join(p.file.Sync(), p.file.Close()); err != nil {
 		return WriteError(err)
 	}
 	durable.CrashPoint("fetch-flushed")
 	_ = os.Remove(p.path + resumeSuffix)
-	return WriteError(durable.Rename(p.path+partSuffix, p.path))
+	return WriteError(durable.Rename(p.path+partSuffix, destination))
 }
 
 // WriteError names a failure to write a download; it keeps nil.
