@@ -1,23 +1,33 @@
-// Package updates owns what should change, and how safely.
+// Package updates owns what should change, and how safely: it installs and
+// removes apps, and checks for, downloads, applies and rolls back their updates.
+//
+// Every change has the same order. A package is fetched, verified and made
+// durable under the name of its hash; one registry transaction then points to
+// it; what nothing points to is deleted last. A crash therefore leaves one whole
+// version and at worst some unused files, which the next start removes.
 package updates
 
 import (
 	"context"
-	"encoding/json"
 	"log/slog"
-	"net/http"
+	"sync"
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/runtime"
 	"anteroom/updates/fetch"
-	"anteroom/updates/internal/source"
+	"anteroom/updates/internal/shelf"
+)
+
+// Who acts, in the history, when nobody asked.
+const (
+	byPolicy = "policy"
+	byTrial  = "trial"
 )
 
 // Runtime is what the engine needs of *runtime.Runtime.
 type Runtime interface {
 	Status(id string) runtime.Status
-	Front() string
 	Launch(ctx context.Context, app registry.App, options runtime.LaunchOptions) error
 	Exit(ctx context.Context, id string) error
 	Sweep(ctx context.Context) error
@@ -25,87 +35,138 @@ type Runtime interface {
 
 // Options configure an Engine. Store, Runtime and Fetch are required.
 type Options struct {
-	Store      *registry.Store
-	Runtime    Runtime
-	Fetch      *fetch.Client
-	Config     func() Config
+	Store   *registry.Store
+	Runtime Runtime
+	Fetch   *fetch.Client
+	// Config is called often and must be cheap.
+	Config func() Config
+	// OnActivity is called after an app's Activity has changed, with no lock of
+	// the engine's held, and about ten times a second during a download.
 	OnActivity func(id string)
 	Log        *slog.Logger
 }
 
-// Activity is what the engine is doing to an app right now.
-type Activity struct {
-	Downloading, Installing bool
-	Received, Total         int64
+// Engine installs and updates apps. It is safe for concurrent use, and takes
+// the store's lock on an app itself.
+type Engine struct {
+	options Options
+	store   *registry.Store
+	shelf   *shelf.Shelf
+
+	// life ends with Close, which then waits for the work.
+	life context.Context
+	end  context.CancelFunc
+	work sync.WaitGroup
+	// wake has Run look at the apps again.
+	wake chan struct{}
+
+	mu        sync.Mutex
+	activity  map[string]Activity
+	downloads map[string]*download
+	judging   map[trial]bool
 }
 
-// Request says what to install.
-type Request struct {
-	URL                                                 string
-	Local, Strict                                       bool
-	Sign                                                func(*http.Request) error
-	Version, Channel, PackageID, Key, InstallOrigin, By string
-	Parameters                                          json.RawMessage
-	Temporary                                           bool
-	MayReplace                                          func(registry.App) error
-	Fetched                                             func()
-	Progress                                            func(received, total int64)
-	Edit                                                func(*registry.App)
+// New returns an engine, having cleared away whatever a crash left.
+func New(options Options) (*Engine, error) {
+	if options.Config == nil {
+		options.Config = func() Config { return Config{} }
+	}
+	if options.OnActivity == nil {
+		options.OnActivity = func(string) {}
+	}
+	if options.Log == nil {
+		options.Log = slog.New(slog.DiscardHandler)
+	}
+	e := &Engine{
+		options: options, store: options.Store, wake: make(chan struct{}, 1),
+		activity: map[string]Activity{}, downloads: map[string]*download{}, judging: map[trial]bool{},
+	}
+	var err error
+	if e.shelf, err = shelf.Open(e.store, options.Log); err != nil {
+		return nil, err
+	}
+	e.life, e.end = context.WithCancel(context.Background())
+	for _, app := range e.store.Where(func(a registry.App) bool { return a.Updates.Offer != nil }) {
+		e.note(app.ID, func(app *registry.App, _ *registry.Entry) { e.reckon(app) })
+	}
+	e.store.Observe(func(registry.Change) { e.nudge() })
+	return e, nil
 }
 
-// VersionError is in the chain of a VersionMismatch.
-type VersionError = source.VersionError
+// Close ends downloads, which can resume later, and waits for all work to stop.
+func (e *Engine) Close() {
+	e.mu.Lock()
+	e.end()
+	e.mu.Unlock()
+	e.work.Wait()
+	e.shelf.Close()
+}
 
-// Engine installs and updates apps.
-type Engine struct{ options Options }
+// ConfigChanged says that Options.Config now returns something else.
+func (e *Engine) ConfigChanged() { e.nudge() }
 
-// Prepared is an install that has been fetched and verified.
-type Prepared struct{ id, version string }
+func (e *Engine) nudge() {
+	select {
+	case e.wake <- struct{}{}:
+	default:
+	}
+}
 
-var errUnsupported = fault.New(fault.Unsupported, "this build cannot change apps")
+// begin starts a piece of work, which Close cancels and waits for.
+func (e *Engine) begin(ctx context.Context) (_ context.Context, done func(), _ error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.life.Err() != nil {
+		return nil, nil, fault.New(fault.InvalidState, "cannot go on: Anteroom is shutting down; try again when it is back")
+	}
+	e.work.Add(1)
+	ctx, cancel := context.WithCancel(ctx)
+	stop := context.AfterFunc(e.life, cancel)
+	return ctx, func() {
+		stop()
+		cancel()
+		e.work.Done()
+	}, nil
+}
 
-func New(options Options) (*Engine, error)      { return &Engine{options}, nil }
-func (e *Engine) Run(ctx context.Context)       { <-ctx.Done() }
-func (e *Engine) Close()                        {}
-func (e *Engine) ConfigChanged()                {}
-func (e *Engine) RuntimeChanged(runtime.Change) {}
-func (e *Engine) Cancel(id string)              {}
-func (e *Engine) Activity(id string) Activity   { return Activity{} }
-func (e *Engine) Install(ctx context.Context, r Request) (registry.App, error) {
-	return registry.App{}, errUnsupported
+// withApp runs an operation on an installed app while holding its lock, and
+// then deletes what the operation left unused.
+func (e *Engine) withApp(ctx context.Context, id string, operation func(context.Context, registry.App) (registry.App, error)) (registry.App, error) {
+	ctx, done, err := e.begin(ctx)
+	if err != nil {
+		return registry.App{}, err
+	}
+	defer done()
+	unlock, err := e.store.Lock(ctx, id)
+	if err != nil {
+		return registry.App{}, err
+	}
+	defer e.shelf.Tidy()
+	defer unlock()
+	app, err := e.store.Get(id)
+	if err != nil {
+		return registry.App{}, err
+	}
+	return operation(ctx, app)
 }
-func (e *Engine) Prepare(ctx context.Context, r Request) (*Prepared, error) {
-	return nil, errUnsupported
+
+// note makes a change whose failure must not hide the outcome that it records.
+func (e *Engine) note(id string, edit func(*registry.App, *registry.Entry)) {
+	_, err := e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
+		edit(app, entry)
+		return nil
+	})
+	if err != nil && !fault.Is(err, fault.NotInstalled) {
+		e.options.Log.Warn("cannot record an update's state", "app", id, "error", err)
+	}
 }
-func (p *Prepared) ID() string      { return p.id }
-func (p *Prepared) Version() string { return p.version }
-func (p *Prepared) Commit(ctx context.Context) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (p *Prepared) Discard() {}
-func (e *Engine) Pin(ctx context.Context, id, version, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (e *Engine) SetKey(id, key, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (e *Engine) Uninstall(ctx context.Context, id, by string) error { return errUnsupported }
-func (e *Engine) Verify(ctx context.Context, id string) error        { return errUnsupported }
-func (e *Engine) Check(ctx context.Context, id, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (e *Engine) Download(ctx context.Context, id, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (e *Engine) Apply(ctx context.Context, id, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (e *Engine) Rollback(ctx context.Context, id, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (e *Engine) Unpin(ctx context.Context, id, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
-}
-func (e *Engine) Repair(ctx context.Context, id, by string) (registry.App, error) {
-	return registry.App{}, errUnsupported
+
+// recordFailure keeps an error with the app. The history gets it only once,
+// however often a screen that is offline tries again.
+func recordFailure(app *registry.App, entry *registry.Entry, err error, version, by string) {
+	failure := fault.From(err)
+	if last := app.Updates.LastError; last == nil || last.Name != failure.Name {
+		*entry = registry.Entry{Kind: registry.UpdateFailed, By: by, Version: version, Error: failure}
+	}
+	app.Updates.LastError = failure
 }

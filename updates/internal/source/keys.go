@@ -2,17 +2,13 @@ package source
 
 import (
 	"crypto"
-	"crypto/ecdsa"
-	"crypto/ed25519"
-	"crypto/elliptic"
 	"crypto/x509"
-	"encoding/base32"
 	"encoding/base64"
 	"encoding/pem"
 	"regexp"
-	"slices"
 	"strings"
 
+	"anteroom/registry/archive"
 	"anteroom/registry/fault"
 	"anteroom/registry/textfile"
 	"anteroom/updates/signing"
@@ -53,20 +49,19 @@ func bundleIDOf(der []byte) (string, bool) {
 	} else if key, err = x509.ParsePKIXPublicKey(der); err != nil {
 		return "", false
 	}
-	var id []byte
-	switch key := key.(type) {
-	case ed25519.PublicKey:
-		id = slices.Concat(key, []byte{0, 1, 2})
-	case *ecdsa.PublicKey:
-		point, err := key.Bytes() // 4, then X, then Y
-		if err != nil || key.Curve != elliptic.P256() {
-			return "", false
+	return archive.BundleIDOf(key)
+}
+
+// Signers returns the keys that vouch for a source: a site's whole chain of
+// rotations with the present key last, or none.
+func (s *Source) Signers() []string {
+	var keys []string
+	if s.Feed != nil {
+		for _, key := range s.Feed.Keys() {
+			keys = append(keys, key.String())
 		}
-		id = slices.Concat([]byte{2 | point[64]&1}, point[1:33], []byte{0, 2, 2})
-	default:
-		return "", false
 	}
-	return strings.ToLower(base32.StdEncoding.WithPadding(base32.NoPadding).EncodeToString(id)), true
+	return keys
 }
 
 // SiteKey returns key if it is one that signs sites, and "" if it signs bundles.

@@ -1,0 +1,191 @@
+package updates
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"anteroom/registry"
+	"anteroom/registry/durable"
+	"anteroom/registry/fault"
+	"anteroom/updates/internal/source"
+)
+
+// Commit installs the app. After a failure it may be tried again.
+func (p *Prepared) Commit(ctx context.Context) (registry.App, error) {
+	ctx, done, err := p.engine.begin(ctx)
+	if err != nil {
+		return registry.App{}, err
+	}
+	defer done()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.discarded {
+		return registry.App{}, fault.New(fault.InvalidState, "cannot install the app: it was already installed or discarded")
+	}
+	app, err := p.commit(ctx)
+	if err == nil {
+		durable.CrashPoint("install-recorded")
+		p.release()
+	}
+	if p.lease == nil {
+		p.engine.shelf.Tidy()
+	}
+	return app, err
+}
+
+func (p *Prepared) commit(ctx context.Context) (registry.App, error) {
+	for {
+		id := p.ID()
+		unlock, err := p.engine.store.Lock(ctx, id)
+		if err != nil {
+			return registry.App{}, err
+		}
+		// Whoever held the lock may have installed or removed this very app.
+		if p.ID() != id {
+			unlock()
+			continue
+		}
+		defer unlock()
+		if app := p.installed(); app != nil {
+			return p.replace(ctx, *app)
+		}
+		return p.add(id)
+	}
+}
+
+func (p *Prepared) add(id string) (registry.App, error) {
+	if err := p.vouch(nil); err != nil {
+		return registry.App{}, err
+	}
+	return p.engine.shelf.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
+		stem, _ := source.Stem(source.FileName(p.source.URL))
+		release.Manifest.Name = cmp.Or(release.Manifest.Name, stem, id)
+		app := registry.App{
+			ID: id, Identity: p.freeIdentity().Name, Current: release,
+			InstallOrigin: p.request.InstallOrigin, InstallTime: time.Now().UTC(),
+		}
+		p.describe(&app)
+		return p.engine.store.Add(app, registry.Entry{Kind: registry.Installed, By: p.request.By, Version: release.Version, Bytes: p.fetched})
+	})
+}
+
+// replace installs over an app, whose lock is held.
+func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App, error) {
+	e, next := p.engine, p.content.Release
+	if p.request.MayReplace != nil {
+		if err := p.request.MayReplace(old); err != nil {
+			return registry.App{}, err
+		}
+	}
+	if err := p.vouch(&old); err != nil {
+		return registry.App{}, err
+	}
+	if moved := (registry.App{ID: old.ID, Current: next}); moved.Origin() != old.Origin() {
+		return registry.App{}, fault.New(fault.ManifestMismatch, "cannot install over %s: it would move from %s to %s and lose its data; uninstall it first",
+			old.Name(), old.Origin(), moved.Origin())
+	}
+	same := sameRelease(old.Current, next)
+	if !same {
+		if err := mayMoveTo(old, next); err != nil {
+			return registry.App{}, err
+		}
+	}
+	record := func() (registry.App, error) {
+		return e.shelf.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
+			return e.store.Change(old.ID, func(app *registry.App, entry *registry.Entry) error {
+				if release = inherit(release, app.Current); same {
+					app.Current = release
+				} else {
+					*entry = advance(app, release, p.request.By)
+					entry.Bytes, entry.BytesSaved = p.fetched, p.saved
+					app.Updates.BytesSaved += p.saved
+				}
+				p.describe(app)
+				return nil
+			})
+		})
+	}
+	if same && next.Package == old.Current.Package {
+		return record()
+	}
+	e.Cancel(old.ID)
+	return e.swap(ctx, old.ID, e.options.Runtime.Status(old.ID), record)
+}
+
+// describe records what the request and its source say beside the release.
+func (p *Prepared) describe(app *registry.App) {
+	request, u := p.request, &app.Updates
+	app.PackageID = cmp.Or(app.PackageID, request.PackageID)
+	if len(request.Parameters) > 0 {
+		app.Parameters = request.Parameters
+	}
+	if p.traits != nil {
+		app.Traits = p.traits
+	}
+	if key := u.Key; key != "" && signersOf(p.source, p.content).present() != key {
+		forgetUpdate(app) // it was found under another key
+	}
+	learn(app, p.source, signersOf(p.source, p.content))
+	app.Settings.Channel = p.channel
+	if u.Channel != p.channel {
+		forgetUpdate(app)
+		u.Channel = p.channel
+	}
+
+	// A USB stick does not take the place of the site that the app came from.
+	url := p.updateURL()
+	adopt := url != "" && (u.URL == "" || source.IsLocal(u.URL) || !source.IsLocal(url))
+	if adopt {
+		if source.Address(url) != source.Address(u.URL) {
+			forgetUpdate(app)
+		}
+		u.URL, u.Page = url, p.source.Page
+	}
+	if adopt || u.URL == "" {
+		app.ManifestURL = source.Address(p.source.URL)
+	}
+	if request.Edit != nil {
+		request.Edit(app)
+	}
+	// The same answer again would mean that there is nothing new.
+	if u.URL == p.source.URL && request.Version == "" && u.Offer == nil && app.Staged == nil && app.Settings.Channel == p.channel {
+		u.Cache = p.source.Cache
+		u.Cache.Basis = p.engine.basisOf(*app)
+	}
+}
+
+// updateURL returns where the app's updates will come from, if anywhere.
+func (p *Prepared) updateURL() string {
+	switch {
+	case p.source.Kind == source.Package && p.content.Inner.UpdateURL != "":
+		return p.content.Inner.UpdateURL
+	case p.request.Temporary, p.request.Sign != nil:
+		return ""
+	default:
+		return p.source.URL
+	}
+}
+
+// Uninstall ends an app and removes its record, its files and, unless another
+// app shares its origin, its web storage.
+func (e *Engine) Uninstall(ctx context.Context, id, by string) error {
+	_, err := e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+		// The caller may be the app itself, and so about to go.
+		ctx = context.WithoutCancel(ctx)
+		if err := e.options.Runtime.Exit(ctx, id); err != nil {
+			return app, err
+		}
+		e.Cancel(id)
+		durable.CrashPoint("uninstall-exited")
+		if err := e.store.Remove(id, registry.Entry{Kind: registry.Uninstalled, By: by, Version: app.Current.Version}); err != nil {
+			return app, err
+		}
+		durable.CrashPoint("uninstall-recorded")
+		if err := e.options.Runtime.Sweep(ctx); err != nil {
+			e.options.Log.Warn("the app's storage will be removed at the next launch", "app", id, "error", err)
+		}
+		return app, nil
+	})
+	return err
+}

@@ -1,0 +1,190 @@
+package updates
+
+import (
+	"cmp"
+	"context"
+
+	"anteroom/registry"
+	"anteroom/registry/durable"
+	"anteroom/registry/fault"
+	"anteroom/updates/internal/source"
+)
+
+// download is one app's download in progress, which any number of callers await.
+type download struct {
+	cancel context.CancelFunc
+	// app and err are set before done is closed.
+	done chan struct{}
+	app  registry.App
+	err  error
+}
+
+// Download fetches and verifies an app's available update, and returns when it
+// is ready to apply. A second call joins the first, and the download goes on if
+// its callers leave. It ends with no update if the package proves to be the
+// installed one.
+func (e *Engine) Download(ctx context.Context, id, by string) (registry.App, error) {
+	if _, err := e.settle(id); err != nil {
+		return registry.App{}, err
+	}
+	work, done, err := e.begin(context.Background())
+	if err != nil {
+		return registry.App{}, err
+	}
+	e.mu.Lock()
+	d := e.downloads[id]
+	if d != nil {
+		done()
+	} else {
+		d = &download{done: make(chan struct{})}
+		work, d.cancel = context.WithCancel(work)
+		e.downloads[id] = d
+		go func() {
+			defer done()
+			d.app, d.err = e.download(work, id, by)
+			e.mu.Lock()
+			delete(e.downloads, id)
+			e.mu.Unlock()
+			close(d.done)
+		}()
+	}
+	e.mu.Unlock()
+	select {
+	case <-d.done:
+		return d.app, d.err
+	case <-ctx.Done():
+		return registry.App{}, ctx.Err()
+	}
+}
+
+// Cancel stops an app's download, if there is one. Its callers get UserCancel,
+// and the next download resumes where this one stopped.
+func (e *Engine) Cancel(id string) {
+	e.mu.Lock()
+	d := e.downloads[id]
+	e.mu.Unlock()
+	if d != nil {
+		d.cancel()
+		<-d.done
+	}
+}
+
+func (e *Engine) download(ctx context.Context, id, by string) (registry.App, error) {
+	app, err := e.store.Get(id)
+	switch {
+	case err != nil, app.Staged != nil:
+		return app, err
+	case app.Updates.Offer == nil:
+		return registry.App{}, fault.New(fault.InvalidState, "cannot download an update for %s: none is available; check for one first", app.Name())
+	}
+	offer := *app.Updates.Offer
+	spot := e.shelf.SpotOf(id, offer)
+	r := &errand{
+		Engine: e, lease: e.shelf.Lease(spot), offer: offer, base: app.Current.Package,
+		access: source.Access{Client: e.options.Fetch, URL: app.Updates.URL},
+		onProgress: func(received, total int64) {
+			e.act(id, func(a *Activity) { a.Received, a.Total = received, total })
+		},
+		onPatchFailed: func() {
+			e.note(id, func(app *registry.App, _ *registry.Entry) {
+				if app.Updates.Offer != nil {
+					app.Updates.Offer.Patch = nil
+					e.reckon(app)
+				}
+			})
+		},
+	}
+	defer r.lease.Release()
+	e.act(id, func(a *Activity) { a.Downloading, a.Total = true, offer.Remaining })
+	defer e.act(id, func(a *Activity) { *a = Activity{Installing: a.Installing} })
+
+	if err = r.run(ctx); err == nil {
+		app, err = e.stage(id, r, by)
+	}
+	if err == nil {
+		durable.CrashPoint("download-recorded")
+		return app, nil
+	}
+	if ctx.Err() != nil {
+		err = fault.New(fault.UserCancel, "the download was cancelled; downloading again resumes it")
+	}
+	e.note(id, func(app *registry.App, entry *registry.Entry) {
+		e.reckon(app)
+		if ctx.Err() == nil {
+			recordFailure(app, entry, err, offer.Version, by)
+		}
+	})
+	return registry.App{}, err
+}
+
+// stage records a downloaded release as ready to apply.
+func (e *Engine) stage(id string, r *errand, by string) (registry.App, error) {
+	var refusal error
+	app, err := e.shelf.WithIcon(r.content, func(release registry.Release) (registry.App, error) {
+		return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
+			u := &app.Updates
+			if u.Offer == nil || e.shelf.SpotOf(id, *u.Offer) != e.shelf.SpotOf(id, r.offer) {
+				return fault.New(fault.InvalidState, "cannot keep the download for %s: the update was withdrawn meanwhile; check again", app.Name())
+			}
+			if err := e.admitDownload(app, r); err != nil {
+				return err
+			}
+			if app.Traits != nil {
+				release.Version = cmp.Or(release.Version, sameDigestVersion(app.Current, release))
+			}
+			release = inherit(release, app.Current)
+			u.Offer, u.LastError = nil, nil
+			if rejection := rejectionOf(*app, release.Digest, ""); rejection != nil {
+				// The source announced it anew, and that announcement is rejected too.
+				rejection.Source, refusal = release.Source, rolledBack(*app, *rejection)
+				reject(app, *rejection)
+			} else if sameRelease(release, app.Current) {
+				app.Current.Source, app.Current.Notes = release.Source, release.Notes
+			} else {
+				app.Staged = &release
+				u.BytesSaved += r.saved
+				*entry = registry.Entry{Kind: registry.Downloaded, By: by, Version: release.Version, Bytes: r.fetched, BytesSaved: r.saved}
+			}
+			return nil
+		})
+	})
+	return app, cmp.Or(err, refusal)
+}
+
+// sameDigestVersion keeps a version that only the admin's request gave to a package.
+func sameDigestVersion(current, next registry.Release) string {
+	if current.Digest == next.Digest {
+		return current.Version
+	}
+	return ""
+}
+
+// admitDownload judges a package that only its own content vouches for. One
+// from a site was judged by the check that took down its hash.
+func (e *Engine) admitDownload(app *registry.App, r *errand) error {
+	config, inner := e.options.Config(), r.content.Inner
+	if r.offer.Digest != "" {
+		if app.Updates.Key != "" {
+			return nil
+		}
+		return cmp.Or(config.admit(nil, ""), inner.CheckPrivilege(r.access.Local()))
+	}
+	s := signersOf(nil, r.content)
+	if err := cmp.Or(config.admit(s, app.Updates.Key), inner.CheckPrivilege(len(s) > 0 || r.access.Local())); err != nil {
+		return err
+	}
+	if app.Settings.Pin == "" {
+		if err := checkBundleFresh(*app, r.content); err != nil {
+			return err
+		}
+	}
+	app.Updates.Key = s.present()
+	return nil
+}
+
+// reckon brings up to date how much of an app's offer is still to be fetched.
+func (e *Engine) reckon(app *registry.App) {
+	if offer := app.Updates.Offer; offer != nil {
+		_, offer.Remaining = plan(e.shelf.SpotOf(app.ID, *offer), *offer)
+	}
+}

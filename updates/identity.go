@@ -1,0 +1,95 @@
+package updates
+
+import (
+	"cmp"
+
+	"anteroom/registry"
+	"anteroom/updates/internal/source"
+)
+
+// identify works out the identity of a package that only its content can name.
+func (p *Prepared) identify() {
+	switch {
+	case p.identity.Name != "":
+	case p.content.BundleID != "":
+		p.identity = source.BundleIdentity(p.content.BundleID)
+	default:
+		traits := p.content.Traits
+		traits.Place = registry.OriginOf(p.source.URL)
+		traits.Stem, traits.Numbered = source.Stem(source.FileName(p.source.URL))
+		p.traits, p.identity = &traits, source.TraitsIdentity(traits)
+		if p.request.PackageID != "" {
+			p.identity = source.PackageIdentity(p.request.PackageID)
+		}
+	}
+}
+
+// installed returns the app that this would be another install of, or nil.
+func (p *Prepared) installed() *registry.App {
+	wanted := p.request.PackageID
+	if app := p.engine.first(func(a registry.App) bool { return wanted != "" && (a.PackageID == wanted || a.ID == wanted) }); app != nil {
+		return app
+	}
+	for _, match := range []func(registry.App) bool{p.sameIdentity, p.sameAddress, p.sameTraits, p.sameLocalSite} {
+		// One package under two package ids is two apps.
+		if app := p.engine.first(func(a registry.App) bool { return (wanted == "" || a.PackageID == "") && match(a) }); app != nil {
+			return app
+		}
+	}
+	return nil
+}
+
+// freeIdentity returns the identity for a new app. Its own is taken only when
+// the same app is installed under another package id.
+func (p *Prepared) freeIdentity() source.Identity {
+	if p.request.PackageID != "" && p.engine.first(p.sameIdentity) != nil {
+		return source.PackageIdentity(p.request.PackageID)
+	}
+	return p.identity
+}
+
+func (p *Prepared) sameIdentity(app registry.App) bool {
+	name := p.identity.Name
+	return name != "" && (app.Identity == name || (app.Updates.Site != nil && app.Updates.Site.Identity == name))
+}
+
+// sameAddress recognises an app whose source has changed its form, as when a
+// plain mini-manifest gives way to a published site.
+func (p *Prepared) sameAddress(app registry.App) bool {
+	switch {
+	case p.request.Temporary || !comesFrom(app, p.source.URL):
+		return false
+	case p.traits != nil && app.Traits != nil:
+		// A folder such as "dist" holds one named app today and another tomorrow.
+		return cmp.Or(p.traits.ID, p.traits.Name) == "" || cmp.Or(app.Traits.ID, app.Traits.Name) == ""
+	case p.source.Kind == source.Package && p.content != nil && app.Traits == nil:
+		// Whatever takes a signed bundle's place is held to its key.
+		return true
+	default:
+		return p.source.Kind != source.Package && p.source.Kind != source.Folder && p.source.Continues(app)
+	}
+}
+
+func (p *Prepared) sameTraits(app registry.App) bool {
+	return p.traits != nil && app.Traits != nil && source.SameTraits(*app.Traits, *p.traits)
+}
+
+// sameLocalSite makes a site on a USB stick answer to the key of the installed
+// app whose id it bears. It has no address to tell them apart by, and a forgery
+// would otherwise install beside the real app, under the same name.
+func (p *Prepared) sameLocalSite(app registry.App) bool {
+	site := app.Updates.Site
+	return p.source.Feed != nil && p.source.Local() && site != nil && site.ID == p.source.Feed.ID && app.Updates.Key != ""
+}
+
+func comesFrom(app registry.App, url string) bool {
+	address := source.Address(url)
+	return app.ManifestURL == address || (app.Updates.URL != "" && source.Address(app.Updates.URL) == address)
+}
+
+func (e *Engine) first(match func(registry.App) bool) *registry.App {
+	if found := e.store.Where(match); len(found) > 0 {
+		return &found[0]
+	}
+	return nil
+}

@@ -1,0 +1,253 @@
+// Package shelf owns the files behind the registry's records: stored packages,
+// icons and unfinished downloads. Nobody deletes one by name. Tidy deletes
+// whatever no record refers to and no work in progress holds, so the code that
+// cleans up after a crash is the code that runs after every operation.
+package shelf
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"anteroom/registry"
+	"anteroom/registry/durable"
+	"anteroom/registry/fault"
+	"anteroom/updates/fetch"
+	"anteroom/updates/internal/source"
+)
+
+const (
+	downloadsDir = "downloads"
+	// spareFor is how long an install's unfinished download waits for another try.
+	spareFor = 24 * time.Hour
+	// writeBuffer makes few system calls of a package that is written in small pieces.
+	writeBuffer = 256 << 10
+)
+
+// Shelf holds the files of one data folder. It is safe for concurrent use.
+type Shelf struct {
+	store *registry.Store
+	dir   string
+	log   *slog.Logger
+
+	// icons is held for reading between storing an icon and referring to it.
+	icons sync.RWMutex
+
+	mu      sync.Mutex
+	held    map[string]int       // packages, by name
+	claimed map[string]bool      // downloads in progress, by name
+	spared  map[string]time.Time // unfinished downloads, and until when they stay
+}
+
+// Open returns the store's shelf, tidied.
+func Open(store *registry.Store, log *slog.Logger) (*Shelf, error) {
+	s := &Shelf{
+		store: store, dir: filepath.Join(store.Dir(), downloadsDir), log: log,
+		held: map[string]int{}, claimed: map[string]bool{}, spared: map[string]time.Time{},
+	}
+	if err := os.MkdirAll(s.dir, 0o700); err != nil {
+		return nil, fault.New(fault.Storage, "cannot create the downloads folder: %w", err)
+	}
+	s.Tidy()
+	return s, nil
+}
+
+// Close deletes the unfinished downloads that only this process knows of.
+func (s *Shelf) Close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for name := range s.spared {
+		Spot(filepath.Join(s.dir, name)).discard()
+	}
+	clear(s.spared)
+}
+
+// Spot is a place to download one release to.
+type Spot string
+
+// Package is the path for the whole package.
+func (s Spot) Package() string { return string(s) + ".package" }
+
+// Patch is the path for a patch.
+func (s Spot) Patch() string { return string(s) + ".patch" }
+
+func (s Spot) discard() {
+	fetch.Discard(s.Package())
+	fetch.Discard(s.Patch())
+}
+
+// SpotOf returns where an offer to an owner, an app's id or else a URL, downloads to.
+func (s *Shelf) SpotOf(owner string, offer registry.Offer) Spot {
+	const digits = 32
+	name := source.Fingerprint(owner, offer.Version, offer.Source, offer.Package.SHA256)[:digits]
+	return Spot(filepath.Join(s.dir, name))
+}
+
+// Lease keeps the files of one piece of work from being tidied away. It is for
+// one goroutine at a time.
+type Lease struct {
+	shelf    *Shelf
+	Spot     Spot
+	packages []string
+}
+
+// Lease claims a spot, or one beside it if that is taken.
+func (s *Shelf) Lease(wanted Spot) *Lease {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	spot := wanted
+	for n := 2; s.claimed[filepath.Base(string(spot))]; n++ {
+		spot = wanted + Spot("-"+strconv.Itoa(n))
+	}
+	s.claimed[filepath.Base(string(spot))] = true
+	delete(s.spared, filepath.Base(string(spot)))
+	return &Lease{shelf: s, Spot: spot}
+}
+
+// Hold keeps a package, stored or about to be, and returns its path.
+func (l *Lease) Hold(name string) string {
+	l.shelf.mu.Lock()
+	defer l.shelf.mu.Unlock()
+	l.shelf.held[name]++
+	l.packages = append(l.packages, name)
+	return l.shelf.store.PackagePath(name)
+}
+
+// Spare keeps the unfinished download for a while after Release, though no
+// record refers to it.
+func (l *Lease) Spare() {
+	l.shelf.mu.Lock()
+	defer l.shelf.mu.Unlock()
+	l.shelf.spared[filepath.Base(string(l.Spot))] = time.Now().Add(spareFor)
+}
+
+// Release ends the lease, and tidies. It must be called once.
+func (l *Lease) Release() {
+	s := l.shelf
+	s.mu.Lock()
+	delete(s.claimed, filepath.Base(string(l.Spot)))
+	for _, name := range l.packages {
+		if s.held[name]--; s.held[name] == 0 {
+			delete(s.held, name)
+		}
+	}
+	s.mu.Unlock()
+	s.Tidy()
+}
+
+// Build stores and holds the package that fill writes, if check approves of it.
+func (l *Lease) Build(fill func(io.Writer) error, check func(path string) error) (fetch.Result, error) {
+	path := string(l.Spot) + ".built"
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_TRUNC, 0o600)
+	if err != nil {
+		return fetch.Result{}, fetch.WriteError(err)
+	}
+	// Removing it at once frees the space for whatever is tried next.
+	defer os.Remove(path)
+	defer file.Close()
+	hash := sha256.New()
+	out := bufio.NewWriterSize(io.MultiWriter(file, hash), writeBuffer)
+	err = fill(out)
+	// The writer remembers its error, which is the true cause of fill's.
+	if err := out.Flush(); err != nil {
+		return fetch.Result{}, fetch.WriteError(err)
+	}
+	if err == nil {
+		err = check(path)
+	}
+	if err != nil {
+		return fetch.Result{}, err
+	}
+	durable.CrashPoint("package-built")
+	result := fetch.Result{SHA256: hex.EncodeToString(hash.Sum(nil))}
+	result.Size, err = file.Seek(0, io.SeekCurrent)
+	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+		err = durable.Rename(path, l.Hold(result.SHA256))
+	}
+	return result, fetch.WriteError(err)
+}
+
+// WithIcon stores a release's icon, and calls refer to record the release.
+func (s *Shelf) WithIcon(content *source.Content, refer func(registry.Release) (registry.App, error)) (registry.App, error) {
+	s.icons.RLock()
+	defer s.icons.RUnlock()
+	release := content.Release
+	if content.Icon != nil {
+		var err error
+		if release.Icon, err = s.store.PutIcon(content.Icon.MediaType, content.Icon.Data); err != nil {
+			return registry.App{}, err
+		}
+		durable.CrashPoint("icon-stored")
+	}
+	return refer(release)
+}
+
+// Tidy deletes what is not in use. What it cannot delete waits for the next time.
+func (s *Shelf) Tidy() {
+	s.icons.Lock()
+	err := s.store.PruneIcons()
+	s.icons.Unlock()
+	if err = errors.Join(err, s.tidyFiles()); err != nil {
+		s.log.Warn("cannot delete unused files", "error", err)
+	}
+}
+
+func (s *Shelf) tidyFiles() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	packages, spots := map[string]bool{}, map[string]bool{}
+	for _, app := range s.store.All() {
+		for _, release := range app.Releases() {
+			packages[release.Package] = true
+		}
+		if offer := app.Updates.Offer; offer != nil {
+			spots[filepath.Base(string(s.SpotOf(app.ID, *offer)))] = true
+		}
+	}
+	for name, until := range s.spared {
+		if time.Now().After(until) {
+			delete(s.spared, name)
+		} else {
+			spots[name] = true
+		}
+	}
+	return errors.Join(
+		removeUnless(s.store.PackagesDir(), func(name string) bool { return packages[name] || s.held[name] > 0 }),
+		removeUnless(s.dir, func(name string) bool {
+			spot, _, _ := strings.Cut(name, ".")
+			return s.claimed[spot] || (spots[spot] && fetch.IsUnfinished(name))
+		}))
+}
+
+func removeUnless(dir string, keep func(name string) bool) error {
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		if entry.Type().IsRegular() && !keep(entry.Name()) {
+			err = errors.Join(err, remove(filepath.Join(dir, entry.Name())))
+			durable.CrashPoint("file-removed")
+		}
+	}
+	return err
+}
+
+// remove deletes a file in a time that does not depend on its size: the system
+// frees its blocks only at the last close, which nobody waits for.
+func remove(path string) error {
+	if file, err := os.Open(path); err == nil {
+		if os.Remove(path) == nil {
+			go file.Close()
+			return nil
+		}
+		_ = file.Close() // Windows will not delete an open file
+	}
+	return os.Remove(path)
+}

@@ -1,0 +1,116 @@
+package updates
+
+import (
+	"context"
+	"strings"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/updates/internal/source"
+)
+
+// Pin holds an app at a version, or at its current one if version is empty.
+// Another version is fetched if need be and switched to at once, even if it is
+// older or was rolled back.
+func (e *Engine) Pin(ctx context.Context, id, version, by string) (registry.App, error) {
+	ctx, done, err := e.begin(ctx)
+	if err != nil {
+		return registry.App{}, err
+	}
+	defer done()
+	app, err := e.store.Get(id)
+	if err != nil {
+		return registry.App{}, err
+	}
+	if version = strings.TrimSpace(version); version == "" {
+		version = pinOf(app.Current)
+	}
+	e.Cancel(id)
+	r := &errand{Engine: e, lease: e.shelf.Lease(e.shelf.SpotOf(id, registry.Offer{Version: version, Source: "pin"}))}
+	defer r.lease.Release()
+	if err := r.findVersion(ctx, app, version); err != nil {
+		return registry.App{}, err
+	}
+	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+		record := func() (registry.App, error) {
+			return e.shelf.WithIcon(r.content, func(release registry.Release) (registry.App, error) {
+				return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
+					pin(app, entry, release, r, by)
+					return nil
+				})
+			})
+		}
+		if sameRelease(app.Current, r.content.Release) {
+			return record()
+		}
+		return e.swap(ctx, id, e.options.Runtime.Status(id), record)
+	})
+}
+
+func pin(app *registry.App, entry *registry.Entry, release registry.Release, r *errand, by string) {
+	if !sameRelease(app.Current, release) {
+		*entry = advance(app, inherit(release, app.Current), by)
+		entry.Message, entry.Bytes, entry.BytesSaved = "pinned", r.fetched, r.saved
+		app.Updates.BytesSaved += r.saved
+	} else if app.Settings.Pin != pinOf(release) {
+		*entry = registry.Entry{Kind: registry.Pinned, By: by, Version: release.Version}
+	}
+	app.Settings.Pin = pinOf(release)
+	forgetUpdate(app)
+}
+
+// findVersion gets a version from among those on the device, or from the app's source.
+func (r *errand) findVersion(ctx context.Context, app registry.App, version string) error {
+	for i, have := range app.Releases() {
+		if isCurrent := i == 0; isPinned(have, version) && (isCurrent || r.isStored(have)) {
+			r.lease.Hold(have.Package)
+			r.content = &source.Content{Release: have}
+			return nil
+		}
+	}
+	if app.Updates.URL == "" {
+		return fault.New(fault.NotFound, "cannot find version %q of %s: the app has no update source; install that version from its file", version, app.Name())
+	}
+	src, err := r.read(ctx, app, registry.Cache{})
+	if err != nil {
+		return err
+	}
+	if src.Kind == source.Hosted {
+		r.content = src.HostedContent(ctx, app.Name())
+	} else if err := r.fetchVersion(ctx, app, src, version); err != nil {
+		return err
+	}
+	if !isPinned(r.content.Release, version) {
+		return source.WrongVersion(r.content.Release.Version, version)
+	}
+	return nil
+}
+
+func (r *errand) fetchVersion(ctx context.Context, app registry.App, src *source.Source, version string) (err error) {
+	if r.offer, err = src.Select(ctx, app.Settings.Channel, version, app.Current.Digest); err != nil {
+		return err
+	}
+	if r.offer.Version != "" && !source.SameVersion(r.offer.Version, version) {
+		return source.WrongVersion(r.offer.Version, version)
+	}
+	r.access, r.base = src.Access, app.Current.Package
+	if err := r.run(ctx); err != nil {
+		return err
+	}
+	app.Settings.Pin = version
+	learn(&app, src, src.Signers())
+	return r.admitDownload(&app, r)
+}
+
+// Unpin lets an app follow its channel again.
+func (e *Engine) Unpin(ctx context.Context, id, by string) (registry.App, error) {
+	return e.withApp(ctx, id, func(context.Context, registry.App) (registry.App, error) {
+		return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
+			if app.Settings.Pin != "" {
+				app.Settings.Pin = ""
+				*entry = registry.Entry{Kind: registry.Unpinned, By: by, Version: app.Current.Version}
+			}
+			return nil
+		})
+	})
+}

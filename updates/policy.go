@@ -1,0 +1,214 @@
+package updates
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/runtime"
+	"anteroom/updates/internal/schedule"
+)
+
+const (
+	// abandonedAfter is how long a paused app keeps its page from an automatic update.
+	abandonedAfter = 15 * time.Minute
+	// clockCheck bounds a wait for the maintenance window, since the wall clock
+	// may be set, or the machine suspended, while a timer runs.
+	clockCheck = 10 * time.Minute
+)
+
+// chore is one kind of work that the policy does for an app.
+type chore int
+
+const (
+	checking chore = iota
+	downloading
+	applying
+	chores
+)
+
+// atOnce bounds each chore across all apps, so that a thin link is not split a
+// hundred ways and a slow download holds up no check.
+var atOnce = [chores]int{checking: 4, downloading: 2, applying: 1}
+
+// agenda is the policy's memory of one app.
+type agenda struct {
+	busy      [chores]bool
+	notBefore [chores]time.Time
+	failures  [chores]int
+	// every and wish are what the next check was planned under, and pending is
+	// the update that the failures so far were about.
+	every         time.Duration
+	wish, pending string
+}
+
+type outcome struct {
+	agenda *agenda
+	chore  chore
+	err    error
+}
+
+// scheduler is the state of Run, touched by its goroutine alone.
+type scheduler struct {
+	*Engine
+	agendas  map[string]*agenda
+	running  [chores]int
+	outcomes chan outcome
+	// next is the earliest time at which anything falls due.
+	next time.Time
+}
+
+// Run checks for updates from time to time, and downloads and applies them as
+// far as each app's policy says, until ctx ends. It sleeps while nothing is due.
+func (e *Engine) Run(ctx context.Context) {
+	ctx, done, err := e.begin(ctx)
+	if err != nil {
+		return
+	}
+	defer done()
+	s := &scheduler{Engine: e, agendas: map[string]*agenda{}, outcomes: make(chan outcome)}
+	for ctx.Err() == nil {
+		var due <-chan time.Time
+		if s.survey(ctx); !s.next.IsZero() {
+			due = time.After(time.Until(s.next))
+		}
+		select {
+		case <-due:
+		case <-e.wake:
+		case o := <-s.outcomes:
+			s.finish(o)
+		case <-ctx.Done():
+		}
+	}
+	for s.running != [chores]int{} {
+		s.finish(<-s.outcomes)
+	}
+}
+
+// survey starts what is due, and works out when to look again.
+func (s *scheduler) survey(ctx context.Context) {
+	config, old := s.options.Config(), s.agendas
+	s.agendas, s.next = map[string]*agenda{}, time.Time{}
+	for _, app := range s.store.Where(func(a registry.App) bool { return a.Updates.URL != "" }) {
+		a := cmp.Or(old[app.ID], &agenda{})
+		s.agendas[app.ID] = a
+		s.revise(a, app, cmp.Or(config.CheckEvery, DefaultCheckEvery))
+		s.start(a, checking, func() (registry.App, error) { return s.Check(ctx, app.ID, byPolicy) })
+		switch policy := config.policyOf(app); {
+		case changedChannel(app):
+		case app.Updates.Offer != nil && policy != registry.PolicyManual:
+			s.start(a, downloading, func() (registry.App, error) { return s.Download(ctx, app.ID, byPolicy) })
+		case app.Staged != nil && policy == registry.PolicyAutomatic:
+			if wait := s.untilQuiet(app.ID); wait > 0 {
+				s.wakeAt(time.Now().Add(wait))
+			} else if wait == 0 {
+				s.start(a, applying, func() (registry.App, error) { return s.applyIfQuiet(ctx, app.ID) })
+			}
+		}
+	}
+}
+
+// revise fits an agenda to whatever has changed since it was made.
+func (s *scheduler) revise(a *agenda, app registry.App, every time.Duration) {
+	now, wish := time.Now(), app.Settings.Channel+"\n"+app.Settings.Pin
+	if a.every != every {
+		last := app.Updates.LastCheck
+		if last.IsZero() {
+			last = app.InstallTime
+		}
+		a.every, a.notBefore[checking] = every, now.Add(schedule.FirstWait(now.Sub(last), every))
+	}
+	if !a.busy[checking] {
+		if a.wish != wish && (a.wish != "" || changedChannel(app)) {
+			a.notBefore[checking] = now
+		}
+		a.wish = wish
+	}
+	var pending string
+	if offer := app.Updates.Offer; offer != nil {
+		pending = string(s.shelf.SpotOf(app.ID, *offer))
+	} else if app.Staged != nil {
+		pending = app.Staged.Digest
+	}
+	if a.pending != pending {
+		a.pending = pending
+		for _, c := range []chore{downloading, applying} {
+			a.notBefore[c], a.failures[c] = time.Time{}, 0
+		}
+	}
+}
+
+func (s *scheduler) wakeAt(t time.Time) {
+	if s.next.IsZero() || t.Before(s.next) {
+		s.next = t
+	}
+}
+
+// start begins a chore, if it is due and there is room for it.
+func (s *scheduler) start(a *agenda, c chore, work func() (registry.App, error)) {
+	switch {
+	case a.busy[c], s.running[c] == atOnce[c]:
+	case time.Now().Before(a.notBefore[c]):
+		s.wakeAt(a.notBefore[c])
+	default:
+		a.busy[c] = true
+		s.running[c]++
+		go func() {
+			_, err := work()
+			s.outcomes <- outcome{a, c, err}
+		}()
+	}
+}
+
+// finish plans a chore's next turn. Only trouble that may pass earns an early
+// one: a download that someone cancelled, say, waits a whole interval.
+func (s *scheduler) finish(o outcome) {
+	a, c := o.agenda, o.chore
+	a.busy[c] = false
+	s.running[c]--
+	var wait time.Duration
+	if fault.Passing(o.err) {
+		a.failures[c]++
+		wait = schedule.Backoff(a.failures[c], a.every)
+	} else if a.failures[c] = 0; o.err != nil || c == checking {
+		wait = schedule.Jitter(a.every)
+	}
+	a.notBefore[c] = time.Now().Add(wait)
+}
+
+// untilQuiet returns 0 if an update may be applied now: the app is not in use,
+// or the maintenance window is open. Otherwise it returns when to ask again, or
+// a negative time if only a change in the app's status can help.
+func (e *Engine) untilQuiet(id string) time.Duration {
+	now, status := time.Now(), e.options.Runtime.Status(id)
+	wait := time.Duration(-1)
+	switch {
+	case status.State == runtime.Terminated, status.Background:
+		return 0
+	case status.State == runtime.Paused:
+		wait = max(abandonedAfter-now.Sub(status.Since), 0)
+	}
+	if window, err := schedule.ParseWindow(e.options.Config().Window); err == nil && !window.IsZero() {
+		if opens := min(window.Next(now).Sub(now), clockCheck); wait < 0 || opens < wait {
+			wait = opens
+		}
+	}
+	return wait
+}
+
+// applyIfQuiet asks again under the app's lock, which a launch also takes.
+func (e *Engine) applyIfQuiet(ctx context.Context, id string) (registry.App, error) {
+	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+		if app.Staged == nil || e.untilQuiet(id) != 0 {
+			return app, nil
+		}
+		version := app.Staged.Version
+		app, err := e.apply(ctx, app, byPolicy)
+		if err != nil {
+			e.note(id, func(app *registry.App, entry *registry.Entry) { recordFailure(app, entry, err, version, byPolicy) })
+		}
+		return app, err
+	})
+}

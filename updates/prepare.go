@@ -1,0 +1,214 @@
+package updates
+
+import (
+	"cmp"
+	"context"
+	"sync"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/updates/fetch"
+	"anteroom/updates/internal/feed"
+	"anteroom/updates/internal/shelf"
+	"anteroom/updates/internal/source"
+)
+
+// worthSparing is the size from which a failed install's download is kept for
+// the next try. Below it, a failure leaves the disk exactly as it was.
+const worthSparing = 8 << 20
+
+// Prepared is an app that has been fetched and verified, and is not yet
+// installed. Discard must be called, unless Commit has succeeded.
+type Prepared struct {
+	engine  *Engine
+	request Request
+	source  *source.Source
+	// givenKey is Request.Key in the form that is pinned.
+	givenKey string
+	content  *source.Content
+	// identity is what the app is known by if it is new.
+	identity source.Identity
+	traits   *registry.Traits
+	channel  string
+	// fetched and saved are bytes, for the history.
+	fetched, saved int64
+
+	mu        sync.Mutex
+	lease     *shelf.Lease
+	discarded bool
+}
+
+// Install is Prepare and then Commit. Installing an app again makes no
+// duplicate and keeps its data; another version of it is an update.
+func (e *Engine) Install(ctx context.Context, request Request) (registry.App, error) {
+	p, err := e.Prepare(ctx, request)
+	if err != nil {
+		return registry.App{}, err
+	}
+	defer p.Discard()
+	return p.Commit(ctx)
+}
+
+// Prepare fetches and verifies an app, and changes nothing.
+func (e *Engine) Prepare(ctx context.Context, request Request) (*Prepared, error) {
+	ctx, done, err := e.begin(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
+	p := &Prepared{engine: e, request: request}
+	if err = p.read(ctx); err == nil {
+		err = p.fetch(ctx)
+	}
+	if err == nil {
+		err = p.judge()
+	}
+	if err != nil {
+		p.Discard()
+		return nil, err
+	}
+	return p, nil
+}
+
+// ID returns the id that the app has, or will have.
+func (p *Prepared) ID() string {
+	if app := p.installed(); app != nil {
+		return app.ID
+	}
+	identity := p.freeIdentity()
+	return registry.NewID(identity.Name, identity.Hint)
+}
+
+// Version returns the version that Commit installs.
+func (p *Prepared) Version() string { return p.content.Release.Version }
+
+// Discard deletes what was fetched. It does nothing after a Commit.
+func (p *Prepared) Discard() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.release()
+}
+
+func (p *Prepared) release() {
+	if p.lease != nil && !p.discarded {
+		p.lease.Release()
+	}
+	p.discarded = true
+}
+
+// read finds out what the request's URL leads to.
+func (p *Prepared) read(ctx context.Context) error {
+	e, request := p.engine, p.request
+	access, err := request.access(e.options.Fetch)
+	if err != nil {
+		return err
+	}
+	if request.Key != "" {
+		if p.givenKey, err = source.ParseKey(request.Key); err != nil {
+			return err
+		}
+	}
+	query := source.Query{
+		Access: access, RefusePage: request.Strict, RefusePackage: request.Strict,
+		Trust: feed.Trust{Key: source.SiteKey(p.givenKey), RequireSigned: e.options.Config().RequireSigned},
+	}
+	if known := e.first(func(a registry.App) bool { return !request.Temporary && comesFrom(a, access.URL) }); known != nil {
+		query.Page = known.Updates.Page
+		query.Trust.Key = cmp.Or(query.Trust.Key, source.SiteKey(known.Updates.Key))
+	}
+	if p.source, err = source.Read(ctx, query); err != nil {
+		return request.blameSource(err)
+	}
+	switch p.source.Kind {
+	case source.Hosted, source.Site, source.Mini:
+		p.identity = p.source.Identity()
+	default: // only the package can tell
+	}
+	return request.allowedBy(p.source.Manifest)
+}
+
+// fetch gets the release that the request asks for.
+func (p *Prepared) fetch(ctx context.Context) error {
+	var app registry.App
+	known := p.installed()
+	if known != nil {
+		app = *known
+	}
+	p.channel = cmp.Or(p.request.Channel, app.Settings.Channel)
+	if p.source.Kind == source.Hosted {
+		p.content = p.source.HostedContent(ctx, app.Name())
+		p.reportFetched()
+		return ctx.Err()
+	}
+	if p.source.Kind == source.Site {
+		if err := p.vouch(known); err != nil {
+			return err
+		}
+	}
+	offer, err := p.source.Select(ctx, p.channel, cmp.Or(p.request.Version, app.Settings.Pin), app.Current.Digest)
+	if err != nil {
+		return err
+	}
+	p.lease = p.engine.shelf.Lease(p.engine.shelf.SpotOf(p.source.URL, offer))
+	if p.reuse(ctx, app, offer) {
+		p.reportFetched()
+		return nil
+	}
+	r := errand{
+		Engine: p.engine, lease: p.lease, access: p.source.Access, offer: offer, base: app.Current.Package,
+		onProgress: p.request.Progress, onFetched: p.request.Fetched,
+	}
+	if err := r.run(ctx); err != nil {
+		if fault.Passing(err) && fetch.Pending(p.lease.Spot.Package()).Received >= worthSparing {
+			p.lease.Spare()
+		}
+		return err
+	}
+	p.content, p.fetched, p.saved = r.content, r.fetched, r.saved
+	p.identify()
+	return nil
+}
+
+func (p *Prepared) reportFetched() {
+	if p.request.Fetched != nil {
+		p.request.Fetched()
+	}
+}
+
+// reuse takes a release that the device has already, if its package is sound.
+func (p *Prepared) reuse(ctx context.Context, app registry.App, offer registry.Offer) bool {
+	for _, have := range app.Releases() {
+		if offer.Digest == "" || have.Digest != offer.Digest {
+			continue
+		}
+		path := p.lease.Hold(have.Package)
+		if p.engine.verifyPackage(ctx, have) != nil {
+			continue
+		}
+		if content, err := source.Inspect(ctx, p.source.Access, path, offer); err == nil {
+			content.Release.Package, content.Release.Size, content.Release.Published = have.Package, have.Size, offer.Package
+			p.content = content
+			return true
+		}
+	}
+	return false
+}
+
+// judge decides whether what was fetched may be installed.
+func (p *Prepared) judge() error {
+	release := &p.content.Release
+	if wanted := p.request.Version; wanted != "" {
+		if release.Version == "" {
+			release.Version = wanted // nothing else says what it is
+		} else if !source.SameVersion(release.Version, wanted) {
+			return source.WrongVersion(release.Version, wanted)
+		}
+	}
+	if p.request.Temporary || p.request.Sign != nil {
+		release.Published.URL = ""
+	}
+	if err := p.request.allowedBy(p.content.Inner); err != nil {
+		return err
+	}
+	return p.vouch(p.installed())
+}
