@@ -11,11 +11,8 @@ import (
 
 	"anteroom/app/internal/api"
 	"anteroom/registry/fault"
+	"anteroom/runtime/runtimetest"
 )
-
-// browserFlags lets only loopback names resolve.
-const browserFlags = "--disable-gpu --disable-quic --no-proxy-server " +
-	"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1"
 
 // Device is one machine: a data folder, and the environment of its commands.
 // It has no display, and reaches nothing beyond loopback.
@@ -46,7 +43,7 @@ func NewDevice(t testing.TB) *Device {
 		"PATH=" + os.Getenv("PATH"), "HOME=" + home, "LANG=C.UTF-8",
 		"HTTP_PROXY=" + wall.URL, "HTTPS_PROXY=" + wall.URL,
 		"ANTEROOM_BROWSER=" + os.Getenv("ANTEROOM_BROWSER"),
-		"ANTEROOM_BROWSER_FLAGS=" + browserFlags + " " + os.Getenv("ANTEROOM_BROWSER_FLAGS"),
+		"ANTEROOM_BROWSER_FLAGS=" + runtimetest.Flags() + " " + os.Getenv("ANTEROOM_BROWSER_FLAGS"),
 	}
 	return d
 }

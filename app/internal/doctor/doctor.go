@@ -1,0 +1,106 @@
+// Package doctor owns the checks of a machine and its data folder. Each says
+// what it found and, if that is not good, how to mend it. A failure keeps
+// Anteroom from doing its job; a warning only may.
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"anteroom/app/internal/api"
+	"anteroom/registry"
+	"anteroom/registry/fault"
+)
+
+// Patient is an open data folder.
+type Patient struct {
+	Store *registry.Store
+	// Headless is set for a service that runs its apps with no display.
+	Headless bool
+	// Settings is why config.toml is not in force, if it is not.
+	Settings error
+	// Verify checks an app's stored packages. Repair, if set, fetches them again.
+	Verify, Repair func(ctx context.Context, id string) error
+}
+
+// Examine runs every check.
+func Examine(ctx context.Context, p Patient) api.Diagnosis {
+	latest, _ := p.Store.History("", 0, 1) // the database has a check of its own
+	checks := append(machine(ctx, p.Store.Dir(), p.Headless, latest), database(p.Store), backup(p.Store), settings(p.Settings))
+	for _, app := range p.Store.Where(registry.App.Packaged) {
+		checks = append(checks, p.storedPackage(ctx, app))
+	}
+	return diagnosis(checks)
+}
+
+// ExamineClosed runs the checks that are left when the data folder cannot be opened, for this cause.
+func ExamineClosed(ctx context.Context, dir string, cause error) api.Diagnosis {
+	name, fix := "database", "Mend what the message names, and run this again."
+	if fault.Is(cause, fault.InvalidConfig) {
+		name, fix = "settings", mendSettings
+	}
+	return diagnosis(append(machine(ctx, dir, false, nil), failed(name, cause, fix)))
+}
+
+func diagnosis(checks []api.Check) api.Diagnosis {
+	return api.Diagnosis{Checks: checks, OK: !slices.ContainsFunc(checks, func(c api.Check) bool { return c.Status == api.CheckFailed })}
+}
+
+func passed(name, format string, args ...any) api.Check {
+	return api.Check{Name: name, Status: api.CheckOK, Detail: fmt.Sprintf(format, args...)}
+}
+
+func warning(name, detail, fix string) api.Check {
+	return api.Check{Name: name, Status: api.CheckWarning, Detail: detail, Fix: fix}
+}
+
+func failed(name string, cause error, fix string) api.Check {
+	return api.Check{Name: name, Status: api.CheckFailed, Detail: cause.Error(), Fix: fix, Error: fault.NameOf(cause)}
+}
+
+func database(store *registry.Store) api.Check {
+	if err := store.Check(); err != nil {
+		return failed("database", err, "Restart Anteroom, which then sets the database aside and restores its backup.")
+	}
+	if folders := store.SetAside(); len(folders) > 0 {
+		return warning("database", "sound now, but a damaged one was set aside in "+strings.Join(folders, ", "),
+			`"anteroom history" says what was restored. Check the disk, and delete the folder once nothing in it is needed.`)
+	}
+	return passed("database", "sound")
+}
+
+func backup(store *registry.Store) api.Check {
+	if err := store.Backup(); err != nil {
+		return failed("backup", err, "See to the disk and the database first. The last good backup is kept.")
+	}
+	return passed("backup", "up to date")
+}
+
+const mendSettings = "Mend that line of config.toml in the data folder, and save it."
+
+func settings(problem error) api.Check {
+	if problem != nil {
+		return failed("settings", problem, mendSettings+" Until then the last good settings stay in force.")
+	}
+	return passed("settings", "in force")
+}
+
+func (p Patient) storedPackage(ctx context.Context, app registry.App) api.Check {
+	check := passed("package", "%s matches its hash", strings.TrimSpace(app.Name()+" "+app.Current.Version))
+	damage := p.Verify(ctx, app.ID)
+	switch {
+	case damage == nil:
+	case p.Repair == nil:
+		check = failed("package", damage, `Run "anteroom doctor --repair" to fetch it again. The app's data is kept.`)
+	default:
+		check.Status = api.CheckRepaired
+		if err := cmp.Or(p.Repair(ctx, app.ID), p.Verify(ctx, app.ID)); err != nil {
+			check = failed("package", err, "Run this again when the app's source can be reached, or install the same file again. The app's data is kept.")
+		}
+	}
+	check.App = app.ID
+	return check
+}

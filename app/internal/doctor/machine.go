@@ -1,0 +1,121 @@
+package doctor
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"anteroom/app/internal/api"
+	"anteroom/app/internal/version"
+	"anteroom/registry"
+	"anteroom/registry/durable"
+	"anteroom/registry/fault"
+	apps "anteroom/runtime"
+)
+
+const (
+	// answerWait bounds the wait for the browser and for the display.
+	answerWait = 30 * time.Second
+	// Below leastSpace the browser's own files may not fit, and below lowSpace a large update may not.
+	leastSpace = 64 << 20
+	lowSpace   = 512 << 20
+	// clockSlack allows for a clock that was set in the wrong time zone.
+	clockSlack = 24 * time.Hour
+)
+
+// machine checks what lies outside the data folder. The clock is held against the history.
+func machine(ctx context.Context, dir string, headless bool, history []registry.Entry) []api.Check {
+	known := version.Committed()
+	for _, entry := range history {
+		if entry.Time.After(known) {
+			known = entry.Time
+		}
+	}
+	display, windowManager := screen(ctx, headless)
+	return []api.Check{browser(ctx), display, windowManager, disk(dir), clock(time.Now(), known, synchronised())}
+}
+
+func browser(ctx context.Context) api.Check {
+	const install = "Install Chromium (on Debian: apt install chromium), Chrome or Edge, or name one in ANTEROOM_BROWSER."
+	path, err := apps.FindBrowser()
+	if err != nil {
+		return failed("browser", err, install)
+	}
+	// There a browser opens a window rather than print its version.
+	if runtime.GOOS == "windows" {
+		return passed("browser", "%s", path)
+	}
+	ctx, cancel := context.WithTimeout(ctx, answerWait)
+	defer cancel()
+	ask := exec.CommandContext(ctx, path, "--version")
+	ask.WaitDelay = time.Second
+	answer, err := ask.Output()
+	if err != nil {
+		return failed("browser", fault.New(fault.Launch, "%s does not run: %w", path, err), install)
+	}
+	name, _, _ := strings.Cut(strings.TrimSpace(string(answer)), " built on ")
+	check := passed("browser", "%.100s at %s", name, path)
+	if os.Geteuid() == 0 {
+		return warning("browser", check.Detail+", with no sandbox because Anteroom runs as root", "Run Anteroom as an ordinary user.")
+	}
+	return check
+}
+
+func disk(dir string) api.Check {
+	free, err := durable.FreeSpace(dir)
+	// A folder that could not be made would be on its parent's disk.
+	if parent := filepath.Dir(dir); errors.Is(err, fs.ErrNotExist) && parent != dir {
+		return disk(parent)
+	}
+	if err == nil {
+		err = tryWriting(dir)
+	}
+	if err != nil && !fault.Is(err, fault.InsufficientStorage) {
+		return failed("disk", fault.New(fault.Storage, "cannot write in %s: %w", dir, err),
+			"Run Anteroom as the folder's owner, check that the disk is not read-only, or choose another folder with --data.")
+	}
+	return space(dir, free)
+}
+
+func tryWriting(dir string) error {
+	file, err := os.CreateTemp(dir, ".doctor-*")
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Close(), os.Remove(file.Name()))
+}
+
+func space(dir string, free int64) api.Check {
+	const fix = "Free some space on that disk, or uninstall an app."
+	detail := humanize.Bytes(uint64(free)) + " free for " + dir
+	switch {
+	case free < leastSpace:
+		return failed("disk", fault.New(fault.InsufficientStorage, "only %s", detail), fix)
+	case free < lowSpace:
+		return warning("disk", "only "+detail, fix)
+	default:
+		return passed("disk", "%s", detail)
+	}
+}
+
+// clock holds the time against a moment that is known to have passed.
+func clock(now, known time.Time, synchronised bool) api.Check {
+	const fix = `Turn on network time ("timedatectl set-ntp true"), or set the clock. Certificates and update windows depend on it.`
+	shown := now.Format("2006-01-02 15:04 MST")
+	switch {
+	case known.Sub(now) > clockSlack:
+		return failed("clock", fault.New(fault.InvalidState, "it says %s, but this program or its history dates from %s", shown, known.Format(time.DateOnly)), fix)
+	case !synchronised:
+		return warning("clock", shown+", and nothing keeps it right", fix)
+	default:
+		return passed("clock", "%s", shown)
+	}
+}
