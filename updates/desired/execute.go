@@ -1,0 +1,233 @@
+package desired
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
+	"anteroom/updates/fetch"
+)
+
+// Passing trouble is retried after firstRetry, then twice as late each time, up
+// to lastRetry: soon enough after an outage, and light on a struggling server.
+const (
+	firstRetry = 2 * time.Second
+	lastRetry  = 15 * time.Minute
+)
+
+// errUndone is the failure of a step that succeeded and is needed again.
+var errUndone = errors.New("something undid the change")
+
+// job is the work on one task.
+type job struct {
+	id, fingerprint string
+	dropped, retry  bool
+	phase           Phase
+	cancel          context.CancelFunc
+}
+
+func (s *Source) start(t *task) {
+	if s.r.ctx.Err() != nil {
+		return
+	}
+	ctx, cancel := context.WithCancel(s.r.ctx)
+	j := &job{id: t.id, fingerprint: t.want.fingerprint(), dropped: t.dropped, retry: s.failure(t) != nil, phase: Queued, cancel: cancel}
+	s.jobs[t.id] = j
+	s.r.workers.Go(func() {
+		defer cancel()
+		failure := s.work(ctx, j)
+		s.r.mu.Lock()
+		defer s.r.mu.Unlock()
+		delete(s.jobs, j.id)
+		if failure != nil && ctx.Err() == nil {
+			s.record(j, t, *failure)
+		}
+		s.r.Poke()
+	})
+}
+
+// work plans again after each step and tries each action once. A failed
+// upgrade thus still leaves the app owned and in its start-up role.
+func (s *Source) work(ctx context.Context, j *job) (first *Failure) {
+	var tried []Action
+	for ctx.Err() == nil {
+		t := s.current(j)
+		if t == nil || len(t.steps) == 0 {
+			break
+		}
+		i := slices.IndexFunc(t.steps, func(action Action) bool { return !slices.Contains(tried, action) })
+		if i < 0 {
+			return cmp.Or(first, failureOf(t, t.steps[0], fmt.Errorf("cannot %s %s: %w", t.steps[0], t.want.label(), errUndone)))
+		}
+		tried = append(tried, t.steps[i])
+		if err := s.do(ctx, j, t, t.steps[i]); err != nil && first == nil {
+			first = failureOf(t, t.steps[i], err)
+		}
+	}
+	return first
+}
+
+// current returns the job's task as it is planned now, or nil if its wish has changed.
+func (s *Source) current(j *job) *task {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	for _, t := range s.own(s.r.plan()) {
+		if t.id == j.id && t.want.fingerprint() == j.fingerprint {
+			return t
+		}
+	}
+	return nil
+}
+
+func (s *Source) do(ctx context.Context, j *job, t *task, action Action) error {
+	device := s.r.options.Device
+	switch action {
+	case Install:
+		return s.install(ctx, j, t)
+	case Claim:
+		if err := s.hold(t.app.ID, func(held *holding) { held.Prune = t.holding.Prune }); err != nil {
+			return err
+		}
+		return device.Manage(ctx, s.name, t.app.ID, t.managed())
+	case Configure:
+		if err := device.Configure(ctx, s.name, t.app.ID, t.settings); err != nil {
+			return err
+		}
+		return s.hold(t.app.ID, func(held *holding) { held.Pin, held.Policy = t.holding.Pin, t.holding.Policy })
+	case Release:
+		if err := device.Configure(ctx, s.name, t.app.ID, t.settings); err != nil {
+			return err
+		}
+		return device.Manage(ctx, s.name, t.app.ID, nil)
+	default:
+		return device.Uninstall(ctx, s.name, t.app.ID)
+	}
+}
+
+func (s *Source) install(ctx context.Context, j *job, t *task) error {
+	select {
+	case s.r.installs <- struct{}{}:
+		defer func() { <-s.r.installs }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	s.setPhase(j, Downloading)
+	for _, dependency := range t.want.Dependencies {
+		if err := s.installDependency(ctx, dependency); err != nil {
+			return fmt.Errorf("cannot install the dependency %s: %w", fetch.Redact(dependency.URL), err)
+		}
+	}
+	request := Request{
+		From: t.location(), PackageID: t.want.PackageID, Version: t.want.Version,
+		MayReplace: func(app registry.App) error { return s.mayReplace(t, app) },
+		Fetched:    func() { s.setPhase(j, Installing) },
+	}
+	if t.want.Certificate.URL != "" {
+		key, err := s.r.options.Device.Read(ctx, t.want.Certificate)
+		if err != nil {
+			return fmt.Errorf("cannot read the publisher's key: %w", err)
+		}
+		if len(key) == 0 {
+			return fault.New(fault.InvalidArgument, "cannot read the publisher's key: %s is empty", fetch.Redact(t.want.Certificate.URL))
+		}
+		request.Key = string(key)
+	}
+	app, err := s.r.options.Device.Install(ctx, s.name, request)
+	if err != nil {
+		return err
+	}
+
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	known := s.memory.Entries[t.want.Key]
+	known.AppID, known.Edition = app.ID, t.want.edition()
+	s.memory.Entries[t.want.Key] = known
+	return s.save()
+}
+
+// installDependency leaves alone an app that someone holds at its version.
+func (s *Source) installDependency(ctx context.Context, from Location) error {
+	held := false
+	_, err := s.r.options.Device.Install(ctx, s.name, Request{From: from, MayReplace: func(app registry.App) error {
+		if held = app.Managed != nil || app.Settings.Pin != ""; held {
+			return fault.New(fault.Managed, "cannot replace %s: it is held at its version", app.Name())
+		}
+		return nil
+	}})
+	if held {
+		return nil
+	}
+	return err
+}
+
+// mayReplace catches the conflicts that show only once a location is fetched.
+func (s *Source) mayReplace(t *task, app registry.App) error {
+	if app.Managed != nil && app.Managed.Source != s.name {
+		return fault.New(fault.Managed, "cannot manage %s: the source %q manages it; remove it there first", app.Name(), app.Managed.Source)
+	}
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	for _, other := range s.r.plan() {
+		if other.ours && !other.dropped && other.want.Presence != Absent && other.app != nil && other.app.ID == app.ID &&
+			(other.source != t.source || other.id != t.id) {
+			return fault.New(fault.Managed, "cannot manage %s: the entry %q of %q is the same app; keep one of the two", t.want.label(), other.want.Key, other.source)
+		}
+	}
+	return nil
+}
+
+func (s *Source) setPhase(j *job, phase Phase) {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	j.phase = phase
+	s.r.Poke()
+}
+
+func failureOf(t *task, action Action, err error) *Failure {
+	failure := &Failure{Error: fault.From(err), Action: action}
+	var mismatch *VersionError
+	switch {
+	case fault.Is(err, fault.Managed):
+		failure.Cause = Conflict
+	case !errors.As(err, &mismatch):
+	case t.app == nil:
+		failure.Cause = OtherVersion
+	case t.want.From.URL == "" && manifest.CompareVersions(t.want.Version, t.app.Current.Version) < 0:
+		failure.Cause = NoSource
+	case sameVersion(mismatch.Found, t.app.Current.Version):
+		failure.Cause = SameVersion
+	default:
+		failure.Cause = OtherVersion
+	}
+	return failure
+}
+
+func (s *Source) record(j *job, t *task, failure Failure) {
+	now := time.Now().UTC()
+	failure.Fingerprint, failure.Since, failure.Attempts = j.fingerprint, now, 1
+	if before, ok := s.memory.Failures[j.id]; ok && before.Fingerprint == j.fingerprint {
+		failure.Since, failure.Attempts = before.Since, before.Attempts+1
+	}
+	// A conflict ends when the other side lets go, and an app that was busy or
+	// being removed is soon something else.
+	if err := failure.Error; fault.Passing(err) || errors.Is(err, errUndone) || failure.Cause == Conflict ||
+		fault.Is(err, fault.UserCancel) || fault.Is(err, fault.NotInstalled) {
+		failure.RetryAt = now.Add(backoff(failure.Attempts))
+	}
+	s.memory.Failures[j.id] = failure
+	s.saveOrLog()
+	s.r.options.Log.Warn("an app is not as desired", "source", s.name, "entry", t.want.Key, "error", failure.Error)
+}
+
+// backoff is jittered, so that a fleet does not come back all at once.
+func backoff(attempts int) time.Duration {
+	delay := min(firstRetry<<min(attempts-1, 16), lastRetry)
+	return delay*3/4 + rand.N(delay/4)
+}

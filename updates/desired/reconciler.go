@@ -1,0 +1,202 @@
+package desired
+
+import (
+	"context"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+)
+
+// maxInstalls bounds the installs that run side by side.
+const maxInstalls = 6
+
+// Options configure a Reconciler.
+type Options struct {
+	Device    Device
+	Documents Documents
+	// OnDemand works on a source only once someone waits for it. A command that
+	// runs without the service must not start on other sources' downloads.
+	OnDemand bool
+	Log      *slog.Logger
+}
+
+// Reconciler keeps a Device as its sources want it.
+type Reconciler struct {
+	options  Options
+	ctx      context.Context
+	stop     context.CancelFunc
+	wake     chan struct{}
+	installs chan struct{}
+	workers  sync.WaitGroup
+
+	// mu also guards the fields of every Source.
+	mu      sync.Mutex
+	sources []*Source
+	changed chan struct{}
+}
+
+// New starts a Reconciler. Call Poke whenever an installed app changes.
+func New(options Options) *Reconciler {
+	r := &Reconciler{
+		options: options, wake: make(chan struct{}, 1),
+		installs: make(chan struct{}, maxInstalls), changed: make(chan struct{}),
+	}
+	if options.Log == nil {
+		r.options.Log = slog.New(slog.DiscardHandler)
+	}
+	r.ctx, r.stop = context.WithCancel(context.Background())
+	r.workers.Go(r.run)
+	return r
+}
+
+// Close cancels the work in hand, which resumes at the next start.
+func (r *Reconciler) Close() {
+	r.stop()
+	r.workers.Wait()
+}
+
+// Poke says that the actual state may have changed. It never blocks.
+func (r *Reconciler) Poke() {
+	select {
+	case r.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Changed returns a channel that is closed when an Outcome may next differ.
+// Take it before reading the outcomes, and no change is missed.
+func (r *Reconciler) Changed() <-chan struct{} {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.changed
+}
+
+// States describes every entry of every source.
+func (r *Reconciler) States() []State {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	tasks, states := r.plan(), []State{}
+	for _, s := range r.sources {
+		for _, t := range s.own(tasks) {
+			states = append(states, s.outcome(t).State(s.name))
+		}
+	}
+	return states
+}
+
+func (r *Reconciler) run() {
+	for {
+		var retry <-chan time.Time
+		if at := r.pass(); !at.IsZero() {
+			retry = time.After(time.Until(at))
+		}
+		select {
+		case <-r.ctx.Done():
+			return
+		case <-r.wake:
+		case <-retry:
+		}
+	}
+}
+
+// plan runs the planner on the sources that have spoken.
+func (r *Reconciler) plan() []*task { return r.planWith(nil, nil) }
+
+// planWith plans as if one source wanted something else.
+func (r *Reconciler) planWith(trying *Source, wants []Want) []*task {
+	var all []wishes
+	for _, s := range r.sources {
+		switch {
+		case s == trying:
+			all = append(all, wishes{name: s.name, wants: wants, memory: s.memory})
+		case s.spoken:
+			all = append(all, wishes{name: s.name, wants: s.wants, memory: s.memory, taken: s.taken})
+		}
+	}
+	return plan(all, r.options.Device.Apps())
+}
+
+// pass starts the jobs that are due and returns the time of the next retry.
+func (r *Reconciler) pass() (next time.Time) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	all := r.plan()
+	for _, s := range r.sources {
+		if !s.spoken || !s.active {
+			continue
+		}
+		tasks := s.own(all)
+		s.remember(tasks)
+		s.cancelStale(tasks)
+		if at := s.startDue(tasks); !at.IsZero() && (next.IsZero() || at.Before(next)) {
+			next = at
+		}
+	}
+	close(r.changed)
+	r.changed = make(chan struct{})
+	return next
+}
+
+// remember brings the source's memory in line with its plan.
+func (s *Source) remember(tasks []*task) {
+	next := newMemory()
+	for _, t := range tasks {
+		if failure := s.failure(t); failure != nil {
+			next.Failures[t.id] = *failure
+		}
+		if t.app != nil {
+			if held, ok := s.memory.Holdings[t.app.ID]; ok {
+				next.Holdings[t.app.ID] = held
+			}
+		}
+		if t.dropped {
+			continue
+		}
+		known := s.memory.Entries[t.want.Key]
+		if t.app != nil && t.ours {
+			known.AppID = t.app.ID
+		}
+		known.Offered = known.Offered || t.want.Presence == Optional && t.app == nil
+		next.Entries[t.want.Key] = known
+	}
+	if !maps.Equal(next.Entries, s.memory.Entries) || len(next.Failures) != len(s.memory.Failures) ||
+		len(next.Holdings) != len(s.memory.Holdings) {
+		s.memory = next
+		s.saveOrLog()
+	}
+}
+
+// cancelStale stops the jobs whose entry has changed or gone.
+func (s *Source) cancelStale(tasks []*task) {
+	for id, running := range s.jobs {
+		i := slices.IndexFunc(tasks, func(t *task) bool { return t.id == id })
+		if i < 0 && !running.dropped || i >= 0 && tasks[i].want.fingerprint() != running.fingerprint {
+			running.cancel()
+		}
+	}
+}
+
+func (s *Source) startDue(tasks []*task) (next time.Time) {
+	// An app whose entry has gone may be the very one that a new entry is about
+	// to install, so it keeps its data until that is known.
+	arriving := slices.ContainsFunc(tasks, func(t *task) bool {
+		return slices.Contains(t.steps, Install) && s.failure(t) == nil
+	})
+	for _, t := range tasks {
+		if len(t.steps) == 0 || s.jobs[t.id] != nil || t.dropped && t.steps[0] == Uninstall && arriving {
+			continue
+		}
+		switch failure := s.failure(t); {
+		case failure == nil:
+			s.start(t)
+		case failure.RetryAt.IsZero():
+		case !failure.RetryAt.After(time.Now()):
+			s.start(t)
+		case next.IsZero() || failure.RetryAt.Before(next):
+			next = failure.RetryAt
+		}
+	}
+	return next
+}

@@ -1,0 +1,260 @@
+package desired
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+)
+
+// Source is one named voice on a Reconciler. It stores no wants: its owner keeps
+// the document that they came from and calls Set again after a restart.
+type Source struct {
+	r    *Reconciler
+	name string
+
+	spoken, active bool
+	wants          []Want
+	memory         memory
+	taken          map[string]bool
+	jobs           map[string]*job
+}
+
+// Snapshot is a source's outcomes at one moment.
+type Snapshot struct {
+	Outcomes []Outcome
+	// Apps are all the installed apps.
+	Apps []registry.App
+	// Settled is set when each entry is either as wanted or has failed.
+	Settled bool
+}
+
+// Source adds a source. Earlier ones win when several claim a new app at once.
+func (r *Reconciler) Source(name string) (*Source, error) {
+	s := &Source{
+		r: r, name: name, active: !r.options.OnDemand,
+		memory: newMemory(), taken: map[string]bool{}, jobs: map[string]*job{},
+	}
+	if _, err := r.options.Documents.Load(s.documentKey(), &s.memory); err != nil {
+		return nil, err
+	}
+	// A restart often mends passing trouble, and the clock may have jumped.
+	for id, failure := range s.memory.Failures {
+		if !failure.RetryAt.IsZero() {
+			failure.RetryAt = time.Now()
+			s.memory.Failures[id] = failure
+		}
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if slices.ContainsFunc(r.sources, func(other *Source) bool { return other.name == name }) {
+		return nil, fault.New(fault.InvalidArgument, "cannot add the source %q: there is one of that name", name)
+	}
+	r.sources = append(r.sources, s)
+	return s, nil
+}
+
+// Name is what the apps of this source have as registry.Managed.Source.
+func (s *Source) Name() string { return s.name }
+
+// Changed is the reconciler's Changed.
+func (s *Source) Changed() <-chan struct{} { return s.r.Changed() }
+
+// Set replaces all that the source wants. Keys must be unique.
+func (s *Source) Set(wants []Want) {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	s.wants, s.spoken = wants, true
+	s.r.Poke()
+}
+
+// Retry forgets the source's failures, so that each is tried again now.
+func (s *Source) Retry() {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	if len(s.memory.Failures) > 0 {
+		clear(s.memory.Failures)
+		s.saveOrLog()
+		s.r.Poke()
+	}
+}
+
+// SetSparing is Set, except that the apps of the entries that it drops are
+// released, whatever their Prune said.
+func (s *Source) SetSparing(wants []Want) error {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	for _, t := range s.own(s.r.planWith(s, wants)) {
+		if t.dropped {
+			held := s.memory.Holdings[t.app.ID]
+			held.Prune = false
+			s.memory.Holdings[t.app.ID] = held
+		}
+	}
+	if err := s.save(); err != nil {
+		return err
+	}
+	s.wants, s.spoken = wants, true
+	s.r.Poke()
+	return nil
+}
+
+// Snapshot compares what the source wants with what is installed now.
+func (s *Source) Snapshot() Snapshot {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	snapshot := Snapshot{Settled: true, Apps: s.r.options.Device.Apps()}
+	for _, t := range s.own(s.r.plan()) {
+		snapshot.Outcomes = append(snapshot.Outcomes, s.outcome(t))
+		if len(t.steps) > 0 && s.failure(t) == nil {
+			snapshot.Settled = false
+		}
+	}
+	for _, running := range s.jobs {
+		snapshot.Settled = snapshot.Settled && running.retry
+	}
+	return snapshot
+}
+
+// Preview returns what Set would lead to, and changes nothing.
+func (s *Source) Preview(wants []Want) []State {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	states := []State{}
+	for _, t := range s.own(s.r.planWith(s, wants)) {
+		states = append(states, t.outcome(s.memory).State(s.name))
+	}
+	return states
+}
+
+// Wait returns once the source is settled. Retries do not hold it up.
+func (s *Source) Wait(ctx context.Context) error {
+	s.r.mu.Lock()
+	s.active = true
+	s.r.mu.Unlock()
+	changed := s.Changed()
+	s.r.Poke()
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-s.r.ctx.Done():
+			return fault.New(fault.ServiceNotRunning, "cannot finish now: Anteroom is stopping; the work resumes when it starts")
+		case <-changed:
+		}
+		changed = s.Changed()
+		if s.Snapshot().Settled {
+			return nil
+		}
+	}
+}
+
+// Take installs the app of an Optional entry, for a user who asked for it.
+func (s *Source) Take(ctx context.Context, key string) (registry.App, error) {
+	s.setTaken(key, true)
+	defer s.setTaken(key, false)
+	for {
+		changed := s.Changed()
+		outcomes := s.Snapshot().Outcomes
+		i := slices.IndexFunc(outcomes, func(o Outcome) bool { return !o.Dropped && o.Want.Key == key && o.Want.claims() })
+		switch {
+		case i < 0:
+			return registry.App{}, fault.New(fault.NotFound, "cannot install %s: it is no longer offered", key)
+		case outcomes[i].Failure != nil:
+			return registry.App{}, outcomes[i].Failure.Error
+		case outcomes[i].App != nil && len(outcomes[i].Steps) == 0:
+			return *outcomes[i].App, nil
+		}
+		select {
+		case <-ctx.Done():
+			return registry.App{}, ctx.Err()
+		case <-s.r.ctx.Done():
+			return registry.App{}, fault.New(fault.ServiceNotRunning, "cannot install %s: Anteroom is stopping", key)
+		case <-changed:
+		}
+	}
+}
+
+func (s *Source) setTaken(key string, taken bool) {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	if taken {
+		s.active, s.taken[key] = true, true
+		delete(s.memory.Failures, entryID(key))
+	} else {
+		delete(s.taken, key)
+	}
+	s.r.Poke()
+}
+
+// own picks the source's tasks from a plan.
+func (s *Source) own(all []*task) []*task {
+	var tasks []*task
+	for _, t := range all {
+		if t.source == s.name {
+			tasks = append(tasks, t)
+		}
+	}
+	return tasks
+}
+
+// failure returns the recorded failure that still applies to a task.
+func (s *Source) failure(t *task) *Failure {
+	failure, ok := s.memory.Failures[t.id]
+	// An Optional app whose install failed has no steps, and is not mended either.
+	unmet := len(t.steps) > 0 || t.want.Presence == Optional && t.app == nil
+	if !ok || !unmet || failure.Fingerprint != t.want.fingerprint() {
+		return nil
+	}
+	if len(t.steps) == 0 {
+		failure.RetryAt = time.Time{}
+	}
+	return &failure
+}
+
+func (s *Source) outcome(t *task) Outcome {
+	o := t.outcome(s.memory)
+	if failure := s.failure(t); failure != nil {
+		o.Failure = failure
+	}
+	switch running := s.jobs[t.id]; {
+	case len(t.steps) == 0:
+	case running != nil:
+		o.Phase = running.phase
+	case s.failure(t) == nil:
+		o.Phase = Queued
+	}
+	return o
+}
+
+func (s *Source) documentKey() string { return "desired/" + s.name }
+
+func (s *Source) save() error { return s.r.options.Documents.Save(s.documentKey(), s.memory) }
+
+// saveOrLog is for what can be worked out again if it is lost.
+func (s *Source) saveOrLog() {
+	if err := s.save(); err != nil {
+		s.r.options.Log.Warn("cannot store the reconciler's progress", "source", s.name, "error", err)
+	}
+}
+
+// hold stores what the source has done to an app, or changes nothing.
+func (s *Source) hold(id string, edit func(*holding)) error {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	before := maps.Clone(s.memory.Holdings)
+	held := before[id]
+	edit(&held)
+	if held == before[id] {
+		return nil
+	}
+	s.memory.Holdings[id] = held
+	err := s.save()
+	if err != nil {
+		s.memory.Holdings = before
+	}
+	return err
+}
