@@ -1,0 +1,157 @@
+// Package iothub owns the device's one connection to an Azure IoT Hub: MQTT
+// over TLS, the twin's properties and direct methods. A hub evicts a second
+// connection, so everything that uses the twin shares one Client.
+package iothub
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"log/slog"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"anteroom/registry/fault"
+)
+
+const (
+	// A lost connection or a throttled request is tried again after firstRetry,
+	// then twice as late each time, up to lastRetry.
+	firstRetry = time.Second
+	lastRetry  = 2 * time.Minute
+	// steadyAfter is how long a connection must last to reset the backoff. Two
+	// devices with one identity would otherwise evict each other without pause.
+	steadyAfter = time.Minute
+	// defaultTokenLife is what Microsoft's clients use.
+	defaultTokenLife = time.Hour
+)
+
+// Config says how to reach a hub.
+type Config struct {
+	Identity Identity
+	// TLS is called before each connection.
+	TLS func() (*tls.Config, error)
+	// TokenLife is an hour by default. The connection is renewed, with a new
+	// token, once three quarters of it have passed.
+	TokenLife time.Duration
+}
+
+// Desired is the whole of the desired properties at one version.
+type Desired struct {
+	Version int64
+	// Properties is a JSON object, without the hub's $version and $metadata.
+	Properties json.RawMessage
+}
+
+// Method answers a direct method. The payload may be empty. A caller waits 30
+// seconds by default, so answer at once and do long work afterwards.
+type Method func(ctx context.Context, payload json.RawMessage) (status int, response any)
+
+// Status says how the connection is doing.
+type Status struct {
+	Connected bool         `json:"connected"`
+	Error     *fault.Error `json:"error,omitempty"`
+}
+
+// Client is the connection, whether it is up or not. Listeners, methods and
+// reported properties outlast each connection and each call of Run.
+type Client struct {
+	log      *slog.Logger
+	onStatus func()
+	wake     chan struct{}
+
+	mu        sync.Mutex
+	modelID   string
+	listeners []func(Desired)
+	methods   map[string]Method
+	status    Status
+	outbox    outbox
+}
+
+// New returns a Client that is not connected. onStatus is called after each
+// change of Status. Either argument may be nil.
+func New(log *slog.Logger, onStatus func()) *Client {
+	return &Client{
+		log: cmp.Or(log, slog.New(slog.DiscardHandler)), onStatus: onStatus,
+		wake: make(chan struct{}, 1), methods: map[string]Method{},
+		outbox: outbox{latest: map[string]any{}, moved: make(chan struct{})},
+	}
+}
+
+// SetModelID announces a Plug and Play model from the next connection on.
+func (c *Client) SetModelID(id string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.modelID = id
+}
+
+// OnDesired adds a listener, to be called on every connection and after every
+// change, one call at a time. It must not block. Add it before Run.
+func (c *Client) OnDesired(listener func(Desired)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.listeners = append(c.listeners, listener)
+}
+
+// Handle answers the direct method of that name.
+func (c *Client) Handle(name string, method Method) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.methods[name] = method
+}
+
+// Status says whether the twin has been read on a live connection, or why not.
+func (c *Client) Status() Status {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.status
+}
+
+func (c *Client) setStatus(status Status) {
+	c.mu.Lock()
+	c.status = status
+	c.outbox.signal()
+	c.mu.Unlock()
+	if c.onStatus != nil {
+		c.onStatus()
+	}
+}
+
+// Run keeps the connection up until ctx ends. One call may run at a time.
+func (c *Client) Run(ctx context.Context, config Config) {
+	defer c.setStatus(Status{})
+	config.TokenLife = cmp.Or(config.TokenLife, defaultTokenLife)
+	for failures := 0; ; {
+		began := time.Now()
+		err := c.converse(ctx, config)
+		if ctx.Err() != nil {
+			return
+		}
+		if err == nil || time.Since(began) > steadyAfter {
+			failures = 0
+		}
+		if err == nil {
+			continue
+		}
+		if before := c.Status().Error; before == nil || before.Message != err.Error() {
+			c.log.Warn("no connection to the IoT Hub", "error", err)
+		}
+		c.setStatus(Status{Error: fault.From(err)})
+		if failures++; pause(ctx, failures) != nil {
+			return
+		}
+	}
+}
+
+// pause is jittered, since a hub's throttles are shared by all its devices.
+func pause(ctx context.Context, failures int) error {
+	delay := min(firstRetry<<min(failures-1, 16), lastRetry)
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(delay/2 + rand.N(delay/2)):
+		return nil
+	}
+}
