@@ -1,0 +1,151 @@
+package twin
+
+import (
+	"encoding/json"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/updates/desired"
+)
+
+// The special values of "version", and the key of the query.
+const (
+	NotInstalled = "not installed"
+	question     = "?"
+)
+
+const (
+	// maxName bounds a pkgFamilyName. Windows allows 64 characters.
+	maxName = 256
+	// maxDependencies bounds depsSources. Real ones name two or three.
+	maxDependencies = 32
+)
+
+// versionPattern is Major.Minor.Build.Revision, where later parts may be left
+// out, with the suffixes that web releases have.
+var versionPattern = regexp.MustCompile(`^\d{1,18}(\.\d{1,18}){0,3}([-+][0-9A-Za-z.+-]{1,64})?$`)
+
+// entry is one app of a document, understood.
+type entry struct {
+	want desired.Want
+	// startUp is as written, even where the want has no use for it.
+	startUp registry.StartUp
+	// code is set when the entry is faulty.
+	code Code
+}
+
+// query is the "?" member: which other installed apps to report.
+type query struct{ store, nonStore bool }
+
+// wishes is a document, understood.
+type wishes struct {
+	entries []entry
+	query   query
+}
+
+func (w wishes) wants() []desired.Want {
+	wants := make([]desired.Want, len(w.entries))
+	for i, e := range w.entries {
+		wants[i] = e.want
+	}
+	return wants
+}
+
+// interpret reads each entry. storage stands in for a missing externalStorage.
+func interpret(doc Document, storage string) wishes {
+	var w wishes
+	places := newPlaces(doc, storage)
+	for _, key := range slices.Sorted(maps.Keys(doc.Apps)) {
+		if key == question {
+			w.query = readQuery(doc.Apps[key])
+		} else {
+			w.entries = append(w.entries, readEntry(key, doc.Apps[key], places))
+		}
+	}
+	refuseRivals(w.entries)
+	return w
+}
+
+// readQuery takes true and "true" alike, since the contract shows both.
+func readQuery(text json.RawMessage) query {
+	var members object
+	if json.Unmarshal(text, &members) != nil {
+		return query{}
+	}
+	on := func(name string) bool { return strings.EqualFold(strings.Trim(string(members[name]), `"`), "true") }
+	return query{store: on("store"), nonStore: on("nonStore")}
+}
+
+func readEntry(key string, text json.RawMessage, places places) entry {
+	e := entry{want: desired.Want{Key: key}, startUp: registry.StartNone}
+	var members object
+	if json.Unmarshal(text, &members) != nil {
+		return e.refused(InvalidPackageFamily, "the entry is not an object with a pkgFamilyName and a version")
+	}
+	name, _ := stringOf(members["pkgFamilyName"])
+	if name == "" || len(name) > maxName || strings.ContainsFunc(name, unicode.IsControl) {
+		return e.refused(InvalidPackageFamily, "pkgFamilyName must be a name of 1 to %d bytes on one line", maxName)
+	}
+	e.want.PackageID = name
+	role, _ := stringOf(members["startUp"])
+	if role := registry.StartUp(strings.ToLower(role)); role == registry.StartForeground || role == registry.StartBackground {
+		e.startUp = role
+	}
+
+	switch version, _ := stringOf(members["version"]); {
+	case version == question:
+		e.want.Presence = desired.Observed
+	case strings.EqualFold(version, NotInstalled) && e.startUp == registry.StartForeground:
+		return e.refused(ForegroundRemoved, "it is to be uninstalled and also to be the foreground app")
+	case strings.EqualFold(version, NotInstalled):
+		e.want.Presence = desired.Absent
+	case versionPattern.MatchString(version):
+		e.want.Presence, e.want.Version, e.want.StartUp = desired.Required, version, e.startUp
+		e.want.Unusable = fault.From(places.locate(&e.want, members))
+	case members["version"] == nil:
+		return e.refused(InvalidVersion, `it has no version; give one such as "1.2.0.0", or "?" or "not installed"`)
+	default:
+		return e.refused(InvalidVersion, `the version %.80s is not a string such as "1.2.0.0", "?" or "not installed"`, members["version"])
+	}
+	return e
+}
+
+// stringOf reads a member that is a string, null or missing.
+func stringOf(text json.RawMessage) (value string, ok bool) {
+	ok = text == nil || json.Unmarshal(text, &value) == nil
+	return strings.TrimSpace(value), ok
+}
+
+// refused leaves the entry's app as it is, and says why.
+func (e entry) refused(code Code, format string, args ...any) entry {
+	why := fault.New(fault.InvalidArgument, format, args...)
+	e.code = code
+	e.want = desired.Want{
+		Key: e.want.Key, PackageID: e.want.PackageID, Presence: desired.Frozen,
+		Invalid: fault.From(fault.New(fault.InvalidArgument, "cannot apply the entry %q: %w", e.want.Key, why)),
+	}
+	return e
+}
+
+// refuseRivals refuses all entries that ask for the foreground, if several do.
+// To pick one would show the wrong app on half of the screens.
+func refuseRivals(entries []entry) {
+	var rivals []int
+	for i, e := range entries {
+		if e.startUp == registry.StartForeground && e.code == 0 {
+			rivals = append(rivals, i)
+		}
+	}
+	if len(rivals) < 2 {
+		return
+	}
+	for n, i := range rivals {
+		other := entries[rivals[(n+1)%len(rivals)]].want.PackageID
+		entries[i] = entries[i].refused(TwoForegrounds, "%s is to be the foreground app too, and there can be only one", other)
+	}
+}

@@ -1,0 +1,99 @@
+package twin
+
+import (
+	"context"
+	"sync"
+
+	"anteroom/updates/desired"
+)
+
+// Source is a source of the reconciler that speaks in twin documents. It keeps
+// the last one, and goes on with it after a restart.
+type Source struct {
+	source    *desired.Source
+	documents desired.Documents
+
+	mu       sync.Mutex
+	document *Document
+	storage  string
+	wishes   wishes
+}
+
+// NewSource adds a source to the reconciler. storage is the connection string
+// for documents that have no externalStorage; it may be empty.
+func NewSource(r *desired.Reconciler, documents desired.Documents, name, storage string) (*Source, error) {
+	source, err := r.Source(name)
+	if err != nil {
+		return nil, err
+	}
+	s := &Source{source: source, documents: documents, storage: storage}
+	if _, err := documents.Load(s.key(), &s.document); err != nil {
+		return nil, err
+	}
+	s.speak()
+	return s, nil
+}
+
+func (s *Source) key() string { return "twin/" + s.Name() }
+
+// Name is the name under which the source manages its apps.
+func (s *Source) Name() string { return s.source.Name() }
+
+// Apply stores a document in place of the last one and starts on it. An app
+// that it no longer names is released and stays installed. Apply reports
+// whether the document differs from the last.
+func (s *Source) Apply(doc Document) (changed bool, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if changed = s.document == nil || !s.document.equal(doc); changed {
+		if err := s.documents.Save(s.key(), doc); err != nil {
+			return false, err
+		}
+		s.document = &doc
+	}
+	s.speak()
+	return changed, nil
+}
+
+// SetStorage changes the connection string that NewSource was given.
+func (s *Source) SetStorage(storage string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if storage != s.storage {
+		s.storage = storage
+		s.speak()
+	}
+}
+
+func (s *Source) speak() {
+	if s.document != nil {
+		s.wishes = interpret(*s.document, s.storage)
+		s.source.Set(s.wishes.wants())
+	}
+}
+
+// Preview returns the plan for a document, and changes nothing.
+func (s *Source) Preview(doc Document) []desired.State {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.source.Preview(interpret(doc, s.storage).wants())
+}
+
+// Report returns the reported apps as they are now, and whether each entry is
+// either as desired or has failed.
+func (s *Source) Report() (apps Apps, settled bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	snapshot := s.source.Snapshot()
+	return s.wishes.report(snapshot), snapshot.Settled
+}
+
+// Changed returns a channel that is closed when Report may next differ. Take
+// it before calling Report, and no change is missed.
+func (s *Source) Changed() <-chan struct{} { return s.source.Changed() }
+
+// Retry tries each failed entry again now, whatever its trouble was.
+func (s *Source) Retry() { s.source.Retry() }
+
+// Wait returns once the source is settled.
+func (s *Source) Wait(ctx context.Context) error { return s.source.Wait(ctx) }
