@@ -1,4 +1,22 @@
-// Builds dist/web.
+// Builds dist/web: the pages, then the two stand-alone copies of navigator.app and their types.
+import { copyFile } from "node:fs/promises";
 import { build } from "vite";
 
 await build({ logLevel: "warn" });
+
+for (const [name, entry] of Object.entries({ app: "remote", bridge: "bridge" })) {
+  await build({
+    logLevel: "warn",
+    build: {
+      emptyOutDir: false,
+      lib: {
+        entry: `src/library/${entry}.ts`,
+        formats: ["iife"],
+        name,
+        fileName: () => `${name}.js`,
+      },
+    },
+  });
+}
+
+await copyFile("src/library/app.d.ts", "dist/web/app.d.ts");

@@ -1,4 +1,4 @@
-import { failure, unreachable } from "./errors";
+import { failure, faultOf, unreachable } from "./errors";
 import type { Methods } from "./methods";
 import type { Transport } from "./transports";
 import type { App, ServiceEvent } from "./wire";
@@ -94,7 +94,7 @@ export class Connection {
       for (const event of this.#early.splice(0)) if (event.seq > seq) this.#announce(event);
     } catch (error) {
       this.#unsubscribe();
-      this.#retry();
+      if (faultOf(error).name !== "NotAllowedError") this.#retry();
       throw error;
     }
   }

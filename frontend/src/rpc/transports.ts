@@ -24,8 +24,10 @@ export function webSocketTransport(origin: string, token: string): Transport {
     });
 }
 
-/** For an app's window, where the browser itself tells the service the page's origin. */
-export function bindingTransport(send: (text: string) => void): Transport {
+/** For an app's window, where the browser tells the service the page's origin; else undefined. */
+export function bindingTransport(): Transport | undefined {
+  const send = (globalThis as { __anteroomSend?(text: string): void }).__anteroomSend;
+  if (!send) return undefined;
   return async (receiver) => {
     Object.defineProperty(globalThis, "__anteroomReceive", {
       value: receiver.message,
