@@ -98,14 +98,12 @@ func (r *Runtime) browserConfig() (chromium.Config, error) {
 	if r.options.CAFile != nil && r.options.CAFile() != "" {
 		// Apps that do not need the certificates should not suffer for them.
 		var unreadable error
-		if config.ExtraCA, unreadable = readCA(r.options.CAFile()); unreadable != nil {
+		if config.ExtraCA, unreadable = os.ReadFile(r.options.CAFile()); unreadable != nil {
 			r.options.Log.Warn("apps run without the extra certificates", "error", unreadable)
 		}
 	}
 	return config, err
 }
-
-func readCA(path string) ([]byte, error) { return os.ReadFile(path) }
 
 func (r *Runtime) profile() string { return filepath.Join(r.options.Store.Dir(), profileDir) }
 

@@ -102,14 +102,8 @@ func (w *window) configure(ctx context.Context) error {
 }
 
 func (w *window) settingsScript(app registry.App) string {
-	w.r.mu.Lock()
-	attendant := w.r.attendant
-	w.r.mu.Unlock()
 	kiosk := w.b.config.Kiosk
-	return inject.Configure(inject.Settings{
-		Name: app.Name(), Kiosk: kiosk,
-		WayHome: kiosk && attendant != nil && w.id != HomeID && attendant.OffersWayHome(w.id),
-	})
+	return inject.Configure(inject.Settings{Name: app.Name(), Kiosk: kiosk, WayHome: kiosk && !w.r.isBase(w.id)})
 }
 
 func (w *window) replace(ctx context.Context, current *script, next page.AddScriptToEvaluateOnNewDocumentParams) error {

@@ -62,9 +62,13 @@ func (b *browser) workerAttached(s *chromium.Session, event target.EventAttached
 	setUp := func() {
 		apps := b.r.options.Store.Where(func(app registry.App) bool { return app.Settings.NoNetwork && app.Origin() == origin })
 		if len(apps) == 0 {
-			// The browser never stops an idle worker that is being watched.
-			proceed(s)
-			chromium.Send(b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: s.ID()})
+			// The browser never stops an idle worker that is being watched, and
+			// never starts one that is left before it has heard that it may run.
+			running := proceed(s)
+			go func() {
+				_ = chromium.Wait(b.r.ctx, running) // a worker that has gone needs nothing more
+				chromium.Send(b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: s.ID()})
+			}()
 			return
 		}
 		confine(s, apps[0])

@@ -6,14 +6,12 @@ import (
 	"errors"
 	"time"
 
-	"github.com/chromedp/cdproto/page"
-
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/runtime/internal/chromium"
 )
 
-// arrivalWait is how long Launch waits for the app's server. Past it the app
+// arrivalWait is how long Launch waits for the app's page. Past it the app
 // is running all the same, behind the waiting screen.
 const arrivalWait = 3 * time.Second
 
@@ -84,19 +82,22 @@ func (r *Runtime) start(ctx context.Context, s *slot, app registry.App, options 
 	r.mu.Lock()
 	s.window = w
 	r.mu.Unlock()
+	if !options.Background {
+		w.enterScreen()
+	}
 	r.change(w, CauseAsked, func(status *Status) {
 		*status = Status{State: Running, Health: HealthUnknown, Background: options.Background}
 	})
-	arrived := w.navigate(cmp.Or(options.URL, app.StartURL()))
-	if !options.Background {
-		w.raise()
-	}
+	w.navigate(cmp.Or(options.URL, app.StartURL()))
 	go w.run()
 
 	// What becomes of the page from here on is told by its health.
-	arrival, cancel := context.WithTimeout(ctx, arrivalWait)
-	defer cancel()
-	_ = chromium.Wait(arrival, arrived)
+	select {
+	case <-w.arrived:
+	case <-w.done:
+	case <-ctx.Done():
+	case <-time.After(arrivalWait):
+	}
 	b.refillSoon()
 	return nil
 }
@@ -127,7 +128,9 @@ func (w *window) resume(ctx context.Context, options LaunchOptions) error {
 		return nil
 	}
 	if status.State == Paused {
-		w.setLifecycle(page.SetWebLifecycleStateStateActive)
+		if err := w.setFrozen(ctx, false); err != nil {
+			return err
+		}
 	}
 	if !options.Background {
 		if err := w.bringBack(ctx); err != nil {
@@ -143,13 +146,13 @@ func (w *window) resume(ctx context.Context, options LaunchOptions) error {
 			v.restartClocks(time.Now())
 		}
 		v.paused, v.background = false, options.Background
-		stale, w.stale = w.stale, false
+		stale, w.stale, w.still = w.stale, false, nil
 	})
 	w.r.change(w, CauseAsked, func(status *Status) { status.State, status.Background = Running, options.Background })
 	if options.URL != "" {
 		w.navigate(options.URL)
 	} else if stale {
-		w.reload()
+		return w.reload(ctx)
 	}
 	return nil
 }
@@ -163,7 +166,7 @@ func (r *Runtime) Hide(ctx context.Context, id string) error {
 		w.closeDialog()
 		err := w.putAway(ctx)
 		if err == nil {
-			err = chromium.Wait(ctx, w.setLifecycle(page.SetWebLifecycleStateStateFrozen))
+			err = w.setFrozen(ctx, true)
 		}
 		if err != nil {
 			if w.isOver() {
@@ -197,10 +200,9 @@ func (r *Runtime) Reload(ctx context.Context, id string) error {
 		}
 		w.closeDialog()
 		w.interruptIfHung()
-		if err := errors.Join(r.wipe(ctx, w.session), w.configure(ctx)); err != nil {
+		if err := errors.Join(r.wipe(ctx, w.session), w.configure(ctx), w.reload(ctx)); err != nil {
 			return fault.New(fault.Launch, "cannot reload %s: %w", id, err)
 		}
-		w.reload()
 		return nil
 	})
 }

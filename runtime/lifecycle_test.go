@@ -38,8 +38,12 @@ func hideAndResume(t *testing.T, b *bench, whileHidden func()) {
 	b.await(t, app.ID, "events", "hidden,freeze")
 	frozenAt := b.eval(t, app.ID, "ticks")
 	whileHidden()
-	expectBlue(t, b, app.ID)
 	check(t, b.Hide(t.Context(), app.ID))
+	b.expect(t, app.ID, "ticks", frozenAt)
+	expectBlue(t, b, app.ID)
+	b.await(t, app.ID, "events.at(-1)", "freeze")
+	frozenAt = b.eval(t, app.ID, "ticks")
+	expectBlue(t, b, app.ID)
 	b.expect(t, app.ID, "ticks", frozenAt)
 
 	b.launch(t, app)

@@ -9,7 +9,6 @@ import (
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/cdp/jsonv2"
 	cdplog "github.com/chromedp/cdproto/log"
-	"github.com/chromedp/cdproto/page"
 	js "github.com/chromedp/cdproto/runtime"
 
 	"anteroom/runtime/internal/chromium"
@@ -94,7 +93,6 @@ func (w *window) listenToConsole() {
 			book.add(levelOf(string(entry.Level)), entry.Text, entry.URL)
 		}
 	})
-	chromium.On(s, page.DomContentEventFired, func(page.EventDomContentEventFired) { w.repeatWarning() })
 }
 
 func levelOf(kind string) string {

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"net/http"
 	"strings"
@@ -48,6 +49,7 @@ func (w *window) listenToNavigation() {
 	chromium.On(s, fetch.RequestPaused, w.requestPaused)
 	chromium.On(s, fetch.AuthRequired, w.authRequired())
 	chromium.On(s, page.FrameNavigated, func(event page.EventFrameNavigated) { w.frameNavigated(event.Frame) })
+	chromium.On(s, page.DomContentEventFired, w.documentRead)
 	chromium.On(s, page.WindowOpen, w.windowOpened)
 	chromium.On(s, network.DataReceived, func(network.EventDataReceived) {
 		w.mu.Lock()
@@ -96,15 +98,15 @@ func (w *window) authRequired() func(fetch.EventAuthRequired) {
 	}
 }
 
-func (w *window) navigate(address string) chromium.Reply {
+func (w *window) navigate(address string) {
 	w.update(func(v *vitals) {
 		w.journey.wanted, w.journey.retryAt = address, time.Time{}
 		v.startFetching(time.Now())
 	})
-	return chromium.Send(w.session, page.Navigate, page.NavigateParams{URL: address})
+	chromium.Send(w.session, page.Navigate, page.NavigateParams{URL: address})
 }
 
-func (w *window) reload() {
+func (w *window) reload(ctx context.Context) error {
 	var journey journey
 	w.update(func(v *vitals) {
 		if journey = w.journey; journey.current != "" {
@@ -113,9 +115,9 @@ func (w *window) reload() {
 	})
 	if journey.current == "" {
 		w.navigate(journey.wanted)
-		return
+		return nil
 	}
-	chromium.Send(w.session, page.Reload, page.ReloadParams{})
+	return chromium.Insist(ctx, w.session, page.Reload, page.ReloadParams{})
 }
 
 // retryIfDue tries again to load the page that the waiting screen stands in for.
@@ -231,6 +233,7 @@ func (w *window) await(address string, trouble verdict) {
 		j.retryAt = time.Now().Add(j.backoff)
 		v.down = trouble
 	})
+	w.markArrived()
 }
 
 func (w *window) frameNavigated(f *cdp.Frame) {
@@ -263,6 +266,19 @@ func (w *window) frameNavigated(f *cdp.Frame) {
 	})
 	if before.current == "" {
 		// Going back must not lead to the launch page or the waiting screen.
-		chromium.Send(w.session, page.ResetNavigationHistory, cdp.Empty{})
+		go func() { _ = chromium.Insist(w.r.ctx, w.session, page.ResetNavigationHistory, cdp.Empty{}) }()
 	}
+}
+
+func (w *window) documentRead(page.EventDomContentEventFired) {
+	w.mu.Lock()
+	isApps, paused := w.journey.current != "", w.vitals.paused
+	w.mu.Unlock()
+	if isApps {
+		w.markArrived()
+	}
+	if paused {
+		go w.refreeze()
+	}
+	w.repeatWarning()
 }

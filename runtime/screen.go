@@ -27,6 +27,8 @@ const (
 	refillDelay = 400 * time.Millisecond
 	// coverDelay spares the words of the waiting screen a launch that is quick.
 	coverDelay = 1500 * time.Millisecond
+	// beneath is the lowest place among the windows that are on screen.
+	beneath = 1
 )
 
 // Attendant looks after the screen. Its methods must not block.
@@ -35,9 +37,9 @@ type Attendant interface {
 	Changed(Change)
 	// Touched says that someone is using a kiosk's screen.
 	Touched()
-	// OffersWayHome says whether an app's window has the home button and key.
-	// Refresh asks again.
-	OffersWayHome(appID string) bool
+	// Base names the app that a kiosk's way home leads to. It starts beneath
+	// the others, and has no home button. Refresh asks again.
+	Base() string
 	// HomeAsked says that someone used the way home.
 	HomeAsked()
 }
@@ -49,9 +51,17 @@ func (r *Runtime) Attend(attendant Attendant) {
 	r.attendant = attendant
 }
 
-// ShowHome starts the home screen if need be, and brings it to the front. Exit
-// and Status take HomeID; OnChange never hears of it.
-func (r *Runtime) ShowHome(ctx context.Context) error {
+// isBase reports whether there is nothing beneath an app to go home to.
+func (r *Runtime) isBase(id string) bool {
+	r.mu.Lock()
+	attendant := r.attendant
+	r.mu.Unlock()
+	return id == HomeID || (attendant != nil && attendant.Base() == id)
+}
+
+// LaunchHome is Launch for the built-in home screen. Exit and Status take
+// HomeID; OnChange never hears of it.
+func (r *Runtime) LaunchHome(ctx context.Context) error {
 	home := manifest.Manifest{Name: "the home screen", StartURL: HomeOrigin + "/"}
 	return r.Launch(ctx, registry.App{ID: HomeID, Current: registry.Release{Manifest: home}}, LaunchOptions{})
 }
@@ -122,8 +132,20 @@ func (w *window) raise() chromium.Reply {
 	w.r.mu.Lock()
 	defer w.r.mu.Unlock()
 	w.r.raises++
-	w.raised = w.r.raises
+	w.raised = beneath + w.r.raises
 	return w.activate()
+}
+
+// enterScreen shows a new window, unless it is the base and another is there.
+func (w *window) enterScreen() {
+	if !w.b.config.Kiosk || !w.r.isBase(w.id) {
+		w.raise()
+		return
+	}
+	w.r.mu.Lock()
+	w.raised = beneath
+	w.r.mu.Unlock()
+	w.b.showFront()
 }
 
 // leaveScreen gives a kiosk's screen to the window that was in front before this one.

@@ -20,7 +20,25 @@ func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
 	if w == nil {
 		return nil, errNotRunning("take a picture of", id)
 	}
-	ctx, cancel := r.bound(ctx, commandLimit)
+	w.mu.Lock()
+	still, paused := w.still, w.vitals.paused
+	w.mu.Unlock()
+	if still != nil {
+		return still, nil
+	}
+	// Drawing thaws a paused page, so that is done once and the picture kept.
+	defer w.refreeze()
+	picture, err := w.capture(ctx)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if paused && w.vitals.paused {
+		w.still = picture
+	}
+	return picture, err
+}
+
+func (w *window) capture(ctx context.Context) ([]byte, error) {
+	ctx, cancel := w.r.bound(ctx, commandLimit)
 	defer cancel()
 	pictures := make(chan []byte, 1)
 	for wait := frameWait; ; wait *= 2 {
@@ -38,9 +56,9 @@ func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
 			return picture, nil
 		case <-time.After(wait):
 		case <-w.done:
-			return nil, errNotRunning("take a picture of", id)
+			return nil, errNotRunning("take a picture of", w.id)
 		case <-ctx.Done():
-			return nil, fault.New(fault.Timeout, "cannot take a picture of %s: its page draws nothing, and may be hung", id)
+			return nil, fault.New(fault.Timeout, "cannot take a picture of %s: its page draws nothing, and may be hung", w.id)
 		}
 	}
 }

@@ -36,8 +36,8 @@ const (
 	BlameBrowser Blame = "browser" // the browser died or hung
 )
 
-// Status is what the runtime knows of an app. After a crash an app is both
-// terminated and unhealthy, until its next launch.
+// Status is what the runtime knows of an app. One that crashed, or was ended
+// while its page was broken, stays unhealthy until its next launch.
 type Status struct {
 	State  State
 	Health Health

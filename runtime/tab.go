@@ -132,7 +132,9 @@ func isolated(source string) page.AddScriptToEvaluateOnNewDocumentParams {
 }
 
 // proceed lets a target run that was held at its start.
-func proceed(s *chromium.Session) { chromium.Send(s, js.RunIfWaitingForDebugger, cdp.Empty{}) }
+func proceed(s *chromium.Session) chromium.Reply {
+	return chromium.Send(s, js.RunIfWaitingForDebugger, cdp.Empty{})
+}
 
 func (t *tab) isTop(frame cdp.FrameID) bool { return string(frame) == string(t.info.TargetID) }
 

@@ -107,6 +107,7 @@ func (v *vitals) arrive(now time.Time, first bool) {
 
 // see notes the answer to a probe.
 func (v *vitals) see(now time.Time, sight inject.Sight) {
+	before := v.answered
 	v.answered, v.sight = now, sight
 	// An app that runs unseen need show nothing, and a bare canvas has the benefit of the doubt.
 	showing := sight.Content || (sight.Canvas && (!v.threw || sight.Hidden)) || (v.background && !sight.Loading)
@@ -114,9 +115,12 @@ func (v *vitals) see(now time.Time, sight inject.Sight) {
 	case showing && v.shown.IsZero():
 		v.shown, v.empty = now, time.Time{}
 	case showing:
-	case v.empty.IsZero(), sight.Hidden && !v.threw:
+	case sight.Hidden && !v.threw:
 		// A covered window gets no animation frames, so it may be unable to draw.
 		v.shown, v.empty = time.Time{}, now
+	case v.empty.IsZero():
+		// It may have gone blank right after the last probe.
+		v.shown, v.empty = time.Time{}, before
 	}
 }
 

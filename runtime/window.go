@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -25,6 +26,9 @@ type window struct {
 	id   string
 	// done is closed when the end has been announced.
 	done chan struct{}
+	// arrived is closed when the first document has been read, or the waiting screen stands in for it.
+	arrived     chan struct{}
+	markArrived func()
 	// poke wakes the goroutine that judges the page's health.
 	poke chan struct{}
 
@@ -47,6 +51,8 @@ type window struct {
 	dialog  dialog
 	// parts are its frames in other processes, and its workers.
 	parts map[*chromium.Session]string
+	// still is the picture of a paused page.
+	still []byte
 	// stale is set when a reload waits for the app to resume.
 	stale  bool
 	ending Cause
@@ -60,6 +66,8 @@ func newWindow(t *tab, s *slot, app registry.App, background bool) *window {
 		done: make(chan struct{}), poke: make(chan struct{}, 1), configuring: newGate(),
 		vitals: vitals{background: background, reportsReady: app.Current.Manifest.ReportsReady},
 	}
+	w.arrived = make(chan struct{})
+	w.markArrived = sync.OnceFunc(func() { close(w.arrived) })
 	w.vitals.begin(time.Now())
 	return w
 }
@@ -89,8 +97,25 @@ func (w *window) update(edit func(*vitals)) {
 	}
 }
 
-func (w *window) setLifecycle(state page.SetWebLifecycleStateState) chromium.Reply {
-	return chromium.Send(w.session, page.SetWebLifecycleState, page.SetWebLifecycleStateParams{State: state})
+// setFrozen stops or restarts the page's timers and scripts.
+func (w *window) setFrozen(ctx context.Context, frozen bool) error {
+	state := page.SetWebLifecycleStateStateActive
+	if frozen {
+		state = page.SetWebLifecycleStateStateFrozen
+	}
+	return chromium.Insist(ctx, w.session, page.SetWebLifecycleState, page.SetWebLifecycleStateParams{State: state})
+}
+
+// refreeze is for what thaws a paused page unasked: a picture, or a document that arrives late.
+func (w *window) refreeze() {
+	// Only a window that has ended refuses.
+	_ = w.r.operate(w.r.ctx, w.id, func(ctx context.Context, current *window) error {
+		if current != w || w.r.Status(w.id).State != Paused {
+			return nil
+		}
+		// The browser still counts the page as frozen, and would do nothing.
+		return errors.Join(w.setFrozen(ctx, false), w.setFrozen(ctx, true))
+	})
 }
 
 // run watches the page for as long as it lives, then announces its end.
@@ -100,10 +125,12 @@ func (w *window) run() {
 	w.watch()
 
 	w.mu.Lock()
-	cause := w.ending
+	cause, judged := w.ending, w.vitals.verdict
 	w.mu.Unlock()
 	last := notRunning
 	switch {
+	case cause != "" && judged.blame == BlamePage:
+		last.Health, last.Blame, last.Reason = judged.health, judged.blame, judged.reason
 	case cause != "":
 	case !w.b.Alive():
 		cause = CauseBrowserDied
@@ -114,7 +141,7 @@ func (w *window) run() {
 	default:
 		cause = CauseClosed
 	}
-	if last.Reason != "" {
+	if cause == CauseCrashed || cause == CauseBrowserDied {
 		w.note("error", last.Reason)
 	}
 	w.leaveScreen()
@@ -131,12 +158,15 @@ func (w *window) end(cause Cause) {
 		w.ending, paused, hung = cause, v.paused, v.overdue(time.Now(), unloadGrace)
 	})
 	w.closeDialog()
-	if paused {
-		// A frozen page would miss its pagehide event.
-		w.setLifecycle(page.SetWebLifecycleStateStateActive)
-	}
 	w.leaveScreen()
-	w.saveCookies()
+	// Neither failure is a reason to keep the window.
+	ctx, cancel := context.WithTimeout(context.Background(), unloadGrace)
+	defer cancel()
+	if paused && !hung {
+		// A frozen page would miss its pagehide event.
+		_ = w.setFrozen(ctx, false)
+	}
+	_ = w.saveCookies(ctx)
 	if !hung {
 		w.discard()
 	}

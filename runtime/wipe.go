@@ -227,10 +227,7 @@ func sentToAny(cookie *network.Cookie, addresses []string) bool {
 
 // saveCookies writes the cookies to disk, which the browser otherwise puts off
 // for half a minute. It does so after any deletion, even of nothing.
-func (w *window) saveCookies() {
-	ctx, cancel := context.WithTimeout(context.Background(), unloadGrace)
-	defer cancel()
-	// If this fails the browser still saves them in its own time.
-	_ = chromium.Wait(ctx, chromium.Send(w.session, storage.ClearDataForOrigin,
+func (w *window) saveCookies(ctx context.Context) error {
+	return chromium.Wait(ctx, chromium.Send(w.session, storage.ClearDataForOrigin,
 		storage.ClearDataForOriginParams{Origin: "http://anteroom.invalid", StorageTypes: "cookies"}))
 }

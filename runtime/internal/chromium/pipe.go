@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"time"
 
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/cdp/jsonv2"
@@ -19,6 +20,9 @@ const maxMessage = 64 << 20
 
 // ErrGone is the result of a command whose target or browser has ended.
 var ErrGone = errors.New("the page or its browser has gone")
+
+// errBetweenDocuments is how a page refuses some commands while one document replaces another.
+var errBetweenDocuments = errors.New("the page is between documents")
 
 // Pages put unpaired surrogates in their text, which strict JSON refuses.
 var tolerant = jsonv2.AllowInvalidUTF8(true)
@@ -167,6 +171,17 @@ func Call[P, R any](ctx context.Context, s *Session, c cdp.Command[P, R], params
 	return result, err
 }
 
+// Insist is Call for a command that a page refuses between documents. The
+// protocol has no event for the end of that moment.
+func Insist[P, R any](ctx context.Context, s *Session, c cdp.Command[P, R], params P) error {
+	for {
+		if err := Wait(ctx, Send(s, c, params)); !errors.Is(err, errBetweenDocuments) {
+			return err
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+}
+
 // Wait waits for commands that are under way together, up to the first failure.
 func Wait(ctx context.Context, replies ...Reply) error {
 	for _, reply := range replies {
@@ -180,6 +195,9 @@ func Wait(ctx context.Context, replies ...Reply) error {
 func (r Reply) result(ctx context.Context) (jsonv2.Value, error) {
 	select {
 	case m := <-r.arrived:
+		if m.Error != nil && m.Error.Message == "Not attached to an active page" {
+			return nil, errBetweenDocuments
+		}
 		if m.Error != nil {
 			return nil, fmt.Errorf("the browser refused %s: %s", r.method, m.Error.Message)
 		}
