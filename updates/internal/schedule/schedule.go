@@ -3,7 +3,6 @@
 package schedule
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"regexp"
 	"strconv"
@@ -23,14 +22,11 @@ const (
 )
 
 // Window is a span of each day on the wall clock. The zero Window never opens.
-type Window struct {
-	start, minutes int
-	zone           *time.Location
-}
+type Window struct{ start, minutes int }
 
 var windowSyntax = regexp.MustCompile(`^(\d\d?):([0-5]\d)\s*[-–]\s*(\d\d?):([0-5]\d)$`)
 
-// ParseWindow reads "02:00-04:00", in local time. The span may cross midnight,
+// ParseWindow reads "02:00-04:00". The span may cross midnight,
 // and empty text gives the zero Window.
 func ParseWindow(text string) (Window, error) {
 	if text = strings.TrimSpace(text); text == "" {
@@ -56,41 +52,19 @@ func minuteOfDay(hour, minute string) int {
 	return h*60 + m
 }
 
-// In returns the same window on another zone's clock.
-func (w Window) In(zone *time.Location) Window {
-	w.zone = zone
-	return w
-}
-
 // IsZero reports whether there is no window.
 func (w Window) IsZero() bool { return w.minutes == 0 }
 
-// String writes the window as ParseWindow reads it.
-func (w Window) String() string {
-	if w.IsZero() {
-		return ""
-	}
-	end := w.start + w.minutes
-	if end > minutesPerDay {
-		end -= minutesPerDay
-	}
-	return fmt.Sprintf("%02d:%02d-%02d:%02d", w.start/60, w.start%60, end/60, end%60)
-}
-
-// Next returns now if the window is open, else when it next opens; and the zero
-// time if there is no window. On a day when the clocks skip the whole window,
-// it opens when they jump and lasts as long as ever.
+// Next returns now if the window is open in its time zone, else when it next opens;
+// and the zero time if there is no window. On a day when the clocks skip
+// the whole window, it opens when they jump and lasts as long as ever.
 func (w Window) Next(now time.Time) time.Time {
 	if w.IsZero() {
 		return time.Time{}
 	}
-	local := now.Local()
-	if w.zone != nil {
-		local = now.In(w.zone)
-	}
 	for day := -1; ; day++ {
-		opens := reached(local, day*minutesPerDay+w.start)
-		closes := reached(local, day*minutesPerDay+w.start+w.minutes)
+		opens := reached(now, day*minutesPerDay+w.start)
+		closes := reached(now, day*minutesPerDay+w.start+w.minutes)
 		if !closes.After(opens) {
 			closes = opens.Add(time.Duration(w.minutes) * time.Minute)
 		}
@@ -115,9 +89,13 @@ func reached(day time.Time, minute int) time.Time {
 		return zoneEnd
 	case shown.After(wanted):
 		return zoneStart
-	default:
-		return t
 	}
+	// When the clocks go back, a minute comes twice, and t may be the second.
+	_, before := zoneStart.Add(-time.Second).Zone()
+	if first := t.Add(time.Duration(offset-before) * time.Second); first.Before(zoneStart) {
+		return first
+	}
+	return t
 }
 
 // Jitter returns the duration, give or take a tenth.
