@@ -1,0 +1,165 @@
+package settings
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"anteroom/registry/fault"
+)
+
+// Parse reads the clean UTF-8 text of a settings file. An error names the line.
+func Parse(text []byte) (Config, error) {
+	config := Defaults()
+	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&config); err != nil {
+		return Config{}, explain(text, err)
+	}
+	tables := reflect.ValueOf(&config).Elem()
+	trim(tables)
+	for _, table := range tables.Fields() {
+		checked, ok := table.Addr().Interface().(interface{ validate() error })
+		if !ok {
+			continue
+		}
+		if err := checked.validate(); err != nil {
+			return Config{}, explain(text, err)
+		}
+	}
+	return config, nil
+}
+
+// trim takes the stray spaces off every string.
+func trim(value reflect.Value) {
+	switch value.Kind() {
+	case reflect.String:
+		if value.CanSet() {
+			value.SetString(strings.TrimSpace(value.String()))
+		}
+	case reflect.Struct:
+		for _, field := range value.Fields() {
+			trim(field)
+		}
+	case reflect.Slice:
+		for i := range value.Len() {
+			trim(value.Index(i))
+		}
+	}
+}
+
+func explain(text []byte, err error) error {
+	var (
+		unknown *toml.StrictMissingError
+		syntax  *toml.DecodeError
+		value   *keyError
+	)
+	line, problem := 0, err.Error()
+	switch {
+	case errors.As(err, &unknown):
+		line, _ = unknown.Errors[0].Position()
+		problem = unknownKey(unknown.Errors[0].Key())
+	case errors.As(err, &syntax):
+		line, _ = syntax.Position()
+		problem = syntaxProblem(text, syntax)
+	case errors.As(err, &value):
+		line = lineOf(text, value.key)
+	}
+	if line == 0 {
+		return fault.New(fault.InvalidConfig, "cannot use %s: %s", FileName, problem)
+	}
+	return fault.New(fault.InvalidConfig, "cannot use %s, line %d: %s", FileName, line, problem)
+}
+
+func unknownKey(key toml.Key) string {
+	table, known := reflect.TypeFor[Config](), 0
+	for ; known < len(key)-1; known++ {
+		inner, ok := fieldType(table, key[known])
+		if !ok || inner.Kind() != reflect.Struct {
+			break
+		}
+		table = inner
+	}
+	var choices []string
+	for field := range table.Fields() {
+		if name := keyOf(field); name != "" && name != "-" {
+			choices = append(choices, name)
+		}
+	}
+	return fmt.Sprintf("there is no setting %q; the choices here are %s", strings.Join(key, "."), strings.Join(choices, ", "))
+}
+
+func keyOf(field reflect.StructField) string {
+	name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+	return name
+}
+
+// fieldType returns the type of a table's key; that of one entry, for a list of tables.
+func fieldType(table reflect.Type, key string) (reflect.Type, bool) {
+	if table.Kind() != reflect.Struct {
+		return nil, false
+	}
+	for field := range table.Fields() {
+		if keyOf(field) != key {
+			continue
+		}
+		if field.Type.Kind() == reflect.Slice && field.Type.Elem().Kind() == reflect.Struct {
+			return field.Type.Elem(), true
+		}
+		return field.Type, true
+	}
+	return nil, false
+}
+
+// syntaxProblem never quotes the line, which may hold a secret.
+func syntaxProblem(text []byte, err *toml.DecodeError) string {
+	row, _ := err.Position()
+	problem := strings.TrimPrefix(err.Error(), "toml: ")
+	if strings.HasPrefix(problem, "cannot decode TOML") {
+		if key := keyOnLine(text, row); key != "" {
+			return key + " must be " + expected(key)
+		}
+	}
+	lines := bytes.Split(text, []byte("\n"))
+	if row < 1 || row > len(lines) {
+		return problem
+	}
+	line := []rune(string(lines[row-1]))
+	if i := slices.IndexFunc(line, looksHarmless); i >= 0 {
+		problem += fmt.Sprintf("; column %d holds %U, which only looks like a plain space or quotation mark, so type it again", i+1, line[i])
+	}
+	return problem
+}
+
+// looksHarmless spots what word processors and web pages put into pasted text.
+func looksHarmless(r rune) bool {
+	return r > unicode.MaxASCII && unicode.In(r, unicode.Zs, unicode.Cf, unicode.Pi, unicode.Pf)
+}
+
+func expected(key string) string {
+	kind := reflect.TypeFor[Config]()
+	for part := range strings.SplitSeq(key, ".") {
+		var ok bool
+		if kind, ok = fieldType(kind, part); !ok {
+			return "of another type"
+		}
+	}
+	switch {
+	case kind == reflect.TypeFor[Duration]():
+		return `a length of time in quotes, such as "15m"`
+	case kind.Kind() == reflect.Bool:
+		return "true or false, without quotes"
+	case kind.Kind() == reflect.String:
+		return "text in quotes"
+	case kind.Kind() == reflect.Slice:
+		return `a list, such as ["a", "b"]`
+	case kind.Kind() == reflect.Struct:
+		return "a table"
+	default:
+		return "a number, without quotes"
+	}
+}
