@@ -1,0 +1,66 @@
+package manager
+
+import (
+	"context"
+	"sync"
+
+	"anteroom/app/internal/api"
+)
+
+// Listen calls first with a snapshot, then hear with each later event that the
+// caller may see, in order, until stop is called or hear returns false. Both
+// run while the change is being made: they must neither block, nor call the
+// manager, nor edit the event.
+func (a *Agent) Listen(first func(api.Snapshot), hear func(*api.Event) bool) (stop func()) {
+	return a.m.events.listen(&listener{agent: a, hear: hear}, first)
+}
+
+// Watch calls handle with each event, in order, until ctx ends. It is for parts
+// of the service, which may take their time and call the manager; nothing is dropped.
+func (m *Manager) Watch(ctx context.Context, handle func(api.Event)) {
+	var mu sync.Mutex
+	var queue []*api.Event
+	wake := make(chan struct{}, 1)
+	stop := m.As(Admin()).Listen(func(api.Snapshot) {}, func(event *api.Event) bool {
+		mu.Lock()
+		defer mu.Unlock()
+		queue = append(queue, event)
+		select {
+		case wake <- struct{}{}:
+		default:
+		}
+		return true
+	})
+	defer stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-wake:
+		}
+		mu.Lock()
+		batch := queue
+		queue = nil
+		mu.Unlock()
+		for _, event := range batch {
+			handle(*event)
+		}
+	}
+}
+
+func (a *Agent) maySee(app *api.Application) bool {
+	return a.reaches(app.ID, app.InstallOrigin, orItself)
+}
+
+func (a *Agent) mayHear(event *api.Event) bool {
+	switch {
+	case event.App != nil:
+		return a.maySee(event.App)
+	case event.Topic == api.TopicSession:
+		return true
+	case event.Topic == api.TopicHome:
+		return a.has(api.LevelManage)
+	default:
+		return a.has(api.LevelAdmin)
+	}
+}

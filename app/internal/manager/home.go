@@ -1,0 +1,99 @@
+package manager
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"anteroom/app/internal/api"
+	"anteroom/registry"
+)
+
+// InstallOffer installs an offered app when someone at the screen takes it up.
+type InstallOffer func(context.Context, api.Offer) (api.Application, error)
+
+// homeBoard holds what the home screen shows beside the installed apps.
+type homeBoard struct {
+	mu      sync.Mutex
+	sources map[string]offering
+	notice  *api.Notice
+}
+
+type offering struct {
+	offers  []api.Offer
+	install InstallOffer
+}
+
+// SetOffers replaces a source's offers. Installing one needs no PIN.
+func (m *Manager) SetOffers(source string, offers []api.Offer, install InstallOffer) {
+	m.home.mu.Lock()
+	if m.home.sources == nil {
+		m.home.sources = map[string]offering{}
+	}
+	same := slices.Equal(m.home.sources[source].offers, offers)
+	if m.home.sources[source] = (offering{offers: offers, install: install}); len(offers) == 0 {
+		delete(m.home.sources, source)
+	}
+	m.home.mu.Unlock()
+	if !same {
+		m.Refresh(api.TopicHome)
+	}
+}
+
+// Offers returns what is offered and not installed.
+func (m *Manager) Offers() []api.Offer {
+	open := []api.Offer{}
+	m.home.mu.Lock()
+	defer m.home.mu.Unlock()
+	for _, source := range slices.Sorted(maps.Keys(m.home.sources)) {
+		for _, offer := range m.home.sources[source].offers {
+			if len(m.store.Where(func(app registry.App) bool { return app.ManifestURL == offer.ManifestURL })) == 0 {
+				offer.ManifestURL = publicURL(offer.ManifestURL)
+				open = append(open, offer)
+			}
+		}
+	}
+	return open
+}
+
+func (b *homeBoard) hasOffers() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return len(b.sources) > 0
+}
+
+// installer returns what installs the offer that was shown with this URL, or nil.
+func (b *homeBoard) installer(url string) func(context.Context) (api.Application, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, source := range b.sources {
+		for _, offer := range source.offers {
+			if publicURL(offer.ManifestURL) == url {
+				return func(ctx context.Context) (api.Application, error) { return source.install(ctx, offer) }
+			}
+		}
+	}
+	return nil
+}
+
+// SetNotice leaves a message for whoever is at the screen. An empty one takes it away.
+func (m *Manager) SetNotice(text string) {
+	m.home.mu.Lock()
+	same := m.home.notice == nil && text == ""
+	if m.home.notice = nil; text != "" {
+		m.home.notice = &api.Notice{Text: text, Time: time.Now().UTC()}
+	}
+	m.home.mu.Unlock()
+	if !same {
+		m.Refresh(api.TopicHome)
+	}
+}
+
+// Notice returns the message for whoever is at the screen, or nil.
+func (m *Manager) Notice() *api.Notice {
+	m.home.mu.Lock()
+	defer m.home.mu.Unlock()
+	return m.home.notice
+}

@@ -1,0 +1,130 @@
+package manager
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"sync"
+
+	"anteroom/app/internal/api"
+	"anteroom/registry"
+	"anteroom/registry/fault"
+	"anteroom/runtime"
+	"anteroom/updates"
+)
+
+// MaxParameters bounds an app's install parameters, which go out with each of its events.
+const MaxParameters = 64 << 10
+
+// Install installs an app, or brings an installed one to what the request names.
+func (a *Agent) Install(ctx context.Context, request updates.Request) (api.Application, error) {
+	if install := a.m.home.installer(request.URL); install != nil && a.caller.role != roleSource && a.has(api.LevelManage) {
+		return install(ctx)
+	}
+	request, err := a.vet(request)
+	if err != nil {
+		return api.Application{}, err
+	}
+	finish := a.reportInstall(&request)
+	app, err := a.m.engine.Install(ctx, request)
+	finish(err)
+	if request.Strict && fault.Is(err, fault.NotFound) {
+		// The navigator.app contract has one name for a URL that leads to no valid manifest.
+		err = fault.New(fault.InvalidArgument, "%w", err)
+	}
+	return a.m.shown(app, err)
+}
+
+// Prepare fetches and verifies what Install would install, and changes nothing until its Commit.
+func (a *Agent) Prepare(ctx context.Context, request updates.Request) (*updates.Prepared, error) {
+	request, err := a.vet(request)
+	if err != nil {
+		return nil, err
+	}
+	return a.m.engine.Prepare(ctx, request)
+}
+
+// vet holds a request to the caller's rights, and signs it with the caller's name.
+func (a *Agent) vet(request updates.Request) (updates.Request, error) {
+	if err := a.Require(api.LevelInstall); err != nil {
+		return request, err
+	}
+	if err := a.needUnlocked(); err != nil {
+		return request, err
+	}
+	if request.Local || request.Key != "" || request.PackageID != "" {
+		if err := a.Require(api.LevelAdmin); err != nil {
+			return request, err
+		}
+	}
+	if len(request.Parameters) > MaxParameters {
+		return request, fault.New(fault.LimitExceeded, "cannot install: the parameters are larger than %d bytes", MaxParameters)
+	}
+	if bytes.Equal(request.Parameters, json.RawMessage("null")) {
+		request.Parameters = nil
+	}
+	request.By, request.InstallOrigin = a.by(), a.installOrigin()
+	mayReplace := request.MayReplace
+	request.MayReplace = func(app registry.App) error {
+		if !a.reaches(app.ID, app.InstallOrigin, notItself) {
+			return fault.New(fault.NotAllowed, "cannot install %s again: someone else installed it", app.Name())
+		}
+		if err := a.respectOwner(app, "replace"); err != nil || mayReplace == nil {
+			return err
+		}
+		return mayReplace(app)
+	}
+	return request, nil
+}
+
+// installOrigin is empty for a caller that is no page.
+func (a *Agent) installOrigin() string {
+	if a.caller.role == roleHome {
+		return runtime.HomeOrigin
+	}
+	return a.caller.origin
+}
+
+// reportInstall announces a request's progress, to its caller and to managers, until finish is called.
+func (a *Agent) reportInstall(request *updates.Request) (finish func(error)) {
+	event := api.Event{Type: api.EventInstalling, Source: publicURL(request.URL)}
+	announce := func(event api.Event) {
+		a.m.events.announce(event, func(other *Agent) bool { return other == a || other.has(api.LevelManage) })
+	}
+	announce(event)
+	var mu sync.Mutex
+	also := request.Progress
+	request.Progress = func(received, total int64) {
+		mu.Lock()
+		defer mu.Unlock()
+		if event.Done {
+			return
+		}
+		event.Progress = &api.Progress{Received: received, Total: total}
+		announce(event)
+		if also != nil {
+			also(received, total)
+		}
+	}
+	return func(err error) {
+		mu.Lock()
+		defer mu.Unlock()
+		event.Done, event.Error = true, fault.From(err)
+		announce(event)
+	}
+}
+
+// Uninstall ends an app and removes it, and returns it as it last was.
+func (a *Agent) Uninstall(_ context.Context, ref string) (api.Application, error) {
+	app, err := a.find(ref, notItself)
+	if err == nil {
+		err = a.respectOwner(app, "uninstall")
+	}
+	if err == nil {
+		err = a.needUnlocked()
+	}
+	if err == nil {
+		err = a.m.engine.Uninstall(a.m.detach(), app.ID, a.by())
+	}
+	return a.m.shown(app, err)
+}

@@ -1,0 +1,137 @@
+package manager
+
+import (
+	"context"
+
+	"golang.org/x/sync/errgroup"
+
+	"anteroom/app/internal/api"
+	"anteroom/registry"
+	"anteroom/registry/fault"
+)
+
+// updatesAtOnce keeps UpdateAll from crowding a thin link.
+const updatesAtOnce = 4
+
+// step is one of the engine's operations on an installed app.
+type step func(ctx context.Context, id, by string) (registry.App, error)
+
+func (a *Agent) take(ctx context.Context, ref string, s step) (api.Application, error) {
+	app, err := a.find(ref, orItself)
+	if err != nil {
+		return api.Application{}, err
+	}
+	return a.m.shown(s(ctx, app.ID, a.by()))
+}
+
+// CheckUpdate asks an app's source for a newer release.
+func (a *Agent) CheckUpdate(ctx context.Context, ref string) (api.Application, error) {
+	return a.take(ctx, ref, a.m.engine.Check)
+}
+
+// DownloadUpdate starts or joins the download of an available update, and waits for its end.
+func (a *Agent) DownloadUpdate(ctx context.Context, ref string) (api.Application, error) {
+	return a.take(ctx, ref, a.m.engine.Download)
+}
+
+// CancelDownload stops an app's download, if there is one. A later one resumes it.
+func (a *Agent) CancelDownload(_ context.Context, ref string) (api.Application, error) {
+	app, err := a.find(ref, orItself)
+	if err == nil {
+		a.m.engine.Cancel(app.ID)
+	}
+	return a.m.shown(app, err)
+}
+
+// ApplyUpdate puts a downloaded update in place.
+func (a *Agent) ApplyUpdate(_ context.Context, ref string) (api.Application, error) {
+	return a.take(a.m.detach(), ref, a.m.engine.Apply)
+}
+
+// Update checks, downloads and applies. An app that is up to date is left as it is.
+func (a *Agent) Update(ctx context.Context, ref string) (api.Application, error) {
+	return a.take(ctx, ref, a.m.update)
+}
+
+func (m *Manager) update(ctx context.Context, id, by string) (registry.App, error) {
+	app, err := m.engine.Check(ctx, id, by)
+	if fault.Passing(err) {
+		// An update that is already here needs no network.
+		if known, _ := m.store.Get(id); known.Staged != nil {
+			app, err = known, nil
+		}
+	}
+	if err == nil && app.Updates.Offer != nil {
+		app, err = m.engine.Download(ctx, id, by)
+	}
+	if err != nil || app.Staged == nil {
+		return app, err
+	}
+	return m.engine.Apply(m.detach(), id, by)
+}
+
+// UpdateAll updates every app that has a source. One app's failure does not stop the others.
+func (a *Agent) UpdateAll(ctx context.Context) ([]api.UpdateResult, error) {
+	if err := a.Require(api.LevelManage); err != nil {
+		return nil, err
+	}
+	apps := a.m.store.Where(func(app registry.App) bool { return app.Updates.URL != "" || app.Staged != nil })
+	results := make([]api.UpdateResult, len(apps))
+	var work errgroup.Group
+	work.SetLimit(updatesAtOnce)
+	for i, before := range apps {
+		work.Go(func() error {
+			after, err := a.m.update(ctx, before.ID, a.by())
+			view, _ := a.m.shown(before, nil)
+			results[i] = api.UpdateResult{
+				App: view, From: before.Current.Version, Error: fault.From(err),
+				Updated: err == nil && (after.Current.Digest != before.Current.Digest || after.Current.Version != before.Current.Version),
+			}
+			return ctx.Err()
+		})
+	}
+	return results, work.Wait()
+}
+
+func (a *Agent) takeAsAdmin(ctx context.Context, ref string, s step) (api.Application, error) {
+	if err := a.Require(api.LevelAdmin); err != nil {
+		return api.Application{}, err
+	}
+	return a.take(ctx, ref, s)
+}
+
+// Rollback returns an app to its previous release.
+func (a *Agent) Rollback(_ context.Context, ref string) (api.Application, error) {
+	return a.takeAsAdmin(a.m.detach(), ref, a.m.engine.Rollback)
+}
+
+// Repair fetches an app's package again, if the stored one is damaged.
+func (a *Agent) Repair(ctx context.Context, ref string) (api.Application, error) {
+	return a.takeAsAdmin(ctx, ref, a.m.engine.Repair)
+}
+
+// Pin holds an app at a version.
+func (a *Agent) Pin(ctx context.Context, params api.PinParams) (api.Application, error) {
+	app, err := a.findToPin(params.App, "pin")
+	if err != nil {
+		return api.Application{}, err
+	}
+	return a.m.shown(a.m.engine.Pin(ctx, app.ID, params.Version, a.by()))
+}
+
+// Unpin lets an app follow its channel again.
+func (a *Agent) Unpin(ctx context.Context, ref string) (api.Application, error) {
+	app, err := a.findToPin(ref, "unpin")
+	if err != nil {
+		return api.Application{}, err
+	}
+	return a.m.shown(a.m.engine.Unpin(ctx, app.ID, a.by()))
+}
+
+func (a *Agent) findToPin(ref, action string) (registry.App, error) {
+	app, err := a.findAsAdmin(ref)
+	if err != nil {
+		return app, err
+	}
+	return app, a.respectOwner(app, action)
+}

@@ -1,0 +1,95 @@
+package manager
+
+import (
+	"cmp"
+	"encoding/json"
+	"net/url"
+	"regexp"
+
+	"anteroom/app/internal/api"
+	"anteroom/registry"
+	"anteroom/runtime"
+	"anteroom/updates"
+)
+
+// facts are the three sources of what callers see of an app.
+type facts struct {
+	record   registry.App
+	status   runtime.Status
+	activity updates.Activity
+}
+
+var notRunning = runtime.Status{State: runtime.Terminated, Health: runtime.HealthUnknown}
+
+func (f facts) view() *api.Application {
+	app, release := f.record, f.record.Current
+	m := release.Manifest
+	view := &api.Application{
+		ID: app.ID, PackageID: cmp.Or(app.PackageID, app.ID),
+		Name: app.Name(), Names: m.Names, Description: m.Description, Version: release.Version,
+		Packaged: app.Packaged(), Origin: app.Origin(), ManifestURL: publicURL(app.ManifestURL), StartURL: publicURL(app.StartURL()),
+		Manifest: orEmptyObject(m.Raw), Warnings: append([]string{}, m.Warnings...),
+
+		InstallOrigin: app.InstallOrigin, InstallTime: app.InstallTime.UnixMilli(), Parameters: orEmptyObject(app.Parameters),
+
+		State: string(f.status.State), Health: string(f.status.Health), HealthReason: f.status.Reason, Background: f.status.Background,
+
+		OnTrial: app.OnTrial, CanRollBack: app.Previous != nil, Updatable: app.Updates.URL != "",
+		LastCheck: app.Updates.LastCheck, LastError: app.Updates.LastError, ReleaseNotes: release.Notes,
+		SigningKey: app.Updates.Key, Digest: release.Digest, Size: release.Size, BytesSaved: app.Updates.BytesSaved,
+
+		Icon: release.Icon, Maskable: release.Maskable, ThemeColor: m.ThemeColor, BackgroundColor: m.BackgroundColor,
+		Position: app.Position, Settings: app.Settings,
+	}
+	for _, shortcut := range m.Shortcuts {
+		shortcut.URL = app.Resolve(shortcut.URL)
+		view.Shortcuts = append(view.Shortcuts, shortcut)
+	}
+	if app.Previous != nil {
+		view.PreviousVersion = app.Previous.Version
+	}
+	if app.Managed != nil {
+		view.ManagedBy, view.Required = app.Managed.Source, app.Managed.Required
+	}
+	f.describeUpdate(view)
+	return view
+}
+
+func (f facts) describeUpdate(view *api.Application) {
+	if staged := f.record.Staged; staged != nil {
+		view.UpdateState, view.Update = api.Downloaded, &api.Update{Version: staged.Version, Notes: staged.Notes}
+	} else if offer := f.record.Updates.Offer; offer != nil {
+		view.UpdateState, view.Update = api.Available, &api.Update{Version: offer.Version, Notes: offer.Notes}
+		view.DownloadSize = kilobytes(offer.Remaining)
+	}
+	switch {
+	case f.activity.Installing:
+		view.UpdateState, view.DownloadSize = api.Installing, 0
+	case f.activity.Downloading:
+		view.UpdateState, view.DownloadSize = api.Downloading, 0
+		view.Update = cmp.Or(view.Update, &api.Update{})
+		view.Update.Progress = &api.Progress{Received: f.activity.Received, Total: f.activity.Total}
+	}
+}
+
+// kilobytes rounds up, since 0 would say that there is nothing to fetch.
+func kilobytes(bytes int64) int64 { return (bytes + 1023) / 1024 }
+
+func orEmptyObject(value json.RawMessage) json.RawMessage {
+	if len(value) == 0 {
+		return json.RawMessage("{}")
+	}
+	return value
+}
+
+var secretParameter = regexp.MustCompile(`(?i)((?:^|&)(?:[^=&]*[-_])?(?:sig|signature|token|secret|password|credential|key|apikey)=)[^&]*`)
+
+// publicURL takes the credentials out of a URL, and leaves one without any as it is.
+func publicURL(raw string) string {
+	u, err := url.Parse(raw)
+	if err != nil || u.User == nil && !secretParameter.MatchString(u.RawQuery) {
+		return raw
+	}
+	u.User, u.RawQuery = nil, secretParameter.ReplaceAllString(u.RawQuery, "${1}REDACTED")
+	return u.String()
+}
