@@ -1,0 +1,111 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/coder/websocket"
+
+	"anteroom/app/internal/manager"
+	"anteroom/app/internal/rpc"
+	"anteroom/registry/fault"
+)
+
+const (
+	// MaxSockets bounds the open WebSockets.
+	MaxSockets = 2000
+	// writeLimit is how long a WebSocket's reader may stall before it is cut off.
+	writeLimit = time.Minute
+)
+
+// subprotocols are those that Thunder's clients offer. A browser hangs up unless its offer is echoed.
+var subprotocols = []string{"notification", "json", "jsonrpc", "text", "raw"}
+
+func isWebSocket(r *http.Request) bool {
+	return r.Method == http.MethodGet && strings.EqualFold(r.Header.Get("Upgrade"), "websocket")
+}
+
+func (s *Server) jsonRPC(w http.ResponseWriter, r *http.Request) {
+	_, trusted := s.options.Store.Grant(r.Header.Get("Origin"))
+	w.Header().Set("Vary", "Origin")
+	if trusted {
+		w.Header().Set("Access-Control-Allow-Origin", r.Header.Get("Origin"))
+	}
+	if trusted && r.Method == http.MethodOptions {
+		w.Header().Set("Access-Control-Allow-Headers", "Authorization, Content-Type")
+		w.Header().Set("Access-Control-Allow-Private-Network", "true")
+		w.WriteHeader(http.StatusNoContent)
+		return
+	}
+	caller, status, err := s.identify(r)
+	switch {
+	case err != nil:
+		refuse(w, status, err)
+	case isWebSocket(r):
+		s.converse(w, r, caller)
+	case r.Method == http.MethodPost:
+		s.exchange(w, r, caller)
+	default:
+		w.Header().Set("Allow", http.MethodPost)
+		refuse(w, http.StatusMethodNotAllowed, fault.New(fault.InvalidArgument, "send JSON-RPC by POST, or open a WebSocket"))
+	}
+}
+
+func (s *Server) exchange(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
+	message, err := io.ReadAll(http.MaxBytesReader(w, r.Body, rpc.MaxMessage))
+	var tooLarge *http.MaxBytesError
+	status, answer := http.StatusOK, []byte(nil)
+	switch {
+	case errors.As(err, &tooLarge):
+		status, answer = http.StatusRequestEntityTooLarge, rpc.Refusal(rpc.ErrTooLarge)
+	case err != nil:
+		return
+	default:
+		if !rpc.WellFormed(message) {
+			status = http.StatusBadRequest
+		}
+		answer = s.options.RPC.Exchange(r.Context(), caller, r.PathValue("callsign"), message)
+	}
+	if answer == nil {
+		w.WriteHeader(http.StatusNoContent)
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	_, _ = w.Write(append(answer, '\n')) // the client has gone
+}
+
+func (s *Server) converse(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
+	defer s.sockets.Add(-1)
+	if s.sockets.Add(1) > MaxSockets {
+		refuse(w, http.StatusServiceUnavailable, fault.New(fault.LimitExceeded, "%d WebSockets are open already; close some", MaxSockets))
+		return
+	}
+	// identify has checked the origin, against more than the library could.
+	socket, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: subprotocols, InsecureSkipVerify: true})
+	if err != nil {
+		return
+	}
+	defer socket.CloseNow() //nolint:errcheck // nothing is left to say
+	socket.SetReadLimit(rpc.MaxMessage)
+	conn := s.options.RPC.Connect(caller, r.PathValue("callsign"), func(message []byte) error {
+		ctx, cancel := context.WithTimeout(r.Context(), writeLimit)
+		defer cancel()
+		return socket.Write(ctx, websocket.MessageText, message)
+	})
+	defer conn.Close()
+	token := tokenOf(r)
+	for {
+		_, message, err := socket.Read(conn.Context())
+		// A new password signs every session out, open ones too.
+		if err != nil || caller == manager.Admin() && !s.options.Secrets.IsAdmin(token) {
+			return
+		}
+		conn.Receive(message)
+	}
+}
