@@ -1,0 +1,13 @@
+package service
+
+// parts lists what is started once the manager is up, in order. A part adds its
+// methods and routes, and starts its background work unless the service is offline.
+func (s *Service) parts() []func() error {
+	return []func() error{
+		s.startSettings,
+		s.startAdmin,
+		s.startRemote,
+		s.startHome,
+		s.startUpdates,
+	}
+}

@@ -1,0 +1,101 @@
+package service
+
+import (
+	"crypto/sha256"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"os"
+	"strconv"
+	"sync"
+
+	"anteroom/app/internal/settings"
+	"anteroom/app/internal/web"
+	"anteroom/registry"
+	"anteroom/registry/fault"
+)
+
+// certificateFile holds the self-signed certificate and its key.
+const certificateFile = "admin-tls.pem"
+
+// remoteListener is the TLS listener for admins on other machines, which follows the [admin] table.
+type remoteListener struct {
+	mu       sync.Mutex
+	table    settings.Admin
+	listener *web.Listener
+}
+
+func (s *Service) startRemote() error {
+	if s.options.Offline {
+		return nil
+	}
+	s.followAdminTable()
+	s.settings.Observe(s.followAdminTable)
+	s.onClose(func() error {
+		s.remote.mu.Lock()
+		defer s.remote.mu.Unlock()
+		return s.remote.close()
+	})
+	return nil
+}
+
+// followAdminTable only reports a failure, since the screen can do without this listener.
+func (s *Service) followAdminTable() {
+	s.remote.mu.Lock()
+	defer s.remote.mu.Unlock()
+	table := s.settings.Current().Admin
+	if table == s.remote.table && s.remote.listener != nil {
+		return
+	}
+	err := s.remote.close()
+	if s.remote.table = table; err == nil && table.Listen != "" {
+		s.remote.listener, err = s.listenForAdmins(table)
+	}
+	if err != nil {
+		s.log.Error("cannot listen for admins", "error", err)
+		_ = s.manager.Record(registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "cannot listen for admins", Error: fault.From(err)})
+	}
+}
+
+func (s *Service) listenForAdmins(table settings.Admin) (*web.Listener, error) {
+	// The files are read at each handshake, so that a renewed certificate needs no restart.
+	load := func() (*tls.Certificate, error) {
+		if table.Cert == "" {
+			return web.OwnCertificate(s.path(certificateFile))
+		}
+		pair, err := tls.LoadX509KeyPair(s.settings.Path(table.Cert), s.settings.Path(table.Key))
+		return &pair, err
+	}
+	certificate, err := load()
+	if err != nil {
+		return nil, fault.New(fault.InvalidConfig, "cannot use admin.cert and admin.key: %w", err)
+	}
+	listener, err := web.Listen(table.Listen, load)
+	if err != nil {
+		return nil, err
+	}
+	listener.Serve(s.web)
+	s.log.Info("listening for admins", "address", listener.Addr(), "sha256", fmt.Sprintf("%X", sha256.Sum256(certificate.Certificate[0])))
+	return listener, nil
+}
+
+func (r *remoteListener) close() (err error) {
+	if r.listener != nil {
+		err, r.listener = r.listener.Close(), nil
+	}
+	return err
+}
+
+// url is empty while nothing listens.
+func (r *remoteListener) url() string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.listener == nil {
+		return ""
+	}
+	address := r.listener.Addr()
+	if name, err := os.Hostname(); err == nil && address.IP.IsUnspecified() {
+		return "https://" + net.JoinHostPort(name, strconv.Itoa(address.Port))
+	}
+	return "https://" + address.String()
+}
