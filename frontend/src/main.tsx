@@ -1,23 +1,19 @@
+/** The built-in pages: the home screen, and the admin console behind it. */
 import { render } from "preact";
-import { Console } from "./admin/console";
+import { provideNavigatorApp } from "./library";
 import { Connection } from "./rpc";
-import { webSocketTransport } from "./rpc/transports";
-import { moveFocusByArrow, Toasts } from "./ui";
+import { bindingTransport, wailsTransport } from "./rpc/transports";
+import { Shell } from "./shell/shell";
+import { signIn } from "./shell/sign-in";
+import { moveFocusByArrow } from "./ui";
 
-const code = new URLSearchParams(location.hash.slice(1)).get("signin");
-if (code) {
-  const response = await fetch("/signin", { method: "POST", body: JSON.stringify({ code }) });
-  localStorage.setItem("anteroom.token", (await response.json()).token);
-  location.hash = "#/admin";
+async function start(root: HTMLElement): Promise<void> {
+  // An app's window has the binding on every page, but lets only a trusted one use it.
+  const atScreen = wailsTransport() ?? ("app" in navigator ? bindingTransport() : undefined);
+  const connection = new Connection(atScreen ?? (await signIn(root)));
+  provideNavigatorApp(connection, true);
+  render(<Shell connection={connection} />, root);
 }
-const token = localStorage.getItem("anteroom.token") ?? "";
-const connection = new Connection(webSocketTransport(location.origin, token));
 
 addEventListener("keydown", moveFocusByArrow);
-render(
-  <>
-    <Console connection={connection} />
-    <Toasts />
-  </>,
-  document.body,
-);
+start(document.getElementById("root") ?? document.body);

@@ -14,7 +14,7 @@ export function whenNear(element: Element, callback: () => void): () => void {
         callbacks.get(target)?.();
       }
     },
-    { rootMargin: AHEAD },
+    { rootMargin: AHEAD, scrollMargin: AHEAD },
   );
   callbacks.set(element, callback);
   observer.observe(element);

@@ -1,0 +1,61 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { text } from "../strings";
+import { Button, Dialog, explain, Field, Progress, toast, toastError } from "../ui";
+import { lock, withPin } from "./lock";
+import { management } from "./management";
+import { closeDialog } from "./view";
+
+export function AddDialog() {
+  const [address, setAddress] = useState("");
+  const [problem, setProblem] = useState("");
+  const [installing, setInstalling] = useState(false);
+  // A slow install goes on after the dialog is closed, and then reports by toast.
+  const open = useRef(true);
+  useEffect(
+    () => () => {
+      open.current = false;
+    },
+    [],
+  );
+
+  async function submit(event: Event) {
+    event.preventDefault();
+    if (installing) return;
+    if (!address.trim()) return setProblem(text.add.missing);
+    setProblem("");
+    setInstalling(true);
+    try {
+      const app = await withPin(() => management().add(address));
+      if (app) toast(text.add.installed(app.name));
+      if (app && open.current) closeDialog();
+    } catch (error) {
+      if (open.current) setProblem(explain(error));
+      else toastError(error);
+    }
+    setInstalling(false);
+  }
+
+  const install = (
+    <Button type="submit" form="add-app" variant="primary" busy={installing}>
+      {installing ? text.add.installing : text.add.submit}
+    </Button>
+  );
+  return (
+    <Dialog title={text.add.title} wide onClose={closeDialog} actions={install}>
+      <form id="add-app" onSubmit={submit}>
+        <Field
+          label={text.add.address}
+          placeholder={text.add.placeholder}
+          hint={text.add.hint}
+          inputMode="url"
+          autofocus
+          keyboard={lock.peek()?.kiosk ? "open" : true}
+          value={address}
+          error={problem}
+          onInput={setAddress}
+        />
+      </form>
+      {installing && <Progress label={text.add.installing} />}
+    </Dialog>
+  );
+}

@@ -1,0 +1,117 @@
+import { computed, useComputed } from "@preact/signals";
+import { SearchX } from "lucide-preact";
+import { text } from "../strings";
+import { Button, classes, watchLongPress } from "../ui";
+import { busy, launch } from "./actions";
+import { Icon } from "./icon";
+import { found, foundShortcuts, searching } from "./search";
+import { apps, live } from "./store";
+import { UpdateButton } from "./updates";
+import { managing, openDialog, query } from "./view";
+
+const shown = computed(() => new Set(found.value));
+const first = computed(() => found.value[0]);
+
+export function Grid() {
+  return (
+    <>
+      <Results />
+      <Tiles />
+    </>
+  );
+}
+
+/** A search hides tiles rather than removing them, which keeps it quick with a thousand. */
+function Tiles() {
+  return (
+    <ul class="tiles" aria-label={text.home.apps}>
+      {apps.value?.map((app) => (
+        <Tile key={app.id} app={app} />
+      ))}
+    </ul>
+  );
+}
+
+function Tile({ app }: { app: Application }) {
+  const { id, name, updateState } = live(app);
+  const hidden = useComputed(() => !shown.value.has(app));
+  const start = useComputed(() => (first.value === app ? "start" : undefined));
+  const working = useComputed(() => busy.value.has(app));
+  const mark = markOf(app);
+  const details = () => openDialog(app);
+  return (
+    <li class="tile" hidden={hidden}>
+      <button
+        type="button"
+        class="tile-face"
+        aria-label={name}
+        aria-describedby={mark && `mark-${id}`}
+        aria-busy={working}
+        data-arrows={start}
+        onClick={() => (managing.peek() ? details() : launch(app))}
+        onPointerDown={(event) => watchLongPress(event, details)}
+        onContextMenu={(event) => {
+          event.preventDefault();
+          details();
+        }}
+      >
+        <span class="tile-icon">
+          <Icon app={app} />
+          {mark && (
+            <span id={`mark-${id}`} class={classes("mark", mark)} title={text.app[mark]}>
+              <span class="visually-hidden">{text.app[mark]}</span>
+            </span>
+          )}
+        </span>
+        <span class="tile-name" dir="auto">
+          {name}
+        </span>
+      </button>
+      {updateState && <UpdateButton app={app} />}
+      <button
+        type="button"
+        class="tile-more"
+        tabIndex={-1}
+        data-arrows="skip"
+        aria-label={text.home.options(name)}
+        onClick={details}
+      />
+    </li>
+  );
+}
+
+export function markOf({ state, health }: Application) {
+  if (state === "terminated") return undefined;
+  return health === "unhealthy" ? "unhealthy" : state;
+}
+
+function Results() {
+  const count = found.value.length;
+  const shortcuts = foundShortcuts.value;
+  return (
+    <>
+      <p class="visually-hidden" role="status">
+        {searching.value && text.home.results(count)}
+      </p>
+      {shortcuts.length > 0 && (
+        <ul class="chips found-shortcuts" aria-label={text.app.shortcuts}>
+          {shortcuts.map(({ app, name, url }) => (
+            <li key={`${app.id} ${name} ${url}`}>
+              <Button onClick={() => launch(app, url)}>
+                <Icon app={app} />
+                {name}
+              </Button>
+            </li>
+          ))}
+        </ul>
+      )}
+      {searching.value && count + shortcuts.length === 0 && (
+        <div class="nothing">
+          <SearchX aria-hidden="true" />
+          <h2>{text.home.noResults(query.value.trim())}</h2>
+          <p class="muted">{text.home.noResultsHint}</p>
+        </div>
+      )}
+    </>
+  );
+}

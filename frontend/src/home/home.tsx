@@ -1,0 +1,142 @@
+/** The home screen. It reaches the service through navigator.app and nothing else. */
+import { Info, Pencil, Plus, X } from "lucide-preact";
+import { useEffect, useLayoutEffect } from "preact/hooks";
+import { text } from "../strings";
+import { Button, classes, remembered, sentence } from "../ui";
+import { startAdding } from "./actions";
+import { AddDialog } from "./add";
+import { Details } from "./details";
+import { Grid } from "./grid";
+import { Header } from "./header";
+import { lock } from "./lock";
+import { Offers } from "./offers";
+import { searching } from "./search";
+import { apps, home, pictures } from "./store";
+import { Switcher } from "./switcher";
+import { onlyDemos, Tour, touring } from "./tour";
+import { UpdatesDialog } from "./updates";
+import { dialog, managing, typing } from "./view";
+import "./home.css";
+import "./tiles.css";
+import "./panels.css";
+
+/** Up to this many apps, a tall screen has room for a large clock. */
+const FEW_APPS = 24;
+
+/** The time of the notice that was last dismissed. */
+const dismissed = remembered("anteroom.notice");
+
+export function Home() {
+  const look = home.value;
+  const count = apps.value?.length;
+  const title = look?.title || text.product;
+  useEffect(() => {
+    document.title = title;
+  }, [title]);
+  useLayoutEffect(() => {
+    document.documentElement.classList.add("at-home");
+    return () => document.documentElement.classList.remove("at-home");
+  }, []);
+
+  if (!look || count === undefined) {
+    return (
+      <main class="gate backdrop" aria-busy="true">
+        <h1 class="visually-hidden">{text.loading}</h1>
+      </main>
+    );
+  }
+
+  const wallpaper = pictures.wallpaper.value;
+  const offers = look.offers.filter((offer) => offer.source !== "demo" || onlyDemos.value);
+  const roomy = count > 0 && count <= FEW_APPS && offers.length === 0 && !touring.value;
+  return (
+    <>
+      <div
+        class={classes(
+          "home backdrop",
+          roomy && "roomy",
+          wallpaper && "papered",
+          managing.value && "managing",
+          typing.value && "typing",
+        )}
+      >
+        {wallpaper && <img class="wallpaper" src={wallpaper} alt="" />}
+        <Header home={look} />
+        <Switcher />
+        <main data-arrows="group">
+          <Banners notice={look.notice} />
+          {count === 0 && <Welcome offered={offers.length > 0} />}
+          {touring.value && !searching.value && <Tour />}
+          {count > 0 && <Grid />}
+          {!searching.value && <Offers offers={offers} />}
+          {count === 0 && <AddOwn offered={offers.length > 0} />}
+        </main>
+      </div>
+      <OpenDialog />
+    </>
+  );
+}
+
+function OpenDialog() {
+  const open = dialog.value;
+  if (open === "add") return <AddDialog />;
+  if (open === "updates") return <UpdatesDialog />;
+  return open ? <Details key={open.id} app={open} /> : null;
+}
+
+function Banners({ notice }: { notice: HomeScreen["notice"] }) {
+  return (
+    <div class="banners" role="status">
+      {notice && notice.time !== dismissed.value && (
+        <div class="banner panel">
+          <Info aria-hidden="true" />
+          <p>{sentence(notice.text)}</p>
+          <Button
+            variant="quiet"
+            icon={X}
+            label={text.dismiss}
+            onClick={() => {
+              dismissed.value = notice.time;
+            }}
+          />
+        </div>
+      )}
+      {managing.value && (
+        <div class="banner panel">
+          <Pencil aria-hidden="true" />
+          <p>{text.home.editing}</p>
+          <Button
+            onClick={() => {
+              managing.value = false;
+            }}
+          >
+            {text.home.done}
+          </Button>
+        </div>
+      )}
+    </div>
+  );
+}
+
+function Welcome({ offered }: { offered: boolean }) {
+  return (
+    <div class="welcome">
+      <h2>{text.welcome.title}</h2>
+      <p class="muted">{offered ? text.welcome.lead : text.welcome.empty}</p>
+    </div>
+  );
+}
+
+function AddOwn({ offered }: { offered: boolean }) {
+  if (lock.value?.locked && !lock.value.canUnlock) return null;
+  return (
+    <Button
+      class="add-own"
+      variant={offered ? "quiet" : "primary"}
+      icon={Plus}
+      onClick={startAdding}
+    >
+      {offered ? text.welcome.byAddress : text.add.title}
+    </Button>
+  );
+}

@@ -1,0 +1,82 @@
+/** The PIN that guards admin actions. The service enforces it; this only asks for it. */
+import { signal } from "@preact/signals";
+import { useState } from "preact/hooks";
+import { text } from "../strings";
+import { Dialog, explain, PinPad, Problem } from "../ui";
+import { management, readOn } from "./management";
+
+export const lock = signal<ScreenLock | undefined>(undefined);
+
+/** Set while the PIN is being asked for. */
+const question = signal<PromiseWithResolvers<boolean> | undefined>(undefined);
+
+export function followLock(): void {
+  readOn("lockchange", async () => {
+    lock.value = await management().getLock();
+  });
+}
+
+export async function lockScreen(): Promise<void> {
+  lock.value = await management().lock();
+}
+
+/** Resolves to whether the screen was unlocked. It asks only if there is something to ask. */
+export async function unlock(): Promise<boolean> {
+  const now = await management().getLock();
+  lock.value = now;
+  if (now.admin) return true;
+  if (now.canUnlock && !now.hasPin) {
+    lock.value = await management().unlock("");
+    return true;
+  }
+  question.value ??= Promise.withResolvers();
+  return question.value.promise;
+}
+
+/** Runs an action, and once more after the PIN if it needs one. Undefined means given up. */
+export async function withPin<T>(action: () => PromiseLike<T>): Promise<T | undefined> {
+  try {
+    return await action();
+  } catch (error) {
+    if (!(error instanceof DOMException) || error.name !== "PinRequiredError") throw error;
+    return (await unlock()) ? action() : undefined;
+  }
+}
+
+function answer(unlocked: boolean): void {
+  question.peek()?.resolve(unlocked);
+  question.value = undefined;
+}
+
+export function UnlockDialog() {
+  if (!question.value) return null;
+  if (lock.value?.canUnlock) return <PinDialog />;
+  return (
+    <Dialog title={text.unlock.lockedTitle} onClose={() => answer(false)}>
+      <p>
+        {text.unlock.noPin} <code class="command">{text.unlock.command}</code>
+      </p>
+    </Dialog>
+  );
+}
+
+function PinDialog() {
+  const [problem, setProblem] = useState("");
+
+  async function submit(pin: string) {
+    setProblem("");
+    try {
+      lock.value = await management().unlock(pin);
+      answer(true);
+    } catch (error) {
+      setProblem(explain(error));
+    }
+  }
+
+  return (
+    <Dialog title={text.unlock.title} onClose={() => answer(false)}>
+      <PinPad label={text.unlock.pin} onSubmit={submit} />
+      {problem && <Problem>{problem}</Problem>}
+    </Dialog>
+  );
+}

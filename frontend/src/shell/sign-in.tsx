@@ -1,0 +1,120 @@
+/** How a plain browser proves that the admin is using it. */
+import { render } from "preact";
+import { useState } from "preact/hooks";
+import { failure, unreachable } from "../rpc/errors";
+import { type Transport, webSocketTransport } from "../rpc/transports";
+import { text } from "../strings";
+import { Button, explain, Field, productIcon, remembered } from "../ui";
+
+const token = remembered("anteroom.token");
+
+/** Whether this page got in by signing in, rather than by being at the screen. */
+export function signedIn(): boolean {
+  return token.peek() !== "";
+}
+
+export function signOut(): void {
+  token.value = "";
+  location.reload();
+}
+
+/** Takes a sign-in link's code, an earlier token or the password, and yields the way in. */
+export async function signIn(root: HTMLElement): Promise<Transport> {
+  // A link pasted into an open tab changes nothing but the fragment.
+  addEventListener("hashchange", () => linkCode() && location.reload());
+
+  let problem = "";
+  const code = linkCode();
+  if (code) {
+    history.replaceState(null, "", location.pathname);
+    await exchange({ code }).catch((error) => {
+      problem = explain(error);
+    });
+  }
+  if (!signedIn() || (await tokenRefused())) {
+    await new Promise<void>((done) => render(<SignIn problem={problem} onDone={done} />, root));
+  }
+
+  const connect = webSocketTransport(location.origin, token.peek());
+  return (receiver) =>
+    connect(receiver).catch(async (error) => {
+      if (await tokenRefused()) signOut();
+      throw error;
+    });
+}
+
+function linkCode(): string | null {
+  return new URLSearchParams(location.hash.slice(1)).get("signin");
+}
+
+function post(path: string, body: object, headers?: Record<string, string>): Promise<Response> {
+  return fetch(path, {
+    method: "POST",
+    headers: { "content-type": "application/json", ...headers },
+    body: JSON.stringify(body),
+  });
+}
+
+async function exchange(secret: { code: string } | { password: string }): Promise<void> {
+  const answer: { token?: string; error?: { name: string; message: string } } = await post(
+    "/signin",
+    secret,
+  )
+    .then((response) => response.json())
+    .catch(() => ({}));
+  if (answer.error) throw failure(answer.error.name, answer.error.message);
+  if (!answer.token) throw unreachable();
+  token.value = answer.token;
+}
+
+/** A WebSocket never says why it failed, so this asks over HTTP. */
+function tokenRefused(): Promise<boolean> {
+  const call = { jsonrpc: "2.0", id: 1, method: "session.info" };
+  return post("/jsonrpc", call, { authorization: `Bearer ${token.peek()}` }).then(
+    (response) => response.status === 401,
+    () => false,
+  );
+}
+
+function SignIn(props: { problem: string; onDone(): void }) {
+  const [password, setPassword] = useState("");
+  const [problem, setProblem] = useState(props.problem);
+  const [busy, setBusy] = useState(false);
+
+  async function submit(event: Event) {
+    event.preventDefault();
+    setBusy(true);
+    try {
+      await exchange({ password });
+      props.onDone();
+    } catch (error) {
+      setProblem(explain(error));
+      setBusy(false);
+    }
+  }
+
+  return (
+    <main class="gate backdrop">
+      <form class="card" onSubmit={submit}>
+        <img src={productIcon} alt="" />
+        <h1>{text.signIn.title}</h1>
+        <Field
+          label={text.signIn.password}
+          type="password"
+          autocomplete="current-password"
+          autofocus
+          keyboard
+          value={password}
+          error={problem}
+          onInput={setPassword}
+        />
+        <Button type="submit" variant="primary" busy={busy}>
+          {text.signIn.submit}
+        </Button>
+        <p class="field-hint">
+          {text.signIn.hint} <code class="command">{text.signIn.command}</code>
+        </p>
+      </form>
+    </main>
+  );
+}

@@ -1,0 +1,28 @@
+const HOLD_MS = 550;
+/** A finger that moves farther is scrolling. */
+const SLACK_PX = 10;
+
+/** Call on pointerdown: runs the action if the pointer then stays put, and drops the click. */
+export function watchLongPress(down: PointerEvent, action: () => void): void {
+  const { target } = down;
+  if (down.button !== 0 || !target) return;
+  const watching = new AbortController();
+  const options = { signal: watching.signal };
+
+  const timer = setTimeout(() => {
+    // Lifting the finger must not tap whatever the action has put beneath it.
+    const swallow = (event: Event) => event.cancelable && event.preventDefault();
+    if (down.pointerType === "touch") target.addEventListener("touchend", swallow, { once: true });
+    action();
+  }, HOLD_MS);
+  const stop = () => {
+    clearTimeout(timer);
+    watching.abort();
+  };
+  const moved = ({ clientX, clientY }: PointerEvent) => {
+    if (Math.hypot(clientX - down.clientX, clientY - down.clientY) > SLACK_PX) stop();
+  };
+  addEventListener("pointerup", stop, options);
+  addEventListener("pointercancel", stop, options);
+  addEventListener("pointermove", moved, options);
+}
