@@ -1,0 +1,128 @@
+package updates
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"anteroom/registry"
+	"anteroom/registry/archive"
+	"anteroom/registry/fault"
+	"anteroom/registry/icon"
+	"anteroom/updates/internal/shelf"
+	"anteroom/updates/internal/source"
+)
+
+// Arrival is an app as another machine had it installed.
+type Arrival struct {
+	App registry.App
+	// Icon is the image of the current release, if it has one.
+	Icon []byte
+	// Package writes the archive of the current release, for a packaged app.
+	Package func(io.Writer) error
+}
+
+// Adopt installs other machines' apps under the ids and update sources that
+// they had there. An app that is installed already takes only the settings, and
+// is among those returned as kept. Every package is checked before any app is
+// recorded. Who signed it is taken on the other machine's word, so the caller
+// must trust that as it would the admin.
+func (e *Engine) Adopt(ctx context.Context, arrivals []Arrival, by string) (kept []string, err error) {
+	ctx, done, err := e.begin(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
+	lease := e.shelf.Lease(e.shelf.SpotOf("adopt", registry.Offer{}))
+	defer lease.Release()
+	contents := make([]*source.Content, len(arrivals))
+	for i, arrival := range arrivals {
+		if contents[i], err = e.receive(ctx, lease, arrival); err != nil {
+			return nil, fmt.Errorf("%.100s: %w", arrival.App.ID, err)
+		}
+	}
+	for i, arrival := range arrivals {
+		if contents[i] == nil {
+			kept = append(kept, arrival.App.ID)
+		}
+		if err := e.takeIn(ctx, arrival.App, contents[i], by); err != nil {
+			return nil, fmt.Errorf("%s: %w", arrival.App.ID, err)
+		}
+	}
+	return kept, nil
+}
+
+// receive checks an arrival and stores its package. It returns nil for an app that is here already.
+func (e *Engine) receive(ctx context.Context, lease *shelf.Lease, arrival Arrival) (*source.Content, error) {
+	app := arrival.App
+	if _, err := e.store.Get(app.ID); err == nil {
+		return nil, nil
+	}
+	hint := app.ID[:max(strings.LastIndex(app.ID, "-"), 0)]
+	if registry.NewID(app.Identity, hint) != app.ID || app.Origin() == "" {
+		return nil, fault.New(fault.InvalidArgument, "its record is not one that Anteroom wrote")
+	}
+	if other := e.first(func(a registry.App) bool {
+		return a.Identity == app.Identity || app.PackageID != "" && a.PackageID == app.PackageID
+	}); other != nil {
+		return nil, fault.New(fault.ManifestMismatch, "it would take the place of %s; uninstall that one first", other.ID)
+	}
+	content := &source.Content{Release: app.Current}
+	content.Release.Icon = ""
+	// As at any install, an icon that cannot be used only means a generated tile.
+	if mediaType, data, err := icon.Prepare(arrival.Icon); err == nil {
+		content.Icon = &icon.Image{MediaType: mediaType, Data: data}
+	}
+	if !app.Packaged() {
+		return content, nil
+	}
+	var s signers
+	if app.Updates.Key != "" {
+		s = signers{app.Updates.Key}
+	}
+	if err := e.options.Config().admit(s, ""); err != nil {
+		return nil, err
+	}
+	stored, err := lease.Build(arrival.Package, func(path string) error { return verifyArchive(ctx, path) })
+	if err == nil && stored.SHA256 != app.Current.Package {
+		err = fault.New(fault.HashMismatch, "its package is not the one that its record names")
+	}
+	return content, err
+}
+
+func verifyArchive(ctx context.Context, path string) error {
+	pkg, err := archive.Open(path)
+	if err != nil {
+		return err
+	}
+	defer pkg.Close()
+	return pkg.Verify(ctx)
+}
+
+// takeIn records an arrival without what was true only of the other machine.
+func (e *Engine) takeIn(ctx context.Context, from registry.App, content *source.Content, by string) error {
+	unlock, err := e.store.Lock(ctx, from.ID)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if content == nil {
+		_, err = e.store.Change(from.ID, func(app *registry.App, _ *registry.Entry) error {
+			app.Settings = from.Settings
+			return nil
+		})
+		return err
+	}
+	_, err = e.shelf.WithIcon(content, func(release registry.Release) (registry.App, error) {
+		u := from.Updates
+		return e.store.Add(registry.App{
+			ID: from.ID, Identity: from.Identity, PackageID: from.PackageID, Traits: from.Traits, Current: release,
+			ManifestURL: from.ManifestURL, InstallOrigin: from.InstallOrigin, InstallTime: time.Now().UTC(),
+			Parameters: from.Parameters, Settings: from.Settings,
+			Updates: registry.Updates{URL: u.URL, Page: u.Page, Site: u.Site, Channel: u.Channel, Key: u.Key, Rejected: u.Rejected},
+		}, registry.Entry{Kind: registry.Installed, By: by, Version: release.Version, Message: "imported"})
+	})
+	return err
+}
