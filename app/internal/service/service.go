@@ -99,6 +99,9 @@ func (s *Service) open() (err error) {
 		return err
 	}
 	s.onClose(s.store.Close)
+	if recovery := s.store.Recovery(); recovery != "" {
+		s.log.Error(recovery)
+	}
 	if s.settings, err = settings.Open(s.store); err != nil {
 		return err
 	}

@@ -1,0 +1,156 @@
+package cli
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"anteroom/app/internal/api"
+)
+
+// appCommand makes a command that calls one method on one app. The sentence
+// that it prints on success has a %s for the app's title.
+func appCommand(r *run, name, short, method, sentence string) *cobra.Command {
+	return &cobra.Command{Use: name + " APP", Short: short, RunE: action(r, onApp(r, method), says(sentence))}
+}
+
+func onApp(r *run, method string) func(context.Context, []string) (api.Application, error) {
+	return func(ctx context.Context, args []string) (api.Application, error) {
+		return call[api.Application](ctx, r, method, api.AppParams{App: args[0]})
+	}
+}
+
+func says(sentence string) func(*printer, api.Application) {
+	return func(p *printer, app api.Application) { p.line(sentence, title(app)) }
+}
+
+// title is an app's name and, if it has one, its version.
+func title(app api.Application) string { return strings.TrimSpace(app.Name + " " + app.Version) }
+
+func uninstallCommand(r *run) *cobra.Command {
+	return appCommand(r, "uninstall", "End an app and remove it with its data", "app.uninstall", "Uninstalled %s.")
+}
+
+func clearDataCommand(r *run) *cobra.Command {
+	return appCommand(r, "clear-data", "Erase an app's cookies and web storage", "app.clearData", "Cleared the data of %s.")
+}
+
+func listCommand(r *run) *cobra.Command {
+	return &cobra.Command{
+		Use:        "list",
+		Short:      "List the installed apps",
+		SuggestFor: []string{"ls", "apps", "status"},
+		RunE: action(r, func(ctx context.Context, _ []string) ([]api.Application, error) {
+			return call[[]api.Application](ctx, r, "app.list", nil)
+		}, showApps),
+	}
+}
+
+func orderCommand(r *run) *cobra.Command {
+	return &cobra.Command{
+		Use:   "order APP...",
+		Short: "Put these apps first on the home screen, in this order",
+		RunE: action(r, func(ctx context.Context, args []string) ([]api.Application, error) {
+			if _, err := call[any](ctx, r, "app.reorder", api.ReorderParams{Apps: args}); err != nil {
+				return nil, err
+			}
+			return call[[]api.Application](ctx, r, "app.list", nil)
+		}, showApps),
+	}
+}
+
+func infoCommand(r *run) *cobra.Command {
+	return &cobra.Command{Use: "info APP", Short: "Show all that is known of an app", RunE: action(r, onApp(r, "app.info"), showApp)}
+}
+
+func showApps(p *printer, apps []api.Application) {
+	if len(apps) == 0 {
+		p.line("No apps are installed. Add one with `anteroom install URL`.")
+		return
+	}
+	var rows []row
+	for _, app := range apps {
+		rows = append(rows, row{app.ID, app.Name, orDash(app.Version), stateOf(app), updateOf(app)})
+	}
+	p.table([]string{"ID", "NAME", "VERSION", "STATE", "UPDATE"}, rows)
+}
+
+func showApp(p *printer, app api.Application) {
+	kind, lastError := "hosted", ""
+	if app.Packaged {
+		kind = "packaged, " + size(app.Size)
+	}
+	if app.LastError != nil {
+		lastError = app.LastError.Message
+	}
+	p.line("%s", styled{bold, title(app)})
+	p.fields(
+		row{"Description", app.Description},
+		row{"Id", app.ID},
+		row{"Package id", unless(app.PackageID, app.ID)},
+		row{"Kind", kind},
+		row{"State", stateOf(app)},
+		row{"Health", strings.TrimSuffix(app.Health+": "+app.HealthReason, ": ")},
+		row{"Start page", app.StartURL},
+		row{"Manifest", app.ManifestURL},
+		row{"Installed", moment(time.UnixMilli(app.InstallTime))},
+		row{"Installed by", unless(app.InstallOrigin, app.Origin)},
+		row{"Parameters", unless(unless(string(app.Parameters), "null"), "{}")},
+		row{"Update", updateOf(app)},
+		row{"Last check", moment(app.LastCheck)},
+		row{"Last error", styled{red, lastError}},
+		row{"Previous", app.PreviousVersion},
+		row{"Signing key", app.SigningKey},
+		row{"Managed by", app.ManagedBy},
+		row{"Settings", describeSettings(app.Settings)},
+	)
+	for _, warning := range app.Warnings {
+		p.warn(warning)
+	}
+}
+
+func stateOf(app api.Application) styled {
+	switch {
+	case app.State == "terminated":
+		return styled{faint, app.State}
+	case app.Health == "unhealthy":
+		return styled{red, app.State + ", unhealthy"}
+	case app.Background:
+		return styled{green, app.State + " in the background"}
+	case app.State == "paused":
+		return styled{yellow, app.State}
+	default:
+		return styled{green, app.State}
+	}
+}
+
+func updateOf(app api.Application) styled {
+	switch {
+	case app.UpdateState != api.UpToDate && app.Update != nil:
+		return styled{yellow, strings.TrimSpace(app.Update.Version + " " + string(app.UpdateState))}
+	case app.Settings.Pin != "":
+		return styled{plain, "pinned to " + app.Settings.Pin}
+	case app.OnTrial:
+		return styled{plain, "on trial"}
+	default:
+		return styled{plain, string(app.UpdateState)}
+	}
+}
+
+// unless returns text, or nothing where it would only repeat the obvious.
+func unless(text, obvious string) string {
+	if text == obvious {
+		return ""
+	}
+	return text
+}
+
+// orDash fills an empty cell, so that a line of a table still splits into its columns.
+func orDash(text string) string {
+	if text == "" {
+		return "-"
+	}
+	return text
+}

@@ -1,0 +1,220 @@
+package cli
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/dustin/go-humanize"
+	"github.com/rivo/uniseg"
+	"golang.org/x/term"
+)
+
+// printer writes to one stream. Names, versions and messages come from
+// manifests and pages, so all text but the format passes through printable.
+type printer struct {
+	w        io.Writer
+	terminal bool
+	colour   bool
+	// width is the terminal's, in cells, and 0 elsewhere.
+	width int
+	// err is the first failure to write.
+	err error
+}
+
+func newPrinter(w io.Writer) *printer {
+	p := &printer{w: w}
+	if fd, ok := terminalOf(w); ok {
+		p.terminal = true
+		p.colour = os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && os.Getenv("TERM") != ""
+		p.width, _, _ = term.GetSize(fd)
+	}
+	return p
+}
+
+func terminalOf(stream any) (fd int, ok bool) {
+	file, ok := stream.(*os.File)
+	if !ok {
+		return 0, false
+	}
+	return int(file.Fd()), term.IsTerminal(int(file.Fd()))
+}
+
+// style is the parameter of a terminal's "select graphic rendition" sequence.
+type style string
+
+const (
+	plain  style = ""
+	bold   style = "1"
+	faint  style = "2"
+	red    style = "31"
+	green  style = "32"
+	yellow style = "33"
+)
+
+// styled is text to show in a style, where the terminal has them.
+type styled struct {
+	style style
+	text  string
+}
+
+func (p *printer) render(s styled) string {
+	if !p.colour || s.style == plain {
+		return printable(s.text)
+	}
+	return "\x1b[" + string(s.style) + "m" + printable(s.text) + "\x1b[0m"
+}
+
+// commandsTerminal reports whether a character can move the cursor, start an
+// escape sequence or reverse the text around it.
+func commandsTerminal(c rune) bool {
+	return unicode.IsControl(c) || unicode.In(c, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+}
+
+// printable makes text harmless and keeps it on one line.
+func printable(text string) string {
+	return strings.Map(func(c rune) rune {
+		switch {
+		case !commandsTerminal(c):
+			return c
+		case unicode.IsSpace(c):
+			return ' '
+		default:
+			return unicode.ReplacementChar
+		}
+	}, text)
+}
+
+func (p *printer) write(text string) {
+	if _, err := io.WriteString(p.w, text); p.err == nil {
+		p.err = err
+	}
+}
+
+// line prints one line. Every argument becomes text, so its verb is %s.
+func (p *printer) line(format string, args ...any) {
+	texts := make([]any, len(args))
+	for i, arg := range args {
+		texts[i] = p.render(cell(arg))
+	}
+	p.write(fmt.Sprintf(format, texts...) + "\n")
+}
+
+func (p *printer) warn(text string) { p.line("%s %s", styled{yellow, "Warning:"}, text) }
+
+func cell(value any) styled {
+	if s, ok := value.(styled); ok {
+		return s
+	}
+	return styled{plain, fmt.Sprint(value)}
+}
+
+// row is one line of a table: strings, numbers or styled text.
+type row []any
+
+// maxColumn keeps one long name from pushing a terminal's other columns out of sight.
+const maxColumn = 40
+
+// table prints aligned columns under their headings, if it has any.
+func (p *printer) table(headings []string, rows []row) {
+	var cells [][]styled
+	if headings != nil {
+		cells = append(cells, nil)
+		for _, heading := range headings {
+			cells[0] = append(cells[0], styled{bold, heading})
+		}
+	}
+	for _, values := range rows {
+		line := make([]styled, len(values))
+		for i, value := range values {
+			line[i] = cell(value)
+			line[i].text = printable(line[i].text)
+			// The first column is what people copy, and the last pushes nothing.
+			if p.terminal && i > 0 && i < len(values)-1 {
+				line[i].text = shorten(line[i].text, maxColumn)
+			}
+		}
+		cells = append(cells, line)
+	}
+	widths := map[int]int{}
+	for _, line := range cells {
+		for i, c := range line {
+			widths[i] = max(widths[i], uniseg.StringWidth(c.text))
+		}
+	}
+	for _, line := range cells {
+		var text strings.Builder
+		for i, c := range line {
+			text.WriteString(p.render(c) + strings.Repeat(" ", widths[i]-uniseg.StringWidth(c.text)+2))
+		}
+		p.write(strings.TrimRight(text.String(), " ") + "\n")
+	}
+}
+
+// fields prints labels and values in two columns, leaving out empty values.
+func (p *printer) fields(rows ...row) {
+	var shown []row
+	for _, field := range rows {
+		if cell(field[1]).text != "" {
+			shown = append(shown, row{styled{faint, cell(field[0]).text}, field[1]})
+		}
+	}
+	p.table(nil, shown)
+}
+
+// shorten cuts text to a width in terminal cells.
+func shorten(text string, width int) string {
+	if uniseg.StringWidth(text) <= width {
+		return text
+	}
+	var kept strings.Builder
+	for characters := uniseg.NewGraphemes(text); characters.Next(); {
+		if width -= characters.Width(); width < 1 {
+			break
+		}
+		kept.WriteString(characters.Str())
+	}
+	return kept.String() + "…"
+}
+
+// json prints one value, indented on a terminal.
+func (p *printer) json(value any) error { return p.encode(value, p.terminal) }
+
+func (p *printer) encode(value any, indent bool) error {
+	var encoded bytes.Buffer
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false)
+	if indent {
+		encoder.SetIndent("", "  ")
+	}
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	// JSON allows the controls above ASCII in strings, and terminals obey some.
+	var text strings.Builder
+	for _, c := range encoded.String() {
+		if c >= unicode.MaxASCII && commandsTerminal(c) {
+			fmt.Fprintf(&text, `\u%04x`, c)
+		} else {
+			text.WriteRune(c)
+		}
+	}
+	p.write(text.String())
+	return p.err
+}
+
+// size words a number of bytes.
+func size(bytes int64) string { return humanize.Bytes(uint64(max(bytes, 0))) }
+
+// moment words a time in the local zone, and the zero time as nothing.
+func moment(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.Local().Format(time.DateTime)
+}

@@ -1,0 +1,179 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"anteroom/app/internal/api"
+	"anteroom/app/internal/client"
+	"anteroom/app/internal/desktop"
+	"anteroom/app/internal/manager"
+	"anteroom/app/internal/service"
+	"anteroom/registry/fault"
+)
+
+// serving is the result of a command that starts the service, printed once it listens.
+type serving struct {
+	URL string `json:"url"`
+	// SignIn is a secret, so it is left out where the output may be a log.
+	SignIn string `json:"signIn,omitempty"`
+	// Raised says that a service was running already, and its window was raised.
+	Raised bool `json:"raised,omitempty"`
+}
+
+func (r *run) announce(s serving) error {
+	return r.answer(s, func(p *printer) {
+		if s.Raised {
+			p.line("Anteroom is already running; its window is now in front.")
+			return
+		}
+		p.line("Anteroom is running at %s", s.URL)
+		if s.SignIn != "" {
+			p.line("Sign in with this link, which works once: %s", styled{bold, s.SignIn})
+		}
+	})
+}
+
+func desktopCommand(r *run) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "anteroom",
+		Short: "A home screen and manager for web apps",
+		Long: `Anteroom is a home screen and manager for web apps.
+
+With no command, it starts the service and opens the home screen in a window.
+A second start raises that window. Where no window can open, it prints a link
+that signs the admin in from a browser.`,
+	}
+	options := serviceFlags(r, cmd)
+	onlyVersion := cmd.Flags().Bool("version", false, "print the version")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if *onlyVersion {
+			return versionCommand(r).RunE(cmd, args)
+		}
+		return r.runDesktop(cmd.Context(), options())
+	}
+	return cmd
+}
+
+func serveCommand(r *run) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the service without the desktop window",
+		Long: `Runs the service until SIGINT or SIGTERM, and logs to standard error. On a
+terminal it prints a link that signs the admin in; elsewhere, get one with
+` + "`anteroom admin link`.",
+		Example: "  anteroom serve --kiosk\n  anteroom serve --headless --listen 127.0.0.1:0",
+	}
+	options := serviceFlags(r, cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		own, running, err := client.Claim(cmd.Context(), options())
+		if r.session = running; running != nil {
+			return fault.New(fault.DataInUse, "cannot serve %s: Anteroom is already running there; stop it, or choose another folder with --data", r.dataDir())
+		}
+		if err != nil {
+			return err
+		}
+		return errors.Join(r.serve(cmd.Context(), own, r.out.terminal), own.Close())
+	}
+	return cmd
+}
+
+// serviceFlags adds the flags that configure a service, and returns what reads them.
+func serviceFlags(r *run, cmd *cobra.Command) func() service.Options {
+	var options service.Options
+	cmd.Flags().StringVar(&options.Listen, "listen", "", "listen on `ADDR`, as host:port; port 0 picks a free one (default: loopback)")
+	cmd.Flags().BoolVar(&options.Kiosk, "kiosk", false, "show the home screen full screen in the app browser")
+	cmd.Flags().BoolVar(&options.Headless, "headless", false, "run apps with no display, even if there is one")
+	format := choiceFlag(cmd, "log-format", "text", "how log lines are written", "text", "json")
+	level := choiceFlag(cmd, "log-level", "info", "the least that is logged", "debug", "info", "warn", "error")
+	return func() service.Options {
+		var least slog.Level
+		_ = least.UnmarshalText([]byte(strings.ToUpper(*level))) // the flag allows only slog's own names
+		if *format == "json" {
+			options.Log = slog.New(slog.NewJSONHandler(r.notes.w, &slog.HandlerOptions{Level: least}))
+		} else {
+			options.Log = slog.New(slog.NewTextHandler(r.notes.w, &slog.HandlerOptions{Level: least}))
+		}
+		options.Dir = r.dataDir()
+		options.Headless = options.Headless || !desktop.HasDisplay()
+		return options
+	}
+}
+
+// serve says where the service is, and waits until it is asked to stop.
+func (r *run) serve(ctx context.Context, own *service.Service, withLink bool) error {
+	result := serving{URL: own.URL()}
+	if withLink {
+		result.SignIn = own.SignInLink()
+	}
+	if err := r.announce(result); err != nil {
+		return err
+	}
+	select {
+	case <-ctx.Done():
+	case <-own.Done():
+	}
+	return nil
+}
+
+func (r *run) runDesktop(ctx context.Context, options service.Options) (err error) {
+	if options.Desktop = desktop.Built && !options.Headless; options.Desktop {
+		options.Raise = desktop.Raise
+	}
+	own, running, err := client.Claim(ctx, options)
+	if r.session = running; running != nil {
+		return r.raise(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, own.Close()) }()
+	if options.Desktop && !own.Kiosk() {
+		err := showWindow(ctx, own)
+		if err == nil {
+			return r.answer(serving{URL: own.URL()}, func(*printer) {})
+		}
+		options.Log.Warn("going on without the window", "error", err)
+	}
+	return r.serve(ctx, own, true)
+}
+
+// showWindow returns when the window is closed or the service is asked to stop.
+func showWindow(ctx context.Context, own *service.Service) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-own.Done():
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	return desktop.Run(ctx, desktop.Options{
+		Pages:   own.Pages(),
+		Connect: func(send func([]byte) error) desktop.Connection { return own.Connect(manager.HomeScreen(), send) },
+	})
+}
+
+// raise brings up the running service's window or, if it has none, offers a way in.
+func (r *run) raise(ctx context.Context) error {
+	info, err := call[api.Service](ctx, r, "service.info", nil)
+	if err != nil {
+		return err
+	}
+	window, err := call[api.Raised](ctx, r, "service.raise", nil)
+	if err != nil {
+		return err
+	}
+	var link api.Link
+	if !window.Raised {
+		if link, err = call[api.Link](ctx, r, "admin.link", nil); err != nil {
+			return err
+		}
+	}
+	return r.announce(serving{URL: info.URL, SignIn: link.URL, Raised: window.Raised})
+}
