@@ -97,11 +97,7 @@ func (b *integrity) verify(ctx context.Context) error {
 	}
 	var signers []string
 	for _, s := range b.signatures {
-		var message []byte
-		for _, part := range [][]byte{hash.Sum(nil), b.unsigned, s.Attributes} {
-			message = append(binary.BigEndian.AppendUint64(message, uint64(len(part))), part...)
-		}
-		signer, good := s.check(message)
+		signer, good := s.check(signedMessage(hash.Sum(nil), b.unsigned, s.Attributes))
 		if !good {
 			return badSignature("it was altered after it was signed; download or sign it again")
 		}
@@ -117,6 +113,14 @@ func (b *integrity) verify(ctx context.Context) error {
 	default:
 		return nil
 	}
+}
+
+// signedMessage joins its parts, each after its length.
+func signedMessage(parts ...[]byte) (message []byte) {
+	for _, part := range parts {
+		message = append(binary.BigEndian.AppendUint64(message, uint64(len(part))), part...)
+	}
+	return message
 }
 
 // check returns the signer's ID. A signature of an unknown kind has no signer

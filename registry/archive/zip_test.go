@@ -294,6 +294,9 @@ func FuzzZip(f *testing.F) {
 			}
 			return
 		}
+		if _, err := p.Describe(); fault.Is(err, fault.Internal) {
+			t.Errorf("unnamed error: %v", err)
+		}
 		var out bytes.Buffer
 		w := NewWriter(&out)
 		for _, file := range p.Files() {
