@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"time"
 
 	"github.com/gofrs/flock"
 
@@ -139,6 +140,7 @@ func (f *folder) commit() error {
 		durable.CrashPoint("publish-" + filepath.Base(m.to))
 		err := os.MkdirAll(filepath.Dir(m.to), 0o755)
 		if err == nil {
+			outdate(m)
 			err = errors.Join(durable.Rename(m.from, m.to), durable.SyncDir(f.root))
 		}
 		if err != nil {
@@ -146,6 +148,19 @@ func (f *folder) commit() error {
 		}
 	}
 	return nil
+}
+
+// outdate dates a file in a later second than the one that it replaces. Web
+// servers tell versions apart by whole seconds, and would call it not modified.
+func outdate(m move) {
+	old, err := os.Stat(m.to)
+	if err != nil {
+		return
+	}
+	earliest := old.ModTime().Truncate(time.Second).Add(time.Second)
+	if made, err := os.Stat(m.from); err == nil && made.ModTime().Before(earliest) {
+		_ = os.Chtimes(m.from, time.Time{}, earliest)
+	}
 }
 
 func storage(err error) error { return fault.New(fault.Storage, "cannot write the site: %w", err) }
