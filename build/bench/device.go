@@ -1,0 +1,65 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// A device is a running service on a data folder of its own.
+type device struct {
+	b    *bench
+	dir  string
+	pid  int
+	stop func()
+	// URL and Token are those of endpoint.json.
+	URL   string `json:"url"`
+	Token string `json:"token"`
+}
+
+// application is as much of one as the suites need.
+type application struct {
+	ID      string `json:"id"`
+	Version string `json:"version"`
+}
+
+// device starts `serve` with the given flags on a new data folder.
+func (b *bench) device(flags ...string) *device {
+	d := &device{b: b, dir: b.scratch()}
+	d.pid, d.stop = b.start(b.binary, append([]string{"serve", "--data", d.dir, "--listen", "127.0.0.1:0"}, flags...)...)
+	b.await("the service", func() bool {
+		data, err := os.ReadFile(filepath.Join(d.dir, "endpoint.json"))
+		return err == nil && json.Unmarshal(data, d) == nil
+	})
+	return d
+}
+
+// close stops the service and frees its disk space.
+func (d *device) close() {
+	d.stop()
+	check(os.RemoveAll(d.dir))
+}
+
+// app runs a command that prints an application.
+func (d *device) app(args ...string) (app application) {
+	check(json.Unmarshal([]byte(d.b.run(d.b.binary, append(args, "--data", d.dir, "--json")...)), &app))
+	return app
+}
+
+// expect makes sure that what was measured did its job.
+func (app application) expect(version string) application {
+	if app.Version != version {
+		check(fmt.Errorf("%s is at version %q, not %q", app.ID, app.Version, version))
+	}
+	return app
+}
+
+// peakMemory returns the most bytes that the service has had resident so far.
+func (d *device) peakMemory() int64 {
+	_, peak, _ := strings.Cut(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/status", d.pid)))), "VmHWM:")
+	var kibibytes int64
+	must(fmt.Sscan(peak, &kibibytes))
+	return kibibytes << 10
+}
