@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"anteroom/registry"
+	"anteroom/registry/manifest"
 	"anteroom/updates/internal/source"
 )
 
@@ -65,6 +66,10 @@ func (p *Prepared) sameAddress(app registry.App) bool {
 	case p.source.Kind == source.Package && p.content != nil && app.Traits == nil:
 		// Whatever takes a signed bundle's place is held to its key.
 		return true
+	case p.source.Kind == source.Hosted:
+		// With another name as well as another identity, it is another app.
+		samePage := app.Current.Manifest.Format == manifest.Page
+		return p.source.Continues(app) && (samePage || p.source.Manifest.Name == app.Name() || p.source.Manifest.Identity == app.Current.Manifest.Identity)
 	default:
 		return p.source.Kind != source.Package && p.source.Kind != source.Folder && p.source.Continues(app)
 	}
