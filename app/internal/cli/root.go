@@ -48,6 +48,10 @@ var commands = []struct {
 		unpinCommand,
 		historyCommand,
 	}},
+	{"Publishing", []func(*run) *cobra.Command{
+		keygenCommand,
+		publishCommand,
+	}},
 	{"Administration", []func(*run) *cobra.Command{
 		serveCommand,
 		eventsCommand,
