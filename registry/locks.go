@@ -14,7 +14,7 @@ type appLocks struct {
 // Lock serialises operations on one app, installed or about to be. It is not
 // reentrant. Hold it for a switch or a launch, never across a download.
 func (s *Store) Lock(ctx context.Context, id string) (unlock func(), err error) {
-	for {
+	for ctx.Err() == nil {
 		released, taken := s.locks.take(id)
 		if taken {
 			return sync.OnceFunc(func() { s.locks.release(id) }), nil
@@ -22,9 +22,9 @@ func (s *Store) Lock(ctx context.Context, id string) (unlock func(), err error) 
 		select {
 		case <-released:
 		case <-ctx.Done():
-			return nil, ctx.Err()
 		}
 	}
+	return nil, ctx.Err()
 }
 
 func (l *appLocks) take(id string) (released <-chan struct{}, taken bool) {

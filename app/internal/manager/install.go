@@ -28,10 +28,6 @@ func (a *Agent) Install(ctx context.Context, request updates.Request) (api.Appli
 	finish := a.reportInstall(&request)
 	app, err := a.m.engine.Install(ctx, request)
 	finish(err)
-	if request.Strict && fault.Is(err, fault.NotFound) {
-		// The navigator.app contract has one name for a URL that leads to no valid manifest.
-		err = fault.New(fault.InvalidArgument, "%w", err)
-	}
 	return a.m.shown(app, err)
 }
 

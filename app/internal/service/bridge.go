@@ -13,10 +13,11 @@ type bridge struct{ s *Service }
 
 func (b bridge) Script(appID string) string {
 	var boot web.Boot
+	var thunder string
 	if appID == runtime.HomeID {
 		boot.Origins, boot.Managers = []string{runtime.HomeOrigin}, []string{runtime.HomeOrigin}
 	} else if app, err := b.s.store.Get(appID); err == nil {
-		boot.Origins = []string{app.Origin()}
+		boot.Origins, thunder = []string{app.Origin()}, b.s.thunderScript(app)
 	}
 	for _, grant := range b.s.store.Grants() {
 		boot.Origins = append(boot.Origins, grant.Origin)
@@ -24,7 +25,7 @@ func (b bridge) Script(appID string) string {
 			boot.Managers = append(boot.Managers, grant.Origin)
 		}
 	}
-	return web.Script(frontend.Web(), "bridge.js", boot)
+	return thunder + web.Script(frontend.Web(), "bridge.js", boot)
 }
 
 func (b bridge) Connect(appID, origin string, send func([]byte)) runtime.Conn {

@@ -11,5 +11,6 @@ func (s *Service) parts() []func() error {
 		s.startRemote,
 		s.startHome,
 		s.startUpdates,
+		s.startThunder,
 	}
 }

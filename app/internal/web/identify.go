@@ -34,6 +34,9 @@ func (s *Server) identify(r *http.Request) (caller manager.Caller, status int, e
 		}
 		return manager.Admin(), 0, nil
 	}
+	if app, err := s.options.Store.Get(s.options.Secrets.AppOf(token)); err == nil && app.Settings.Thunder && origin == app.Origin() {
+		return manager.Window(app.ID, origin), 0, nil
+	}
 	grant, ok := s.options.Store.GrantByToken(token)
 	switch {
 	case !ok:

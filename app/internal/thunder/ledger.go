@@ -1,0 +1,206 @@
+package thunder
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+	"sync"
+
+	"anteroom/app/internal/api"
+	"anteroom/app/internal/rpc"
+	"anteroom/registry/fault"
+)
+
+const (
+	// maxPastRecords bounds the versions that are remembered as failed or uninstalled. The oldest go first.
+	maxPastRecords = 1000
+	// maxRegistrations bounds those of one connection.
+	maxRegistrations = 64
+	// maxName bounds a package id, a version and a client id.
+	maxName = 255
+
+	statusEvent = "onAppInstallationStatus"
+)
+
+type state string
+
+const (
+	installing       state = "INSTALLING"
+	blocked          state = "INSTALLATION_BLOCKED"
+	installed        state = "INSTALLED"
+	installFailure   state = "INSTALL_FAILURE"
+	uninstalling     state = "UNINSTALLING"
+	uninstallFailure state = "UNINSTALL_FAILURE"
+	uninstalled      state = "UNINSTALLED"
+)
+
+// status is what a notification says of one version of a package.
+type status struct {
+	PackageID  string `json:"packageId"`
+	Version    string `json:"version"`
+	State      state  `json:"state"`
+	FailReason reason `json:"failReason,omitempty"`
+}
+
+type record struct {
+	status
+	// app is the id of the app, while this is the version that it has.
+	app string
+}
+
+func (r *record) past() bool { return r.app == "" && r.State != installing && r.State != blocked }
+
+// ledger holds the records, oldest first, and tells the registered clients of each change.
+type ledger struct {
+	mu      sync.Mutex
+	records []*record
+	clients map[*rpc.Conn][]string
+}
+
+// open returns the record of a version, and adds one if need be. The caller holds the lock.
+func (l *ledger) open(packageID, version string) *record {
+	past := 0
+	for _, r := range l.records {
+		if r.PackageID == packageID && r.Version == version {
+			return r
+		}
+		if r.past() {
+			past++
+		}
+	}
+	if past >= maxPastRecords {
+		oldest := slices.IndexFunc(l.records, (*record).past)
+		l.records = slices.Delete(l.records, oldest, oldest+1)
+	}
+	r := &record{status: status{PackageID: packageID, Version: version}}
+	l.records = append(l.records, r)
+	return r
+}
+
+// enter is the one doorway to a state. The caller holds the lock.
+func (l *ledger) enter(r *record, next state, why reason) {
+	if r.State == next {
+		return
+	}
+	r.State, r.FailReason = next, why
+	text, _ := json.Marshal([]status{r.status}) // strings always encode
+	for conn, ids := range l.clients {
+		for _, id := range ids {
+			sent := permit(conn) != nil || conn.Notify(id+"."+statusEvent, struct {
+				Response string `json:"jsonresponse"`
+			}{string(text)})
+			if !sent {
+				// The interface has no way to say that a notification was lost.
+				go conn.Close()
+			}
+		}
+	}
+	// A failed second install of a version leaves the first one installed.
+	if next == installFailure && r.app != "" {
+		r.State, r.FailReason = installed, ""
+	}
+}
+
+func (l *ledger) set(packageID, version string, next state, why reason) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.enter(l.open(packageID, version), next, why)
+}
+
+// seed takes in the apps that are installed at the start.
+func (l *ledger) seed(snapshot api.Snapshot) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, app := range snapshot.Apps {
+		l.records = append(l.records, &record{status: status{PackageID: app.PackageID, Version: app.Version, State: installed}, app: app.ID})
+	}
+}
+
+// follow brings an app's records in line with it, however it came to change.
+func (l *ledger) follow(app *api.Application, gone bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if i := slices.IndexFunc(l.records, func(r *record) bool { return r.app == app.ID }); i >= 0 {
+		switch old := l.records[i]; {
+		case gone:
+			old.app = ""
+			l.enter(old, uninstalled, "")
+		case old.PackageID == app.PackageID && old.Version == app.Version:
+			return
+		default:
+			// A replaced version goes without a notification.
+			old.app, old.State, old.FailReason = "", uninstalled, ""
+		}
+	}
+	if !gone {
+		current := l.open(app.PackageID, app.Version)
+		current.app = app.ID
+		l.enter(current, installed, "")
+	}
+}
+
+// find returns a version's record. With no version, it is the installed one, or else the latest.
+func (l *ledger) find(packageID, version string) (found record, err error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, r := range l.records {
+		if r.PackageID == packageID && (r.Version == version || version == "") && found.app == "" {
+			found = *r
+		}
+	}
+	if found.PackageID == "" {
+		err = rpc.WithCode(codeBadRequest, fault.New(fault.NotInstalled, "no package matches %q %s; listPackages shows what there is", packageID, version))
+	}
+	return found, err
+}
+
+func (l *ledger) all() []record {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	all := make([]record, len(l.records))
+	for i, r := range l.records {
+		all[i] = *r
+	}
+	return all
+}
+
+func (in *Installer) register(_ context.Context, c *rpc.Conn, p params) (any, error) {
+	if err := c.Lasting(); err != nil {
+		return nil, rpc.WithCode(codeRegistration, err)
+	}
+	if p.Event == "" || p.ClientID == "" {
+		return nil, fault.New(fault.InvalidArgument, `give "event" and "id"`)
+	}
+	l := &in.ledger
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	ids, known := l.clients[c]
+	switch {
+	case p.Event != statusEvent:
+		return nil, rpc.WithCode(codeRegistration, fault.New(fault.InvalidArgument, "the only event is %s", statusEvent))
+	case slices.Contains(ids, p.ClientID):
+		return nil, rpc.WithCode(codeRegistration, fault.New(fault.InvalidState, "%q is already registered on this connection", p.ClientID))
+	case len(ids) >= maxRegistrations:
+		return nil, rpc.WithCode(codeRegistration, fault.New(fault.LimitExceeded, "a connection may have at most %d registrations", maxRegistrations))
+	case !known:
+		context.AfterFunc(c.Context(), func() {
+			l.mu.Lock()
+			defer l.mu.Unlock()
+			delete(l.clients, c)
+		})
+	}
+	l.clients[c] = append(ids, p.ClientID)
+	return nil, nil
+}
+
+func (in *Installer) unregister(_ context.Context, c *rpc.Conn, p params) (any, error) {
+	l := &in.ledger
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	i := slices.Index(l.clients[c], p.ClientID)
+	if i < 0 || p.Event != statusEvent {
+		return nil, rpc.WithCode(codeRegistration, fault.New(fault.InvalidState, "%q is not registered for that event on this connection", p.ClientID))
+	}
+	l.clients[c] = slices.Delete(l.clients[c], i, i+1)
+	return nil, nil
+}
