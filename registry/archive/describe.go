@@ -60,6 +60,8 @@ func (p *Package) Describe() (Description, error) {
 func (p *Package) mendStart(m *manifest.Manifest, home string) error {
 	start, _, _ := strings.Cut(strings.ReplaceAll(m.StartURL, "#", "?"), "?")
 	switch {
+	case home == "" && manifest.Sniff(m.Raw) == manifest.KindMini:
+		return invalid("it holds a published site, not an app; unpack it and install the folder")
 	case home == "", m.Format != manifest.W3C && path.Ext(start) != "":
 		return invalid("its start page %.200q is not in it; correct the manifest or add the page", start)
 	case start == "/":

@@ -59,6 +59,7 @@ func TestDescribeRefuses(t *testing.T) {
 		{[]string{"photo.jpg", ""}, fault.InvalidPackage, "no index.html"},
 		{[]string{"index.html", "", "manifest.webapp", `{"name":"N","launch_path":"/gone.html"}`}, fault.InvalidPackage, "/gone.html"},
 		{[]string{"index.html", "", "manifest.json", "{\n\"name\": 1,}"}, fault.InvalidArgument, "line 2"},
+		{[]string{"a.zip", "", "manifest.json", `{"name":"N","package_path":"a.zip"}`}, fault.InvalidPackage, "published site"},
 		{[]string{"popup.html", "", "manifest.json", `{"name":"N","manifest_version":3}`}, fault.InvalidArgument, "extension"},
 		{[]string{"index.html", "", "manifest.webapp", strings.Repeat(" ", manifest.MaxSize+1)}, fault.LimitExceeded, "1.0 MiB"},
 	} {

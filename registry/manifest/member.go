@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -147,6 +148,8 @@ func isBlank(r rune) bool {
 	return unicode.IsSpace(r) || r == '\u200b' || r == '\u2060' || r == '\ufeff'
 }
 
+var terminalCode = regexp.MustCompile(`\x1b\[[0-9;]*[A-Za-z]`)
+
 // oneLine removes what could drive a terminal or reverse the text around a
 // name: control characters and the marks that override direction.
 func oneLine(text string) string {
@@ -159,7 +162,7 @@ func oneLine(text string) string {
 		default:
 			return r
 		}
-	}, text)), isBlank)
+	}, terminalCode.ReplaceAllString(text, ""))), isBlank)
 }
 
 func cut(text string, limit int) string {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -19,12 +20,17 @@ import (
 // touchIconSize is what an apple-touch-icon measures when it does not say.
 const touchIconSize = 180
 
+// promptRefresh leaves out longer delays, with which signs turn their pages.
+var promptRefresh = regexp.MustCompile(`(?i)^[01]\s*[;,]\s*(?:url\s*=\s*)?["']?([^"']+)`)
+
 // PageInfo is what a page's markup says about its app.
 type PageInfo struct {
 	Title       string
 	ManifestURL string
 	Icons       []Icon
 	ThemeColor  string
+	// MovedTo is where a <meta http-equiv=refresh> sends the visitor at once.
+	MovedTo string
 }
 
 // pagePlace takes an absolute URL, or a root-relative one inside a package.
@@ -56,6 +62,9 @@ func ParsePage(page []byte, contentType, finalURL string) PageInfo {
 			info.ManifestURL = at.write(u.Href(true))
 		}
 	}
+	if u := parseURL(scan.movedTo, base); scan.movedTo != "" && at.fetchable(u) && identity(u) != identity(at.base) {
+		info.MovedTo = at.write(u.String())
+	}
 	for _, icon := range scan.icons {
 		if icon.URL = at.imageURL(icon.URL, base); icon.URL != "" {
 			info.Icons = append(info.Icons, icon)
@@ -83,9 +92,9 @@ func decodePage(page []byte, contentType string) []byte {
 // pageScan collects from a page's tags, without building its tree. The first
 // base and the first manifest link count, even when they are broken.
 type pageScan struct {
-	title, appName, themeColor string
-	base, manifest             *string
-	icons                      []Icon
+	title, appName, themeColor, movedTo string
+	base, manifest                      *string
+	icons                               []Icon
 }
 
 func (s *pageScan) run(page []byte) {
@@ -124,7 +133,11 @@ func (s *pageScan) element(name string, tokens *html.Tokenizer) {
 	case "link":
 		s.link(attributes(tokens))
 	case "meta":
-		switch meta := attributes(tokens); strings.ToLower(meta["name"]) {
+		switch meta := attributes(tokens); strings.ToLower(cmp.Or(meta["name"], meta["http-equiv"])) {
+		case "refresh":
+			if match := promptRefresh.FindStringSubmatch(meta["content"]); match != nil {
+				s.movedTo = cmp.Or(s.movedTo, match[1])
+			}
 		case "application-name", "apple-mobile-web-app-title":
 			s.appName = cmp.Or(s.appName, meta["content"])
 		case "theme-color":
@@ -160,7 +173,7 @@ func attributes(tokens *html.Tokenizer) map[string]string {
 		var key, value []byte
 		key, value, more = tokens.TagAttr()
 		switch name := string(key); name {
-		case "rel", "href", "sizes", "type", "name", "content", "media":
+		case "rel", "href", "sizes", "type", "name", "content", "media", "http-equiv":
 			if _, repeated := found[name]; !repeated {
 				found[name] = strings.TrimFunc(string(value), isBlank)
 			}

@@ -22,6 +22,17 @@ func TestFindingThePagesManifest(t *testing.T) {
 	}
 }
 
+func TestAPageThatOnlySendsVisitorsOn(t *testing.T) {
+	for content, want := range map[string]string{
+		"0; URL='new/'": site + "/app/new/", "1,/b#c": site + "/b#c", "0": "", "30; url=next.html": "", "0;url=#top": "", "0;url=file:///a": "",
+	} {
+		page := `<noscript><meta http-equiv=refresh content="0;url=/no-script"></noscript><meta http-equiv="Refresh" content="` + content + `">`
+		if got := ParsePage([]byte(page), "", pageURL).MovedTo; got != want {
+			t.Errorf("%q: got %q, want %q", content, got, want)
+		}
+	}
+}
+
 func TestAPlainSitesName(t *testing.T) {
 	for _, c := range []struct{ page, contentType, want string }{
 		{"<title>\n Fish &amp;\n Chips </title>", "", "Fish & Chips"},
@@ -49,6 +60,14 @@ func TestSniff(t *testing.T) {
 	} {
 		if got := Sniff([]byte(text)); got != want {
 			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestAContentTypeDecidesOnlyForPlainWords(t *testing.T) {
+	for body, want := range map[string]Kind{"Closed today": KindPage, `{"name":"A"}`: KindApp, `{"broken`: KindApp, "": KindApp} {
+		if got := SniffServed([]byte(body), "text/html; charset=utf-8"); got != want || SniffServed([]byte(body), "text/plain") != KindApp {
+			t.Errorf("%q: got %s, want %s", body, got, want)
 		}
 	}
 }

@@ -69,7 +69,7 @@ func TestNames(t *testing.T) {
 	for members, want := range map[string]string{
 		`"name":" A\n","short_name":"B"`:             "A",
 		`"name":" ","short_name":"B"`:                "B",
-		`"name":"\u001b[2J\u202eA<b>"`:               "[2JA<b>",
+		`"name":"\u001b[2J\u202eA<b>"`:               "A<b>",
 		`"name":"<b>A</b> &amp; B","launch_path":""`: "A & B",
 		`"name":"` + strings.Repeat("é", 300) + `"`:  strings.Repeat("é", MaxNameLength),
 	} {

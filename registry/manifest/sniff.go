@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"strings"
 	"unicode"
 
 	"anteroom/registry/textfile"
@@ -53,6 +54,19 @@ func Sniff(head []byte) Kind {
 		return KindApp
 	}
 	return doc.root.kind()
+}
+
+// SniffServed is Sniff for a server's answer. The Content-Type counts only for
+// text that has no telling tag and does not even open as JSON does.
+func SniffServed(body []byte, contentType string) Kind {
+	kind := Sniff(body)
+	if kind == KindApp && strings.HasPrefix(strings.ToLower(contentType), "text/html") {
+		text, _ := textfile.DecodeText(body, MaxPageSize)
+		if start := bytes.TrimLeftFunc(text.Bytes, isBlank); len(start) > 0 && !bytes.ContainsAny(start[:1], "{[/`") {
+			return KindPage
+		}
+	}
+	return kind
 }
 
 func (o object) kind() Kind {

@@ -18,6 +18,10 @@ func (p *processor) hostedW3C(documentURL string) error {
 	if page == nil || !isWeb(page) {
 		return errLocalManifest()
 	}
+	if !p.root.has("name", "short_name", "start_url", "id", "scope", "display", "icons", "theme_color", "background_color") &&
+		len(p.root) > 0 && documentURL == "" {
+		p.m.Warn("the file has none of a manifest's usual members, such as \"name\"; check the address")
+	}
 	p.w3c(page)
 	return nil
 }

@@ -103,6 +103,10 @@ func explain(text []byte, syntax *json.SyntaxError) (int, string) {
 	switch {
 	case r == '<' && len(before) == 0:
 		return at, "this is HTML or XML, not JSON"
+	case len(before) == 0 && isBinary(text):
+		return at, "this is a picture, a document or another kind of file, not JSON"
+	case r == '`':
+		return at, "JSON has no backquotes; delete the Markdown fence around it"
 	case r == '\n' || r == '\t':
 		return at, fmt.Sprintf("a value holds a %s; write it as %q, or close the quote", invisibleNames[r], string(r))
 	case r != ' ' && (!unicode.IsPrint(r) || invisibleNames[r] != ""):
@@ -118,6 +122,10 @@ func explain(text []byte, syntax *json.SyntaxError) (int, string) {
 	default:
 		return at, syntax.Error()
 	}
+}
+
+func isBinary(text []byte) bool {
+	return bytes.HasPrefix(text, []byte("%PDF-")) || bytes.IndexByte(text, 0) >= 0
 }
 
 // invisibleNames covers what word processors and web pages leave in pasted

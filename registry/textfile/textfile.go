@@ -8,11 +8,14 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"mime"
 	"os"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
 	"github.com/klauspost/compress/gzip"
+	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
@@ -23,6 +26,8 @@ import (
 
 // MaxSize bounds a text, after gzip, where the caller names no limit.
 const MaxSize = 16 << 20
+
+const gzipMagic = "\x1f\x8b\x08"
 
 // Text is a decoded file.
 type Text struct {
@@ -66,6 +71,23 @@ func DecodeText(data []byte, limit int64) (Text, error) {
 	return Text{Bytes: bytes.TrimRight(data, "\x00\x1a"), Guessed: guessed}, nil
 }
 
+// AsDeclared converts a document from the legacy code page that its
+// Content-Type names. Unicode stays as it is, whatever the server says of it.
+func AsDeclared(data []byte, contentType string) []byte {
+	_, parameters, _ := mime.ParseMediaType(contentType)
+	declared, name := charset.Lookup(parameters["charset"])
+	// Servers declare the Western code page for everything, so it remains a guess.
+	if declared == nil || strings.HasPrefix(name, "utf-") || name == "windows-1252" ||
+		utf8.Valid(data) || wideEncoding(data) != nil || bytes.HasPrefix(data, []byte(gzipMagic)) {
+		return data
+	}
+	converted, err := declared.NewDecoder().Bytes(data)
+	if err != nil {
+		return data
+	}
+	return converted
+}
+
 // ReadFile reads and decodes a regular file of at most limit bytes.
 func ReadFile(path string, limit int64) ([]byte, error) {
 	data, err := readAtMost(path, limit+1)
@@ -105,7 +127,7 @@ func readAtMost(path string, n int64) ([]byte, error) {
 
 // Gunzip undoes gzip, if data has it, and holds the result to limit bytes.
 func Gunzip(data []byte, limit int64) ([]byte, error) {
-	if int64(len(data)) <= limit && bytes.HasPrefix(data, []byte("\x1f\x8b\x08")) {
+	if int64(len(data)) <= limit && bytes.HasPrefix(data, []byte(gzipMagic)) {
 		reader, err := gzip.NewReader(bytes.NewReader(data))
 		if err == nil {
 			data, err = io.ReadAll(io.LimitReader(reader, limit+1))

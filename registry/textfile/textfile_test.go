@@ -59,20 +59,30 @@ func TestEverySavedFormDecodesAlike(t *testing.T) {
 	}
 }
 
+func TestADeclaredCodePageCountsOnlyForWhatIsNotUnicode(t *testing.T) {
+	for _, saved := range []string{"\xcc\xe5\xed\xfe", "Меню", "\xff\xfe\x1c\x04\x35\x04\x3d\x04\x4e\x04", gzipped("Меню")} {
+		if got, err := Decode(AsDeclared([]byte(saved), "application/json; charset=Windows-1251")); string(got) != "Меню" {
+			t.Errorf("%q: got %q, %v", saved, got, err)
+		}
+	}
+}
+
 func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 	for input, want := range map[string]string{
-		"{\r\n \"é\": 1,\u200b \"b\": 2}": "line 2, column 9: invisible character U+200B (zero width space)",
-		"{\"a\":\u00a01}":                 "line 1, column 6: invisible character U+00A0 (no-break space)",
-		"{\"a\": 1,\n}":                   "line 1, column 8: a comma follows the last item",
-		"{\n// note\n}":                   "line 2, column 1: JSON has no comments",
-		"{“a”: 1}":                        "line 1, column 2: “ is not a JSON quote",
-		"{\"a\": \"x\n}":                  "line 1, column 9: a value holds a line break",
-		"\n<!doctype html>":               "line 2, column 1: this is HTML",
-		`{"a": [1`:                        "ends too early",
-		`{"count": "7"}`:                  `"count" must be a whole number`,
-		`[]`:                              "the document must be an object",
-		" \n":                             "empty",
-		gzipped("{}")[:15]:                "gzip",
+		"{\r\n \"é\": 1,\u200b \"b\": 2}":     "line 2, column 9: invisible character U+200B (zero width space)",
+		"{\"a\":\u00a01}":                     "line 1, column 6: invisible character U+00A0 (no-break space)",
+		"{\"a\": 1,\n}":                       "line 1, column 8: a comma follows the last item",
+		"{\n// note\n}":                       "line 2, column 1: JSON has no comments",
+		"{“a”: 1}":                            "line 1, column 2: “ is not a JSON quote",
+		"{\"a\": \"x\n}":                      "line 1, column 9: a value holds a line break",
+		"\n<!doctype html>":                   "line 2, column 1: this is HTML",
+		"```json\n{}\n```":                    "Markdown fence",
+		"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR": "another kind of file",
+		`{"a": [1`:                            "ends too early",
+		`{"count": "7"}`:                      `"count" must be a whole number`,
+		`[]`:                                  "the document must be an object",
+		" \n":                                 "empty",
+		gzipped("{}")[:15]:                    "gzip",
 	} {
 		var v struct {
 			Count int `json:"count"`
