@@ -219,15 +219,16 @@ func (s *Source) record(j *job, t *task, failure Failure) {
 	// being removed is soon something else.
 	if err := failure.Error; fault.Passing(err) || errors.Is(err, errUndone) || failure.Cause == Conflict ||
 		fault.Is(err, fault.UserCancel) || fault.Is(err, fault.NotInstalled) {
-		failure.RetryAt = now.Add(backoff(failure.Attempts))
+		failure.RetryAt = now.Add(Backoff(failure.Attempts))
 	}
 	s.memory.Failures[j.id] = failure
 	s.saveOrLog()
 	s.r.options.Log.Warn("an app is not as desired", "source", s.name, "entry", t.want.Key, "error", failure.Error)
 }
 
-// backoff is jittered, so that a fleet does not come back all at once.
-func backoff(attempts int) time.Duration {
+// Backoff returns the wait after so many failed attempts. It is jittered, so
+// that a fleet does not come back all at once.
+func Backoff(attempts int) time.Duration {
 	delay := min(firstRetry<<min(attempts-1, 16), lastRetry)
 	return delay*3/4 + rand.N(delay/4)
 }

@@ -82,8 +82,7 @@ type Actual struct {
 	StartUp registry.StartUp `json:"startUp"`
 }
 
-// State describes the outcome without its secrets.
-func (o Outcome) State(source string) State {
+func (o Outcome) state(source string) State {
 	state := State{
 		Source: source, Key: o.Want.Key, PackageID: o.Want.PackageID, Name: o.Want.label(),
 		Desired: Wish{Presence: o.Want.Presence, Version: o.Want.Version, StartUp: o.Want.StartUp},

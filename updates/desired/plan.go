@@ -133,7 +133,7 @@ func (p *planner) claim(t *task, source wishes) {
 	if t.problem = p.conflict(t); t.problem != nil {
 		return
 	}
-	accepted := t.app != nil && (t.owner() == t.source || source.memory.Entries[t.want.Key].Offered)
+	accepted := t.app != nil && (t.want.Adopt || t.owner() == t.source || source.memory.Entries[t.want.Key].Offered)
 	t.ours = t.want.Presence == Required || accepted || source.taken[t.want.Key]
 	if t.ours {
 		p.claimant[t.subject()] = t

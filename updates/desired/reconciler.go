@@ -79,9 +79,7 @@ func (r *Reconciler) States() []State {
 	defer r.mu.Unlock()
 	tasks, states := r.plan(), []State{}
 	for _, s := range r.sources {
-		for _, t := range s.own(tasks) {
-			states = append(states, s.outcome(t).State(s.name))
-		}
+		states = append(states, s.snapshot(tasks).States(s.name)...)
 	}
 	return states
 }
@@ -110,7 +108,7 @@ func (r *Reconciler) planWith(trying *Source, wants []Want) []*task {
 	for _, s := range r.sources {
 		switch {
 		case s == trying:
-			all = append(all, wishes{name: s.name, wants: wants, memory: s.memory})
+			all = append(all, wishes{name: s.name, wants: wants, memory: s.memory, taken: s.taken})
 		case s.spoken:
 			all = append(all, wishes{name: s.name, wants: s.wants, memory: s.memory, taken: s.taken})
 		}

@@ -257,7 +257,7 @@ func TestPreviewChangesNothing(t *testing.T) {
 		b.set(declared("b", "b1", desired.Required))
 		b.device.Calls()
 		var actions []desired.Action
-		for _, outcome := range b.source.Preview([]desired.Want{exact("a", "1")}) {
+		for _, outcome := range b.source.Preview([]desired.Want{exact("a", "1")}).Outcomes {
 			actions = append(actions, outcome.Steps[0].Action)
 		}
 		synctest.Wait()

@@ -106,8 +106,19 @@ func (s *Source) SetSparing(wants []Want) error {
 func (s *Source) Snapshot() Snapshot {
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
+	return s.snapshot(s.r.plan())
+}
+
+// Preview returns the Snapshot that would follow a Set, and changes nothing.
+func (s *Source) Preview(wants []Want) Snapshot {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	return s.snapshot(s.r.planWith(s, wants))
+}
+
+func (s *Source) snapshot(all []*task) Snapshot {
 	snapshot := Snapshot{Settled: true, Apps: s.r.options.Device.Apps()}
-	for _, t := range s.own(s.r.plan()) {
+	for _, t := range s.own(all) {
 		snapshot.Outcomes = append(snapshot.Outcomes, s.outcome(t))
 		if len(t.steps) > 0 && s.failure(t) == nil {
 			snapshot.Settled = false
@@ -119,24 +130,27 @@ func (s *Source) Snapshot() Snapshot {
 	return snapshot
 }
 
-// Preview returns what Set would lead to, and changes nothing.
-func (s *Source) Preview(wants []Want) []State {
-	s.r.mu.Lock()
-	defer s.r.mu.Unlock()
+// States describes the outcomes of the named source, without their secrets.
+func (s Snapshot) States(source string) []State {
 	states := []State{}
-	for _, t := range s.own(s.r.planWith(s, wants)) {
-		states = append(states, t.outcome(s.memory).State(s.name))
+	for _, o := range s.Outcomes {
+		states = append(states, o.state(source))
 	}
 	return states
 }
 
-// Wait returns once the source is settled. Retries do not hold it up.
-func (s *Source) Wait(ctx context.Context) error {
+// Activate has a reconciler that works OnDemand work on this source.
+func (s *Source) Activate() {
 	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
 	s.active = true
-	s.r.mu.Unlock()
-	changed := s.Changed()
 	s.r.Poke()
+}
+
+// Wait activates the source, and returns once it is settled. Retries do not hold it up.
+func (s *Source) Wait(ctx context.Context) error {
+	changed := s.Changed()
+	s.Activate()
 	for {
 		select {
 		case <-ctx.Done():

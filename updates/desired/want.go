@@ -76,6 +76,8 @@ type Want struct {
 	Config  json.RawMessage
 	// Prune uninstalls the app when the entry goes. Otherwise it is released.
 	Prune bool
+	// Adopt has an Optional entry manage an app that was there before it.
+	Adopt bool
 	// Invalid says why the entry is Frozen.
 	Invalid *fault.Error
 }
@@ -94,7 +96,7 @@ func (w Want) label() string {
 // fingerprint changes with anything in the entry.
 func (w Want) fingerprint() string {
 	return hash(w.Key, w.PackageID, w.Presence, w.Version, w.From, w.Dependencies, w.Certificate,
-		w.Unusable, w.Revision, w.StartUp, w.Policy, string(w.Config), w.Prune)
+		w.Unusable, w.Revision, w.StartUp, w.Policy, string(w.Config), w.Prune, w.Adopt)
 }
 
 // edition changes when an app of any version should be fetched again.

@@ -76,7 +76,7 @@ func (s *Source) speak() {
 func (s *Source) Preview(doc Document) []desired.State {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.source.Preview(interpret(doc, s.storage).wants())
+	return s.source.Preview(interpret(doc, s.storage).wants()).States(s.Name())
 }
 
 // Report returns the reported apps as they are now, and whether each entry is
