@@ -12,6 +12,7 @@ import (
 	"anteroom/registry/durable"
 	"anteroom/registry/fault"
 	"anteroom/updates/fetch"
+	"anteroom/updates/internal/patch"
 	"anteroom/updates/internal/shelf"
 	"anteroom/updates/internal/source"
 )
@@ -126,7 +127,7 @@ func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
 		}
 		defer file.Close()
 		stored, err = r.lease.Build(func(out io.Writer) error {
-			return fault.New(fault.Unsupported, "this build cannot apply patches")
+			return patch.Apply(ctx, old, io.NewSectionReader(file, 0, transfer.Size), r.offer.Digest, out)
 		}, func(path string) error { return r.inspect(ctx, path) })
 		return err
 	}
