@@ -151,7 +151,7 @@ func describe(ctx context.Context, client *fetch.Client, url string) result {
 	identity := found.Identity()
 	l := listing{ID: registry.NewID(identity.Name, identity.Hint), Name: found.Manifest.Name, Description: found.Manifest.Description}
 	if icon := found.HostedContent(ctx, "").Icon; icon != nil && len(icon.Data) <= maxOfferIcon {
-		l.Icon = "data:" + icon.Type + ";base64," + base64.StdEncoding.EncodeToString(icon.Data)
+		l.Icon = "data:" + icon.MediaType + ";base64," + base64.StdEncoding.EncodeToString(icon.Data)
 	}
 	return result{Listing: l}
 }
