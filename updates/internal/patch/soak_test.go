@@ -1,0 +1,27 @@
+//go:build soak
+
+package patch
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestSoakFilesLargerThanTheWindow(t *testing.T) {
+	film, code := noise(1, 3*windowSize), script(1, 800_000)
+	half := len(film) / 2
+	for name, c := range map[string]struct {
+		old, next files
+		atMost    int
+	}{
+		"halves swapped":  {files{"a.bin": film}, files{"b.bin": film[half:] + film[:half]}, 1000},
+		"edited all over": {files{"a.js": code}, files{"a.js": strings.ReplaceAll(code, "p42)", "q42)")}, 10_000},
+		"all new":         {files{}, files{"a.js": code}, len(code) / 3},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if size := roundTrip(t, c.old, c.next); size > c.atMost {
+				t.Errorf("the patch has %d bytes, want at most %d", size, c.atMost)
+			}
+		})
+	}
+}
