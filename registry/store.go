@@ -25,7 +25,7 @@ import (
 
 // Names inside the data folder.
 const (
-	databaseFile = "registry.db"
+	DatabaseFile = "registry.db"
 	lockFile     = "lock"
 	packagesDir  = "packages"
 	// journalSuffix names SQLite's write-ahead log, which a clean end removes.
@@ -78,7 +78,7 @@ func Open(dir string) (*Store, error) {
 	return s, nil
 }
 
-func (s *Store) databasePath() string { return filepath.Join(s.dir, databaseFile) }
+func (s *Store) databasePath() string { return filepath.Join(s.dir, DatabaseFile) }
 
 func dataSource(path, query string) string {
 	return (&url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path), RawQuery: query}).String()
