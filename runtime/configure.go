@@ -70,7 +70,9 @@ func (w *window) configure(ctx context.Context) error {
 	defer w.configuring.leave()
 	app := w.currentApp()
 	s := app.Settings
-	replies := w.b.setPermissions(app.Origin(), s.Camera, s.Microphone, s.Location)
+	// The browser refuses these for an insecure origin, which can use none of them anyway.
+	w.b.setPermissions(app.Origin(), s.Camera, s.Microphone, s.Location)
+	var replies []chromium.Reply
 	if !w.applied.started {
 		w.applied.started = true
 		replies = append(replies, w.intercept(), autoAttach(w.session, frame, worker))

@@ -7,14 +7,9 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
-	"mime"
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"os/exec"
-	"path"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,19 +30,6 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// files maps a path to its content.
-type files map[string]string
-
-func (f files) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	body, ok := f[r.URL.Path]
-	if !ok {
-		http.NotFound(w, r)
-		return
-	}
-	w.Header().Set("Content-Type", cmp.Or(mime.TypeByExtension(path.Ext(r.URL.Path)), "text/html; charset=utf-8"))
-	fmt.Fprint(w, body)
-}
-
 // bench is a runtime, the server behind its packaged apps, and a bridge
 // through which tests run code in its pages.
 type bench struct {
@@ -58,6 +40,7 @@ type bench struct {
 	mu      sync.Mutex
 	sites   map[string]http.Handler
 	changes []runtime.Change
+	times   []time.Time // of the changes
 	pages   map[string]*remote
 	origins []string // of every connection so far
 	script  string
@@ -78,7 +61,7 @@ func newBench(t *testing.T, options runtime.Options) *bench {
 	options.OnChange = func(change runtime.Change) {
 		b.mu.Lock()
 		defer b.mu.Unlock()
-		b.changes = append(b.changes, change)
+		b.changes, b.times = append(b.changes, change), append(b.times, time.Now())
 	}
 	b.options, b.Runtime = options, runtime.New(options)
 	t.Cleanup(func() {
@@ -164,6 +147,12 @@ func (b *bench) changesOf(id string) []runtime.Change {
 	return slices.DeleteFunc(slices.Clone(b.changes), func(c runtime.Change) bool { return c.AppID != id })
 }
 
+func (b *bench) timeOf(change runtime.Change) time.Time {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.times[slices.Index(b.changes, change)]
+}
+
 // awaitChange returns the app's first change that matches.
 func (b *bench) awaitChange(t *testing.T, id, what string, match func(runtime.Change) bool) (found runtime.Change) {
 	t.Helper()
@@ -195,9 +184,11 @@ func (b *bench) awaitEnd(t *testing.T, id string) runtime.Change {
 
 func (b *bench) awaitLog(t *testing.T, id, text string) {
 	t.Helper()
-	eventually(t, id+" logs "+text, func() bool {
-		return slices.ContainsFunc(b.Logs(id), func(line runtime.LogLine) bool { return strings.Contains(line.Text, text) })
-	})
+	eventually(t, id+" logs "+text, func() bool { return b.logged(id, text) })
+}
+
+func (b *bench) logged(id, text string) bool {
+	return slices.ContainsFunc(b.Logs(id), func(line runtime.LogLine) bool { return strings.Contains(line.Text, text) })
 }
 
 // Script connects every frame, as a page could, and evaluates what it is sent.
@@ -272,7 +263,7 @@ func (b *bench) eval(t *testing.T, id, code string) string {
 	t.Helper()
 	page := b.page(t, id)
 	ticket := page.start(code)
-	for timeout := time.After(time.Minute); ; {
+	for timeout := time.After(runtimetest.Patience); ; {
 		select {
 		case answer := <-page.answers:
 			if answer[0] == ticket {
@@ -302,71 +293,4 @@ func (b *bench) await(t *testing.T, id, code, want string) {
 		}
 	}()
 	eventually(t, fmt.Sprintf("%s in %s is %q", code, id, want), func() bool { got = b.eval(t, id, code); return got == want })
-}
-
-// processes returns the command lines of the browser that uses a data folder.
-func processes(dir string) map[int]string {
-	found := map[int]string{}
-	entries, _ := filepath.Glob("/proc/[0-9]*/cmdline")
-	for _, entry := range entries {
-		if text, _ := os.ReadFile(entry); strings.Contains(string(text), "--user-data-dir="+dir) {
-			pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(entry)))
-			found[pid] = string(text)
-		}
-	}
-	return found
-}
-
-// signalBrowser sends a signal to the test's own browser: to its main process, or to those of a type.
-func signalBrowser(t *testing.T, dir, kind string, signal os.Signal) {
-	t.Helper()
-	all := processes(dir)
-	maps.DeleteFunc(all, func(_ int, command string) bool {
-		return strings.Contains(command, "--type=") != (kind != "") || !strings.Contains(command, kind)
-	})
-	if len(all) == 0 {
-		t.Fatal("found no such process")
-	}
-	for pid := range all {
-		if process, err := os.FindProcess(pid); err == nil {
-			_ = process.Signal(signal) // it may have just ended
-		}
-	}
-}
-
-// xdotool acts on the display, and returns what it printed.
-func xdotool(args ...string) string {
-	out, _ := exec.Command("xdotool", args...).Output() // a search that finds nothing fails
-	return strings.TrimSpace(string(out))
-}
-
-// visibleWindows counts the browser's windows on the display.
-func visibleWindows() int {
-	return len(strings.Fields(xdotool("search", "--onlyvisible", "--class", "chrom")))
-}
-
-// hits is a server that records the paths that it is asked for.
-type hits struct {
-	*httptest.Server
-	mu    sync.Mutex
-	paths []string
-}
-
-func newHits(t *testing.T, site http.Handler) *hits {
-	h := &hits{}
-	h.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		h.mu.Lock()
-		h.paths = append(h.paths, r.URL.Path)
-		h.mu.Unlock()
-		w.Header().Set("Access-Control-Allow-Origin", "*")
-		site.ServeHTTP(w, r)
-	}))
-	t.Cleanup(h.Close)
-	return h
-}
-
-func (h *hits) seen() []string {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	return slices.Compact(slices.Sorted(slices.Values(h.paths)))
 }

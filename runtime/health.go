@@ -44,7 +44,6 @@ func (w *window) watch() {
 	ctx, cancel := w.untilOver()
 	defer cancel()
 	next := time.Now().Add(closePace)
-	watchingNetwork := false
 	for {
 		v, now := w.judge(), time.Now()
 		var tick <-chan time.Time
@@ -64,10 +63,8 @@ func (w *window) watch() {
 			}
 			tick = time.After(min(pace, next.Sub(now)))
 		}
-		// Following the network slows a page, so only one that is still blank and loading pays.
-		if slow := v.sight.Loading && v.verdict.health != Healthy; slow != watchingNetwork {
-			watchingNetwork = slow
-			w.followNetwork(slow)
+		if v.following && v.verdict.health == Healthy && v.fetching.IsZero() && v.empty.IsZero() {
+			w.followNetwork(false)
 		}
 		select {
 		case <-tick:
@@ -78,10 +75,14 @@ func (w *window) watch() {
 	}
 }
 
+// followNetwork tells a slow link from a blank page. It slows a page a little,
+// so it ends once that has come up; and it can begin only before a navigation.
 func (w *window) followNetwork(on bool) {
-	if on {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.vitals.following = on; on {
 		chromium.Send(w.session, network.Enable, watchNetwork)
-	} else if !w.currentApp().Settings.NoNetwork {
+	} else if !w.app.Settings.NoNetwork {
 		chromium.Send(w.session, network.Disable, cdp.Empty{})
 	}
 }

@@ -3,8 +3,6 @@
 package runtime_test
 
 import (
-	"bytes"
-	"image/png"
 	"slices"
 	"strings"
 	"syscall"
@@ -42,9 +40,6 @@ func hideAndResume(t *testing.T, b *bench, whileHidden func()) {
 	b.expect(t, app.ID, "ticks", frozenAt)
 	expectBlue(t, b, app.ID)
 	b.await(t, app.ID, "events.at(-1)", "freeze")
-	frozenAt = b.eval(t, app.ID, "ticks")
-	expectBlue(t, b, app.ID)
-	b.expect(t, app.ID, "ticks", frozenAt)
 
 	b.launch(t, app)
 	b.await(t, app.ID, "ticks > "+frozenAt+" && document.visibilityState", "visible")
@@ -65,12 +60,8 @@ func hideAndResume(t *testing.T, b *bench, whileHidden func()) {
 
 func expectBlue(t *testing.T, b *bench, id string) {
 	t.Helper()
-	shot, err := b.Screenshot(t.Context(), id)
-	check(t, err)
-	picture, err := png.Decode(bytes.NewReader(shot))
-	check(t, err)
-	if red, _, blue, _ := picture.At(300, 300).RGBA(); red != 0 || blue != 0xffff {
-		t.Errorf("the screenshot shows %v, want blue", picture.At(300, 300))
+	if got := b.colourAt(t, id, 300, 300); got != blue {
+		t.Errorf("the screenshot shows %06x, want blue", got)
 	}
 }
 

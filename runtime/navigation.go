@@ -99,6 +99,7 @@ func (w *window) authRequired() func(fetch.EventAuthRequired) {
 }
 
 func (w *window) navigate(address string) {
+	w.followNetwork(true)
 	w.update(func(v *vitals) {
 		w.journey.wanted, w.journey.retryAt = address, time.Time{}
 		v.startFetching(time.Now())
@@ -117,6 +118,7 @@ func (w *window) reload(ctx context.Context) error {
 		w.navigate(journey.wanted)
 		return nil
 	}
+	w.followNetwork(true)
 	return chromium.Insist(ctx, w.session, page.Reload, page.ReloadParams{})
 }
 

@@ -42,6 +42,9 @@ func (b *browser) handleStray(t *tab) {
 		}
 	}
 	if b.config.Kiosk || (owner != nil && owner.currentApp().Settings.NoNetwork) {
+		b.showFront()
+		// While it is held, so is the page that opened it, even once it has been closed.
+		t.release()
 		t.discard()
 		b.showFront()
 		return
@@ -76,8 +79,8 @@ func (b *browser) handleStray(t *tab) {
 	t.discard()
 }
 
-// firstRequest lets a stray page run, and holds the first document that it asks for.
-func (t *tab) firstRequest() (fetch.EventRequestPaused, bool) {
+// release lets a stray page run, and holds the documents that it asks for.
+func (t *tab) release() <-chan fetch.EventRequestPaused {
 	requests := make(chan fetch.EventRequestPaused, 1)
 	chromium.On(t.session, fetch.RequestPaused, func(event fetch.EventRequestPaused) {
 		select {
@@ -88,14 +91,15 @@ func (t *tab) firstRequest() (fetch.EventRequestPaused, bool) {
 	enabled := chromium.Send(t.session, fetch.Enable, fetch.EnableParams{
 		Patterns: []*fetch.RequestPattern{{URLPattern: "http*", ResourceType: network.ResourceTypeDocument}},
 	})
-	proceed(t.session)
 	ctx, cancel := t.b.r.bound(context.Background(), commandLimit)
 	defer cancel()
-	if chromium.Wait(ctx, enabled) != nil {
-		return fetch.EventRequestPaused{}, false
-	}
+	_ = chromium.Wait(ctx, enabled, proceed(t.session)) // a page that has gone asks for nothing
+	return requests
+}
+
+func (t *tab) firstRequest() (fetch.EventRequestPaused, bool) {
 	select {
-	case request := <-requests:
+	case request := <-t.release():
 		return request, true
 	case <-time.After(strayWait):
 		return fetch.EventRequestPaused{}, false

@@ -27,7 +27,6 @@ func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
 		return still, nil
 	}
 	// Drawing thaws a paused page, so that is done once and the picture kept.
-	defer w.refreeze()
 	picture, err := w.capture(ctx)
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -44,7 +43,9 @@ func (w *window) capture(ctx context.Context) ([]byte, error) {
 	for wait := frameWait; ; wait *= 2 {
 		go func() {
 			// A try fails while one document replaces another; the next one does better.
-			if shot, err := chromium.Call(ctx, w.session, page.CaptureScreenshot, page.CaptureScreenshotParams{}); err == nil {
+			shot, err := chromium.Call(w.r.ctx, w.session, page.CaptureScreenshot, page.CaptureScreenshotParams{})
+			w.refreeze()
+			if err == nil {
 				select {
 				case pictures <- shot.Data:
 				default:

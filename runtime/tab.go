@@ -117,7 +117,7 @@ func (t *tab) instrument(ctx context.Context) error {
 
 // installScripts gives a page, or a frame in a process of its own, the runtime's scripts.
 func installScripts(s *chromium.Session, kiosk bool) []chromium.Reply {
-	return []chromium.Reply{
+	replies := []chromium.Reply{
 		chromium.Send(s, page.Enable, page.EnableParams{}),
 		chromium.Send(s, js.Enable, cdp.Empty{}),
 		chromium.Send(s, js.AddBinding, js.AddBindingParams{Name: inject.Binding, ExecutionContextName: inject.World}),
@@ -125,6 +125,11 @@ func installScripts(s *chromium.Session, kiosk bool) []chromium.Reply {
 		// A file dialog would let a visitor browse the machine.
 		chromium.Send(s, page.SetInterceptFileChooserDialog, page.SetInterceptFileChooserDialogParams{Enabled: kiosk, Cancel: &kiosk}),
 	}
+	if kiosk {
+		replies = append(replies, chromium.Send(s, page.AddScriptToEvaluateOnNewDocument,
+			page.AddScriptToEvaluateOnNewDocumentParams{Source: inject.NoPopups}))
+	}
+	return replies
 }
 
 func isolated(source string) page.AddScriptToEvaluateOnNewDocumentParams {

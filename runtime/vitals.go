@@ -34,8 +34,9 @@ type vitals struct {
 	down, report verdict
 	// fetching is when the top frame began to wait for its server; zero if it is not waiting.
 	fetching time.Time
-	// received is when data last came for the page.
-	received time.Time
+	// received is when data last came for the page, which is known only while following.
+	received  time.Time
+	following bool
 	// answered is when the page last answered a probe, and asked when the probe under way was sent.
 	answered, asked time.Time
 	// shown is since when the page has shown something, and empty since when it
@@ -133,7 +134,9 @@ func (v *vitals) overdue(now time.Time, limit time.Duration) bool {
 // judge returns the verdict that the facts call for; in doubt, the last one.
 func (v *vitals) judge(now time.Time, timing Timing) verdict {
 	past := func(since time.Time) bool { return !since.IsZero() && now.Sub(since) > timing.Patience }
-	arriving := v.sight.Loading && now.Sub(v.received) < timing.Patience/2 && now.Sub(v.began) < maxLoading
+	arriving := func(since time.Time) bool {
+		return v.sight.Loading && (!v.following || now.Sub(v.received) < timing.Patience/2) && now.Sub(since) < maxLoading
+	}
 	seconds := int(timing.Patience.Seconds())
 	switch {
 	case v.down.health != "":
@@ -150,13 +153,13 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 		return unhealthy(BlamePage, "the page has stopped responding")
 	case v.report.health == Healthy:
 		return v.report
-	case v.reportsReady && past(v.began) && !arriving:
+	case v.reportsReady && past(v.began) && !arriving(v.began):
 		return unhealthy(BlamePage, fmt.Sprintf("the app did not report that it is ready within %d seconds", seconds))
 	case v.reportsReady:
 		return v.verdict
 	case v.first && (v.sight.Status == http.StatusNotFound || v.sight.Status == http.StatusGone):
 		return unhealthy(BlamePage, fmt.Sprintf("the start page failed to load (HTTP status %d)", v.sight.Status))
-	case past(v.empty) && !arriving:
+	case past(v.empty) && !arriving(v.empty):
 		return unhealthy(BlamePage, fmt.Sprintf("the page stayed blank for %d seconds", seconds))
 	case !v.shown.IsZero() && v.answered.Sub(v.shown) >= timing.Settle:
 		return verdict{health: Healthy}

@@ -43,7 +43,7 @@ var kioskFlags = []string{
 	"--kiosk",
 	// Turns off the browser's own commands and its context menu, even on pages that run no script.
 	"--force-app-mode",
-	"--block-new-web-contents", "--deny-permission-prompts", "--disable-pinch", "--overscroll-history-navigation=0",
+	"--deny-permission-prompts", "--disable-pinch", "--overscroll-history-navigation=0",
 }
 
 var disabledFeatures = []string{

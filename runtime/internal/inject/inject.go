@@ -55,6 +55,16 @@ func Wait(delay time.Duration) string { return call("anteroomOverlay.wait", dela
 // Warn counts down to an idle reset. Zero takes the warning away.
 func Warn(left time.Duration) string { return call("anteroomOverlay.warn", left.Milliseconds()) }
 
+// NoPopups runs in the page's own world, and answers as a pop-up blocker would.
+// It only spares the screen a flash: the runtime closes any window that opens.
+const NoPopups = `{
+	const open = window.open;
+	window.open = function (url, target) {
+		const isHere = /^_(self|top|parent)$/i.test(target) || (target && frames[target]?.parent === window);
+		return isHere ? open.apply(window, arguments) : null;
+	};
+}`
+
 // Probe evaluates to a Sight.
 const Probe = "anteroomProbe()"
 

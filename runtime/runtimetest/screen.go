@@ -1,0 +1,59 @@
+package runtimetest
+
+import (
+	"image"
+	"image/color"
+	"io"
+	"math"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/jezek/xgb"
+	"github.com/jezek/xgb/xproto"
+)
+
+// Screen returns what someone in front of the display would see.
+func Screen(t testing.TB, display string) image.Image {
+	t.Helper()
+	// It would complain that the test's display asks for no credentials.
+	xgb.Logger.SetOutput(io.Discard)
+	conn, err := xgb.NewConnDisplay(display)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	root := xproto.Setup(conn).DefaultScreen(conn)
+	reply, err := xproto.GetImage(conn, xproto.ImageFormatZPixmap, xproto.Drawable(root.Root),
+		0, 0, root.WidthInPixels, root.HeightInPixels, math.MaxUint32).Reply()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return blueFirst{&image.RGBA{
+		Pix: reply.Data, Stride: 4 * int(root.WidthInPixels), Rect: image.Rect(0, 0, int(root.WidthInPixels), int(root.HeightInPixels)),
+	}}
+}
+
+// blueFirst reads an X server's pixels, which are blue, green, red and padding.
+type blueFirst struct{ image.Image }
+
+func (b blueFirst) At(x, y int) color.Color {
+	c := color.RGBAModel.Convert(b.Image.At(x, y)).(color.RGBA)
+	return color.RGBA{R: c.B, G: c.G, B: c.R, A: math.MaxUint8}
+}
+
+// Colour returns a pixel as 0xRRGGBB.
+func Colour(picture image.Image, x, y int) uint32 {
+	red, green, blue, _ := picture.At(x, y).RGBA()
+	return red>>8<<16 | green>>8<<8 | blue>>8
+}
+
+// Xdotool works the display's keyboard and pointer, or asks about its windows,
+// and returns what was printed.
+func Xdotool(display string, args ...string) string {
+	cmd := exec.Command("xdotool", args...)
+	cmd.Env = append(os.Environ(), "DISPLAY="+display)
+	out, _ := cmd.Output() // a search that finds nothing fails
+	return strings.TrimSpace(string(out))
+}
