@@ -94,6 +94,7 @@ func (s *Service) serve() error {
 		return fault.New(fault.Storage, "cannot write %s: %w", api.EndpointFile, err)
 	}
 	s.onClose(s.removeEndpoint)
+	close(s.serving)
 	s.log.Info("listening", "url", s.URL(), "data", s.store.Dir())
 	return nil
 }

@@ -5,6 +5,8 @@ package service
 func (s *Service) parts() []func() error {
 	return []func() error{
 		s.startSettings,
+		s.startHealth,
+		s.startMetrics,
 		s.startUpkeep,
 		s.startInbox,
 		s.startAdmin,

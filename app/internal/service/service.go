@@ -69,6 +69,8 @@ type Service struct {
 	local     *web.Listener
 	listeners []*web.Listener
 	remote    remoteListener
+	// serving is closed once requests are answered and endpoint.json is written.
+	serving chan struct{}
 
 	// ctx ends when the service is asked to stop.
 	ctx     context.Context
@@ -85,6 +87,7 @@ type Service struct {
 func Start(options Options) (*Service, error) {
 	s := &Service{options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)), started: time.Now()}
 	s.ctx, s.stop = context.WithCancel(context.Background())
+	s.serving = make(chan struct{})
 	steps := slices.Concat([]func() error{s.open, s.listen, s.assemble}, s.parts(), []func() error{s.serve})
 	for _, step := range steps {
 		if err := step(); err != nil {
