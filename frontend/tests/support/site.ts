@@ -1,6 +1,11 @@
 import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import {
+  createServer,
+  type IncomingMessage,
+  type RequestListener,
+  type ServerResponse,
+} from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname } from "node:path";
 import { strToU8, zipSync } from "fflate";
@@ -19,6 +24,8 @@ const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">
 interface Release {
   /** Members to add to the manifest, or the mini-manifest. */
   manifest?: Record<string, unknown>;
+  /** Members to add to the manifest inside a package. */
+  inner?: Record<string, unknown>;
   /** Markup to add to the start page. */
   body?: string;
   /** Bytes that do not compress, to give the download a size. */
@@ -32,6 +39,7 @@ export class Site {
   readonly requests: string[] = [];
   readonly #files = new Map<string, Uint8Array>();
   readonly #server = createServer((request, response) => this.#serve(request, response));
+  readonly #routes = new Map<string, RequestListener>();
   #gate?: Promise<void>;
 
   static async create(): Promise<Site> {
@@ -50,6 +58,10 @@ export class Site {
   put(path: string, content: string | Uint8Array): string {
     this.#files.set(path, typeof content === "string" ? strToU8(content) : content);
     return this.origin + path;
+  }
+
+  route(path: string, listener: RequestListener): void {
+    this.#routes.set(path, listener);
   }
 
   remove(path: string): void {
@@ -71,11 +83,12 @@ export class Site {
   }
 
   /** Publishes /NAME/app.zip, and returns the URL of its mini-manifest. */
-  packaged(name: string, version = "1.0.0", { manifest, body, padding = 0 }: Release = {}): string {
+  packaged(name: string, version = "1.0.0", release: Release = {}): string {
+    const { manifest, inner, body, padding = 0 } = release;
     const folder = folderOf(name);
-    const inner = { name, version, launch_path: "/index.html", icons: { 128: "/icon.svg" } };
+    const own = { name, version, launch_path: "/index.html", icons: { 128: "/icon.svg" } };
     const zip = zipSync({
-      "manifest.webapp": strToU8(JSON.stringify(inner)),
+      "manifest.webapp": strToU8(JSON.stringify({ ...own, ...inner })),
       "index.html": strToU8(page(`${name} ${version}`, body)),
       "icon.svg": strToU8(ICON),
       "padding.bin": [randomBytes(padding), { level: 0 }],
@@ -98,6 +111,8 @@ export class Site {
     const path = new URL(request.url ?? "", this.origin).pathname;
     const file = this.#files.get(path);
     this.requests.push(path);
+    const route = this.#routes.get(path);
+    if (route) return route(request, response);
     if (!file) {
       response.writeHead(404).end();
       return;

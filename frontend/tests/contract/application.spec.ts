@@ -1,0 +1,168 @@
+/** Application: its attributes and its life cycle. */
+import { expect, OFTEN } from "../support/fixtures";
+import { overEachTransport, test } from "../support/lab";
+
+overEachTransport(() => {
+  test("origin, manifest, installOrigin and installTime MUST describe the app", async ({
+    installer,
+    site,
+  }) => {
+    const url = site.hosted("Notes", { manifest: { custom: { kept: [1] } } });
+    const before = Date.now();
+    const app = await installer.run(async (kit, url) => {
+      await navigator.app.install(url);
+      return kit.find(url);
+    }, url);
+    expect(app).toMatchObject({
+      origin: site.origin,
+      manifest: { name: "Notes", start_url: "index.html", custom: { kept: [1] } },
+      installOrigin: installer.origin,
+      state: "terminated",
+      updateState: "",
+      downloadSize: 0,
+    });
+    expect(app.installTime).toBeGreaterThanOrEqual(before);
+    expect(app.installTime).toBeLessThanOrEqual(Date.now());
+  });
+
+  test("attributes MUST be read-only, and handlers start as null", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.hosted("Notes");
+    await lab.install(url);
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const names = "origin manifest installOrigin installTime parameters state updateState";
+      return {
+        writable: `${names} downloadSize`.split(" ").filter((name) => Reflect.set(app, name, 1)),
+        handlers: [app.onlaunch, app.onpause, app.onresume, app.onterminate].map(String),
+      };
+    }, url);
+    expect(seen).toEqual({ writable: [], handlers: Array(4).fill("null") });
+  });
+
+  test("launch(), hide() and exit() MUST move state and fire events, or do nothing", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.packaged("Notes");
+    await lab.install(url);
+    const log = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const log: string[] = [];
+      const note = (event: Event) => log.push(`${event.type}: ${app.state}`);
+      app.onlaunch = app.onpause = app.onresume = app.onterminate = note;
+
+      log.push(`returned ${app.hide()} ${app.exit()}`);
+      log.push(await kit.outcome(app.launch()));
+      log.push(await kit.outcome(app.launch()));
+      app.hide();
+      app.hide();
+      await kit.until(app, "pause", () => app.state === "paused");
+      log.push(await kit.outcome(app.launch()));
+      app.exit();
+      app.exit();
+      // Calls on one app take turns, so this one comes after both.
+      await app.uninstall();
+      return log;
+    }, url);
+    expect(log).toEqual([
+      "returned undefined undefined",
+      "launch: running",
+      "success: null",
+      "success: null",
+      "pause: paused",
+      "resume: running",
+      "success: null",
+      "terminate: terminated",
+    ]);
+  });
+
+  test("hide() SHOULD fire visibility events in a page that launch() then resumes", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const body = `<script>
+      const seen = [];
+      document.onvisibilitychange = () => {
+        seen.push(document.visibilityState);
+        if (!document.hidden) fetch("/seen/" + seen.join("-"));
+      };</script>`;
+    const url = site.hosted("Notes", { body });
+    const app = await lab.open(url);
+    const health = async () => (await lab.service.call("app.info", app)).health;
+    await expect.poll(health, OFTEN).toBe("healthy");
+    await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      app.hide();
+      await kit.until(app, "pause", () => app.state === "paused");
+      await app.launch();
+    }, url);
+    await expect.poll(() => site.requests.join(), OFTEN).toContain("hidden-visible");
+  });
+
+  test("an Application follows changes made elsewhere", async ({ manager, lab, site }) => {
+    const url = site.hosted("Notes");
+    const app = await lab.install(url);
+    await manager.run(async (kit, url) => {
+      kit.kept.app = await kit.find(url);
+      kit.heard = [];
+      for (const type of ["launch", "pause", "resume", "terminate"]) {
+        kit.kept.app.addEventListener(type, () => kit.heard.push(`${type}: ${kit.kept.app.state}`));
+      }
+    }, url);
+    for (const method of ["app.launch", "app.hide", "app.exit"] as const) {
+      await lab.service.call(method, app);
+    }
+    const heard = await manager.run(async (kit) => {
+      await kit.until(kit.kept.app, "terminate", () => kit.heard.length >= 3);
+      return kit.heard;
+    });
+    expect(heard).toEqual(["launch: running", "pause: paused", "terminate: terminated"]);
+  });
+
+  test("uninstall() SHOULD remove the app; then it MUST be NotInstalledError", async ({
+    installer,
+    site,
+  }) => {
+    const outcomes = await installer.run(async (kit, url) => {
+      await navigator.app.install(url);
+      const app = await kit.find(url);
+      return [
+        await kit.outcome(app.uninstall()),
+        await kit.outcome(navigator.app.checkInstalled(url)),
+        await kit.outcome(app.uninstall()),
+        await kit.outcome(app.launch()),
+      ];
+    }, site.packaged("Notes"));
+    expect(outcomes).toEqual([
+      "success: null",
+      "success: false",
+      "error: NotInstalledError",
+      "error: NotInstalledError",
+    ]);
+  });
+
+  test("the name, shortcuts and icon are there for a home screen", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const shortcuts = [{ name: "New note", url: "index.html?new" }];
+    const url = site.hosted("Notes", { manifest: { shortcuts } });
+    await lab.install(url);
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      return [app.name, app.shortcuts, (await app.getIcon())?.split(",")[0]];
+    }, url);
+    expect(seen).toEqual([
+      "Notes",
+      [{ name: "New note", url: `${site.origin}/notes/index.html?new` }],
+      "data:image/svg+xml;base64",
+    ]);
+  });
+});

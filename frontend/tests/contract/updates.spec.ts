@@ -1,0 +1,231 @@
+/** updateState, downloadSize, DownloadRequest and applyUpdate(). */
+import type { Caller } from "../support/caller";
+import { expect, OFTEN } from "../support/fixtures";
+import { overEachTransport, test } from "../support/lab";
+
+/** Starts a download that the site holds halfway, and waits until it has come that far. */
+function downloadHalf(caller: Caller, url: string) {
+  return caller.run(async (kit, url) => {
+    const app = await kit.find(url);
+    const request = app.downloadUpdate();
+    Object.assign(kit.kept, { app, request });
+    await kit.until(request, "progress", () => request.progress > 0.4);
+    const { progress, readyState } = request;
+    return { progress, readyState, state: app.updateState, size: app.downloadSize };
+  }, url);
+}
+
+overEachTransport(() => {
+  test("updateState MUST pass through each state, and applyUpdate() gives the app", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.packaged("Notes", "1.0.0");
+    await lab.install(url);
+    const check = () =>
+      manager.run(async (kit, url) => (await kit.find(url)).checkForUpdate(), url);
+    expect(await check()).toBe(false);
+    site.packaged("Notes", "2.0.0");
+    const log = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const log: unknown[] = [];
+      app.onupdatestatechange = () => log.push(app.updateState);
+      log.push(await kit.outcome(app.checkForUpdate()));
+      log.push(await kit.outcome(app.downloadUpdate()), app.version);
+      log.push((await kit.management().applyUpdate(app)) === app, app.manifest.version);
+      return log;
+    }, url);
+    expect(log).toEqual([
+      ...["available", "success: true"],
+      ...["downloading", "downloaded", "success: undefined", "1.0.0"],
+      ...["installing", "", true, "2.0.0"],
+    ]);
+  });
+
+  test("downloadSize SHOULD be kilobytes, and MUST be 0 once downloaded", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const { url, bytes } = await lab.outdated(site);
+    const sizes = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const before = app.downloadSize;
+      await app.downloadUpdate();
+      return [before, app.downloadSize];
+    }, url);
+    expect(sizes).toEqual([Math.ceil(bytes / 1024), 0]);
+  });
+
+  test("with no update, downloadUpdate() and applyUpdate() MUST give InvalidState", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.packaged("Notes");
+    await lab.install(url);
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const request = app.downloadUpdate();
+      const downloaded = await kit.outcome(request);
+      const applied = await kit.outcome(kit.management().applyUpdate(app));
+      return [`${request}`, downloaded, request.progress, applied];
+    }, url);
+    expect(seen).toEqual([
+      "[object DownloadRequest]",
+      "error: InvalidState",
+      0,
+      "error: InvalidState",
+    ]);
+  });
+
+  test("an update with nothing to fetch MUST be downloaded at once", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.hosted("Notes");
+    await lab.install(url);
+    site.hosted("Notes", { manifest: { description: "Now described" } });
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      await app.checkForUpdate();
+      const seen = [app.updateState, app.downloadSize, await kit.outcome(app.downloadUpdate())];
+      return [...seen, (await kit.management().applyUpdate(app)).manifest.description];
+    }, url);
+    expect(seen).toEqual(["downloaded", 0, "success: undefined", "Now described"]);
+  });
+
+  test("progress SHOULD follow the download, which a second request MUST join", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const { url } = await lab.outdated(site);
+    const release = site.holdDownloads();
+    site.requests.length = 0;
+    expect(await downloadHalf(manager, url)).toEqual({
+      progress: expect.closeTo(0.5, 0.5),
+      readyState: "pending",
+      state: "downloading",
+      size: 0,
+    });
+    const joined = await manager.run(({ kept }) => {
+      kept.second = kept.app.downloadUpdate();
+      return kept.second.progress === kept.request.progress;
+    });
+    expect(joined).toBe(true);
+    release();
+    const ends = await manager.run(async ({ kept: { request, second } }) => {
+      await Promise.all([request, second]);
+      return [request.progress, second.progress];
+    });
+    expect(ends).toEqual([1, 1]);
+    expect(site.requests.filter((path) => path.endsWith(".zip"))).toHaveLength(1);
+  });
+
+  test("onprogress MUST be supported", async ({ manager, lab, site }) => {
+    const { url } = await lab.outdated(site);
+    const states = await manager.run(async (kit, url) => {
+      const request = (await kit.find(url)).downloadUpdate();
+      const states = new Set<string>();
+      request.onprogress = (event) => states.add(`${event.type} while ${request.readyState}`);
+      await request;
+      return [...states];
+    }, url);
+    expect(states).toEqual(["progress while pending"]);
+  });
+
+  test("cancel() MUST give UserCancel; downloadSize SHOULD then be the rest", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const { url, bytes } = await lab.outdated(site);
+    const release = site.holdDownloads();
+    await downloadHalf(manager, url);
+    const seen = await manager.run(async ({ kept: { app, request }, outcome }) => {
+      const second = app.downloadUpdate();
+      await navigator.app.getSelf();
+      request.cancel();
+      const outcomes = await Promise.all([outcome(request), outcome(second)]);
+      return {
+        outcomes,
+        progress: request.progress,
+        state: app.updateState,
+        size: app.downloadSize,
+      };
+    });
+    expect(seen).toEqual({
+      outcomes: ["error: UserCancel", "error: UserCancel"],
+      progress: 0,
+      state: "available",
+      size: expect.closeTo(bytes / 2 / 1024, -1.5),
+    });
+    release();
+    const resumed = await manager.run(({ kept, outcome }) => outcome(kept.app.downloadUpdate()));
+    expect(resumed).toBe("success: undefined");
+  });
+
+  test("cancel() MUST stop a download that has barely begun", async ({ manager, lab, site }) => {
+    const { url } = await lab.outdated(site);
+    site.holdDownloads();
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const seen = [];
+      for (const wait of [false, true]) {
+        const request = app.downloadUpdate();
+        if (wait) await new Promise((resolve) => setTimeout(resolve));
+        request.cancel();
+        seen.push(await kit.outcome(request), app.updateState);
+      }
+      return seen;
+    }, url);
+    expect(seen).toEqual(["error: UserCancel", "available", "error: UserCancel", "available"]);
+  });
+
+  test("a download that fails MUST send an error", async ({ manager, lab, site }) => {
+    const { url } = await lab.outdated(site);
+    site.remove("/notes/app.zip");
+    const seen = await manager.run(async (kit, url) => {
+      const request = (await kit.find(url)).downloadUpdate();
+      return [await kit.outcome(request), request.progress];
+    }, url);
+    expect(seen).toEqual(["error: NotFoundError", 0]);
+  });
+
+  test("applyUpdate() MUST give InvalidState until the download is whole", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const { url } = await lab.outdated(site);
+    const release = site.holdDownloads();
+    const apply = () =>
+      manager.run(
+        async (kit, url) => kit.outcome(kit.management().applyUpdate(await kit.find(url))),
+        url,
+      );
+    expect(await apply()).toBe("error: InvalidState");
+    await downloadHalf(manager, url);
+    expect(await apply()).toBe("error: InvalidState");
+    release();
+  });
+
+  test("applyUpdate() MUST stop a running app and replace it", async ({ manager, lab, site }) => {
+    const { url, app } = await lab.outdated(site);
+    await lab.service.call("app.launch", app);
+    const log = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const log: string[] = [];
+      app.onterminate = () => log.push(`terminate ${app.version}`);
+      await app.downloadUpdate();
+      log.push(`applied ${(await kit.management().applyUpdate(app)).version}`);
+      return log;
+    }, url);
+    expect(log).toEqual(["terminate 1.0.0", "applied 2.0.0"]);
+    const version = async () => (await lab.service.call("app.info", app)).version;
+    await expect.poll(version, OFTEN).toBe("2.0.0");
+  });
+});

@@ -1,0 +1,116 @@
+import type { Browser } from "@playwright/test";
+import { Caller } from "./caller";
+import { test as base } from "./fixtures";
+import { Service } from "./service";
+import { Site } from "./site";
+
+export const TRANSPORTS = ["app window", "WebSocket"] as const;
+type Transport = (typeof TRANSPORTS)[number];
+type Trust = "install" | "manage";
+
+export type TrustedCaller = Caller & { origin: string };
+
+/** One service and its trusted pages, shared by many cases so that each takes only a moment. */
+export class Lab {
+  readonly #callers = new Map<string, Promise<TrustedCaller>>();
+  readonly #sites: Site[] = [];
+
+  constructor(
+    readonly service: Service,
+    readonly browser: Browser,
+  ) {}
+
+  /** The shared page with this trust. */
+  caller(transport: Transport, level: Trust): Promise<TrustedCaller> {
+    const key = `${transport} ${level}`;
+    const caller = this.#callers.get(key) ?? this.newCaller(transport, level);
+    this.#callers.set(key, caller);
+    return caller;
+  }
+
+  /** A page at an origin of its own. */
+  async newCaller(transport: Transport, level: Trust): Promise<TrustedCaller> {
+    const site = await Site.create();
+    this.#sites.push(site);
+    const caller = new Caller(site);
+    const { script } = await this.service.call("trust.grant", { origin: site.origin, level });
+    if (transport === "app window") {
+      await this.open(site.hosted("Caller", { body: caller.markup }));
+    } else {
+      const page = await this.browser.newPage();
+      const markup = `<!doctype html><script src="${script}"></script>${caller.markup}`;
+      await page.goto(site.put("/index.html", markup));
+    }
+    return Object.assign(caller, { origin: site.origin });
+  }
+
+  /** Installs an app as the admin, and returns the parameters that name it. */
+  async install(url: string): Promise<{ app: string }> {
+    return { app: (await this.service.call("app.install", { url })).id };
+  }
+
+  /** Installs and launches an app as the admin. */
+  async open(url: string): Promise<{ app: string }> {
+    const app = await this.install(url);
+    await this.service.call("app.launch", app);
+    return app;
+  }
+
+  /** Installs version 1.0.0 of an app, and lets the service find 2.0.0. */
+  async outdated(site: Site, padding = 200_000) {
+    const url = site.packaged("Notes", "1.0.0");
+    const app = await this.install(url);
+    site.packaged("Notes", "2.0.0", { padding });
+    await this.service.call("app.checkUpdate", app);
+    return { url, app, bytes: site.size("/notes/app.zip") };
+  }
+
+  /** Ends the apps that a case left running, and keeps the callers. */
+  async tidy(): Promise<void> {
+    for (const { id, name, state } of await this.service.call("app.list")) {
+      if (name !== "Caller" && state !== "terminated")
+        await this.service.call("app.exit", { app: id });
+    }
+  }
+
+  async dispose(): Promise<void> {
+    await this.service.dispose();
+    for (const site of this.#sites) site.dispose();
+  }
+}
+
+interface Fixtures {
+  transport: Transport;
+  lab: Lab;
+  /** A page trusted for manage, and one trusted for install. */
+  manager: TrustedCaller;
+  installer: TrustedCaller;
+}
+
+export const test = base.extend<Fixtures, { sharedLab: Lab }>({
+  transport: ["app window", { option: true }],
+  sharedLab: [
+    async ({ browser }, use) => {
+      const lab = new Lab(await Service.create(), browser);
+      await use(lab);
+      await lab.dispose();
+    },
+    { scope: "worker" },
+  ],
+  lab: async ({ sharedLab }, use) => {
+    await use(sharedLab);
+    await sharedLab.tidy();
+  },
+  manager: async ({ lab, transport }, use) => use(await lab.caller(transport, "manage")),
+  installer: async ({ lab, transport }, use) => use(await lab.caller(transport, "install")),
+});
+
+/** Declares the same cases once for each transport. */
+export function overEachTransport(declare: () => void): void {
+  for (const transport of TRANSPORTS) {
+    test.describe(`over ${transport}:`, () => {
+      test.use({ transport });
+      declare();
+    });
+  }
+}
