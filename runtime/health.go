@@ -5,9 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/cdp/jsonv2"
-	"github.com/chromedp/cdproto/network"
 	js "github.com/chromedp/cdproto/runtime"
 
 	"anteroom/runtime/internal/chromium"
@@ -72,18 +70,6 @@ func (w *window) watch() {
 		case <-ctx.Done():
 			return
 		}
-	}
-}
-
-// followNetwork tells a slow link from a blank page. It slows a page a little,
-// so it ends once that has come up; and it can begin only before a navigation.
-func (w *window) followNetwork(on bool) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.vitals.following = on; on {
-		chromium.Send(w.session, network.Enable, watchNetwork)
-	} else if !w.app.Settings.NoNetwork {
-		chromium.Send(w.session, network.Disable, cdp.Empty{})
 	}
 }
 

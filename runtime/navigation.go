@@ -51,11 +51,6 @@ func (w *window) listenToNavigation() {
 	chromium.On(s, page.FrameNavigated, func(event page.EventFrameNavigated) { w.frameNavigated(event.Frame) })
 	chromium.On(s, page.DomContentEventFired, w.documentRead)
 	chromium.On(s, page.WindowOpen, w.windowOpened)
-	chromium.On(s, network.DataReceived, func(network.EventDataReceived) {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		w.vitals.received = time.Now()
-	})
 	// These two cover the navigations that a service worker answers.
 	chromium.On(s, page.FrameStartedNavigating, func(event page.EventFrameStartedNavigating) {
 		if w.isTop(event.FrameID) && !strings.HasSuffix(strings.ToLower(string(event.NavigationType)), "samedocument") {

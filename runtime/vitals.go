@@ -34,9 +34,10 @@ type vitals struct {
 	down, report verdict
 	// fetching is when the top frame began to wait for its server; zero if it is not waiting.
 	fetching time.Time
-	// received is when data last came for the page, which is known only while following.
-	received  time.Time
-	following bool
+	// received is when data last came for the page, and streaming is set while a
+	// script is coming. Both are known only while following.
+	received             time.Time
+	following, streaming bool
 	// answered is when the page last answered a probe, and asked when the probe under way was sent.
 	answered, asked time.Time
 	// shown is since when the page has shown something, and empty since when it
@@ -135,7 +136,8 @@ func (v *vitals) overdue(now time.Time, limit time.Duration) bool {
 func (v *vitals) judge(now time.Time, timing Timing) verdict {
 	past := func(since time.Time) bool { return !since.IsZero() && now.Sub(since) > timing.Patience }
 	arriving := func(since time.Time) bool {
-		return v.sight.Loading && (!v.following || now.Sub(v.received) < timing.Patience/2) && now.Sub(since) < maxLoading
+		loading := v.sight.Loading && (!v.following || now.Sub(v.received) < timing.Patience/2)
+		return (loading || v.streaming) && now.Sub(since) < maxLoading
 	}
 	seconds := int(timing.Patience.Seconds())
 	switch {

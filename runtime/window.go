@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/page"
 	js "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/target"
@@ -51,6 +52,8 @@ type window struct {
 	dialog  dialog
 	// parts are its frames in other processes, and its workers.
 	parts map[*chromium.Session]string
+	// scripts are those being fetched, and whether their server has begun to answer.
+	scripts map[network.RequestID]bool
 	// still is the picture of a paused page.
 	still []byte
 	// stale is set when a reload waits for the app to resume.
@@ -62,7 +65,8 @@ type window struct {
 
 func newWindow(t *tab, s *slot, app registry.App, background bool) *window {
 	w := &window{
-		tab: t, r: t.b.r, slot: s, id: app.ID, app: app, parts: map[*chromium.Session]string{},
+		tab: t, r: t.b.r, slot: s, id: app.ID, app: app,
+		parts: map[*chromium.Session]string{}, scripts: map[network.RequestID]bool{},
 		done: make(chan struct{}), poke: make(chan struct{}, 1), configuring: newGate(),
 		vitals: vitals{background: background, reportsReady: app.Current.Manifest.ReportsReady},
 	}
@@ -77,6 +81,7 @@ func (w *window) listen() {
 	w.listenToBridge()
 	w.listenToConsole()
 	w.listenToDialogs()
+	w.listenToLoading()
 	w.listenToNavigation()
 }
 
