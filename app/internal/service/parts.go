@@ -13,6 +13,7 @@ func (s *Service) parts() []func() error {
 		s.startRemote,
 		s.startHome,
 		s.startUpdates,
+		s.startKiosk,
 		s.startThunder,
 	}
 }

@@ -108,7 +108,7 @@ func (s *Service) open() (err error) {
 	if s.settings, err = settings.Open(s.store); err != nil {
 		return err
 	}
-	s.options.Kiosk = s.options.Kiosk && !s.options.Offline
+	s.options.Kiosk = (s.options.Kiosk || s.settings.Current().Kiosk.Enabled) && !s.options.Offline
 	s.options.Headless = s.options.Headless || s.options.Offline
 	s.secrets, err = auth.Open(s.store)
 	return errors.Join(err, os.RemoveAll(s.path(uploadsDir)))

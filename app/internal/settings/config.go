@@ -16,6 +16,7 @@ import (
 // Config is the settings in force. Keys are never renamed or removed.
 type Config struct {
 	Home    Home    `toml:"home" json:"home"`
+	Kiosk   Kiosk   `toml:"kiosk" json:"kiosk"`
 	Updates Updates `toml:"updates" json:"updates"`
 	Network Network `toml:"network" json:"network"`
 	Admin   Admin   `toml:"admin" json:"admin"`
@@ -25,18 +26,28 @@ type Config struct {
 func Defaults() Config {
 	return Config{
 		Home:    defaultHome,
+		Kiosk:   defaultKiosk,
 		Updates: defaultUpdates,
 	}
 }
 
 // keyError is what a table's validate method returns, so that the key's line can be named.
-type keyError struct{ key, problem string }
+type keyError struct {
+	key, problem string
+	// entry counts from 1 in the list of tables that the key is in; 0 if it is in none.
+	entry int
+}
 
 func (e *keyError) Error() string { return e.key + " " + e.problem }
 
 // invalid says what is wrong with a dotted key, as a sentence that follows its name.
 func invalid(key, format string, args ...any) error {
 	return &keyError{key: key, problem: fmt.Sprintf(format, args...)}
+}
+
+// invalidEntry is invalid for a key of the entry at an index in a list of tables.
+func invalidEntry(list string, index int, name, problem string) error {
+	return &keyError{key: list + "." + name, problem: fmt.Sprintf("of entry %d %s", index+1, problem), entry: index + 1}
 }
 
 // Duration is a length of time written as "90s", "15m", "6h" or "7d".

@@ -62,6 +62,23 @@ func lineOf(text []byte, key string) int {
 	return 0
 }
 
+// lineInEntry returns the line of a key under the nth [[header]] of its list,
+// or else that header's; 0 if there is none.
+func lineInEntry(text []byte, key string, n int) (line int) {
+	list, _ := splitKey(key)
+	entry := 0
+	for _, s := range outline(text) {
+		opens := s.header && s.key == list
+		if opens {
+			entry++
+		}
+		if n > 0 && entry == n && (opens || s.key == key) {
+			line = lineAt(text, s.start)
+		}
+	}
+	return line
+}
+
 func keyOnLine(text []byte, line int) string {
 	for _, s := range outline(text) {
 		if lineAt(text, s.start) <= line && line <= lineAt(text, s.end) {

@@ -2,6 +2,7 @@ package settings
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -67,7 +68,7 @@ func explain(text []byte, err error) error {
 		line, _ = syntax.Position()
 		problem = syntaxProblem(text, syntax)
 	case errors.As(err, &value):
-		line = lineOf(text, value.key)
+		line = cmp.Or(lineInEntry(text, value.key, value.entry), lineOf(text, value.key))
 	}
 	if line == 0 {
 		return fault.New(fault.InvalidConfig, "cannot use %s: %s", FileName, problem)
