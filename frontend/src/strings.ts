@@ -1,6 +1,6 @@
 /** Every word of the home screen, the sign-in pages and the shared controls. */
 
-const count = (n: number, one: string, many: string) =>
+export const count = (n: number, one: string, many: string) =>
   `${n.toLocaleString()} ${n === 1 ? one : many}`;
 
 export const text = {

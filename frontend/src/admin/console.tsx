@@ -1,5 +1,95 @@
+/** The admin console: its navigation, and the page that the address names. */
+import { Compass, House, LockKeyhole, LogOut } from "lucide-preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { lock, lockScreen } from "../home/lock";
 import type { Connection } from "../rpc";
+import { signedIn, signOut } from "../shell/sign-in";
+import { text } from "../strings";
+import { productIcon, toastError } from "../ui";
+import { type AdminPage, Empty, href, Page } from "./kit";
+import { followApps } from "./kit/apps";
+import { route } from "./kit/route";
+import { connect } from "./kit/service";
+import { pages } from "./pages";
+import { words } from "./strings";
+import "./console.css";
 
-export function Console(_: { connection: Connection }) {
-  return <a href="#/">Home</a>;
+export function Console({ connection }: { connection: Connection }) {
+  connect(connection);
+  useLayoutEffect(followApps, []);
+
+  const [id = pages[0]?.id, ...path] = route.value;
+  const page = pages.find((candidate) => candidate.id === id);
+  const main = useRef<HTMLElement>(null);
+  const address = route.value.join("/");
+  useLayoutEffect(() => {
+    scrollTo(0, 0);
+    // The link that led here has gone with its page.
+    if (document.activeElement === document.body) main.current?.focus({ preventScroll: true });
+  }, [address]);
+
+  return (
+    <div class="console">
+      <nav class="rail" aria-label={words.console} data-arrows="group">
+        <p class="rail-brand">
+          <img src={productIcon} alt="" />
+          {text.product}
+        </p>
+        {pages.map((entry) => (
+          <PageLink key={entry.id} page={entry} current={entry === page} />
+        ))}
+        <Exits />
+      </nav>
+      <main ref={main} tabIndex={-1}>
+        {page ? (
+          <page.View key={page.id} path={path} />
+        ) : (
+          <Page title={words.console}>
+            <Empty icon={Compass} title={words.noPage}>
+              {words.noPageHint}
+            </Empty>
+          </Page>
+        )}
+      </main>
+    </div>
+  );
+}
+
+function PageLink({ page, current }: { page: AdminPage; current: boolean }) {
+  const waiting = page.waiting?.() ?? 0;
+  return (
+    <a
+      class="rail-item"
+      href={href(page.id)}
+      aria-current={current ? "page" : undefined}
+      aria-label={waiting ? page.label + words.waiting(waiting) : undefined}
+    >
+      <page.icon aria-hidden="true" />
+      {page.label}
+      {waiting > 0 && <span class="rail-count" data-count={waiting > 99 ? "99+" : waiting} />}
+    </a>
+  );
+}
+
+function Exits() {
+  return (
+    <>
+      <a class="rail-item rail-exit" href="#/">
+        <House aria-hidden="true" />
+        {words.home}
+      </a>
+      {signedIn() && (
+        <button type="button" class="rail-item" onClick={signOut}>
+          <LogOut aria-hidden="true" />
+          {words.signOut}
+        </button>
+      )}
+      {lock.value?.hasPin && lock.value.canUnlock && (
+        <button type="button" class="rail-item" onClick={() => lockScreen().catch(toastError)}>
+          <LockKeyhole aria-hidden="true" />
+          {words.lock}
+        </button>
+      )}
+    </>
+  );
 }

@@ -1,0 +1,98 @@
+import { Copy, Search } from "lucide-preact";
+import { useId, useRef, useState } from "preact/hooks";
+import { Button, Keyboard, KeyboardToggle, toast } from "../../ui";
+import { words } from "../strings";
+
+interface SelectProps<V extends string> {
+  label: string;
+  hint?: string;
+  value: V;
+  options: readonly (readonly [value: V, label: string])[];
+  disabled?: boolean;
+  onChange(value: V): void;
+}
+
+export function Select<V extends string>(props: SelectProps<V>) {
+  const id = useId();
+  return (
+    <div class="field">
+      <label class="field-label" for={id}>
+        {props.label}
+      </label>
+      <select
+        id={id}
+        class="input"
+        value={props.value}
+        disabled={props.disabled}
+        aria-describedby={props.hint && `${id}-hint`}
+        onChange={(event) => props.onChange(event.currentTarget.value as V)}
+      >
+        {props.options.map(([value, label]) => (
+          <option key={value} value={value}>
+            {label}
+          </option>
+        ))}
+      </select>
+      {props.hint && (
+        <p id={`${id}-hint`} class="field-hint">
+          {props.hint}
+        </p>
+      )}
+    </div>
+  );
+}
+
+/** A search field for a row of class "toolbar", in which its keyboard takes a line of its own. */
+export function SearchBox(props: { label: string; value: string; onInput(value: string): void }) {
+  const input = useRef<HTMLInputElement>(null);
+  const [typing, setTyping] = useState(false);
+  return (
+    <>
+      <div class="finder">
+        <Search aria-hidden="true" />
+        <input
+          ref={input}
+          type="search"
+          class="input"
+          aria-label={props.label}
+          placeholder={props.label}
+          value={props.value}
+          onInput={(event) => props.onInput(event.currentTarget.value)}
+        />
+        <KeyboardToggle open={typing} onToggle={setTyping} />
+      </div>
+      {typing && <Keyboard input={input} />}
+    </>
+  );
+}
+
+interface TabsProps {
+  label: string;
+  current: string;
+  tabs: { id: string; label: string; href: string }[];
+}
+
+/** Links between the parts of one page. */
+export function Tabs({ label, current, tabs }: TabsProps) {
+  return (
+    <nav class="tabs" aria-label={label}>
+      {tabs.map((tab) => (
+        <a key={tab.id} href={tab.href} aria-current={tab.id === current ? "page" : undefined}>
+          {tab.label}
+        </a>
+      ))}
+    </nav>
+  );
+}
+
+export function CopyButton({ label, value }: { label: string; value: string }) {
+  async function copy() {
+    try {
+      await navigator.clipboard.writeText(value);
+      toast(words.copied);
+    } catch {
+      toast(words.cannotCopy, "error");
+    }
+  }
+  return <Button variant="quiet" icon={Copy} label={label} onClick={copy} />;
+}

@@ -1,0 +1,167 @@
+import {
+  ChevronLeft,
+  CircleAlert,
+  CircleCheck,
+  Info,
+  type LucideIcon,
+  TriangleAlert,
+} from "lucide-preact";
+import type { ComponentChildren, FunctionComponent } from "preact";
+import { useEffect, useId } from "preact/hooks";
+import { text } from "../../strings";
+import { classes } from "../../ui";
+
+/** One entry of the navigation, and what it shows. */
+export interface AdminPage {
+  /** The page is at #/admin/ID. */
+  id: string;
+  label: string;
+  icon: LucideIcon;
+  /** The path is what follows the id in the address. */
+  View: FunctionComponent<{ path: string[] }>;
+  /** How many things wait there. It may read signals. */
+  waiting?(): number;
+}
+
+export type Tone = "neutral" | "accent" | "success" | "warning" | "danger";
+
+interface PageProps {
+  title: string;
+  lead?: ComponentChildren;
+  /** Shown before the title. */
+  icon?: ComponentChildren;
+  back?: { href: string; label: string };
+  actions?: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+export function Page({ title, lead, icon, back, actions, children }: PageProps) {
+  useEffect(() => {
+    const before = document.title;
+    document.title = `${title} · ${text.product}`;
+    return () => {
+      document.title = before;
+    };
+  }, [title]);
+  return (
+    <div class="page">
+      <div class="page-head">
+        {back && (
+          <a class="button quiet icon-only" href={back.href} aria-label={back.label}>
+            <ChevronLeft aria-hidden="true" />
+          </a>
+        )}
+        {icon}
+        <div class="page-title">
+          <h1>{title}</h1>
+          {lead && <div class="muted">{lead}</div>}
+        </div>
+        {actions && <div class="cluster">{actions}</div>}
+      </div>
+      {children}
+    </div>
+  );
+}
+
+interface CardProps {
+  title?: string;
+  hint?: ComponentChildren;
+  actions?: ComponentChildren;
+  /** Lets a table or a list reach the card's edges. */
+  flush?: boolean;
+  children?: ComponentChildren;
+}
+
+export function Card({ title, hint, actions, flush, children }: CardProps) {
+  const id = useId();
+  return (
+    <section class={classes("card section", flush && "flush")} aria-labelledby={title && id}>
+      {title && (
+        <div class="section-head">
+          <div>
+            <h2 id={id}>{title}</h2>
+            {hint && <p class="field-hint">{hint}</p>}
+          </div>
+          {actions && <div class="cluster">{actions}</div>}
+        </div>
+      )}
+      {children}
+    </section>
+  );
+}
+
+export function Badge(props: { tone?: Tone; icon?: LucideIcon; children: ComponentChildren }) {
+  return (
+    <span class={classes("badge", props.tone)}>
+      {props.icon && <props.icon aria-hidden="true" />}
+      {props.children}
+    </span>
+  );
+}
+
+interface EmptyProps {
+  icon: LucideIcon;
+  title: string;
+  actions?: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+/** Says what would be here, and how to get it. */
+export function Empty({ icon: Picture, title, actions, children }: EmptyProps) {
+  return (
+    <div class="empty">
+      <span class="empty-icon">
+        <Picture aria-hidden="true" />
+      </span>
+      <p class="empty-title">{title}</p>
+      {children && <div class="muted">{children}</div>}
+      {actions && <div class="cluster">{actions}</div>}
+    </div>
+  );
+}
+
+const NOTICE_ICONS = {
+  neutral: Info,
+  accent: Info,
+  success: CircleCheck,
+  warning: TriangleAlert,
+  danger: CircleAlert,
+};
+
+interface NoticeProps {
+  tone: Tone;
+  title: string;
+  actions?: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+/** A lasting message: the title says what happened, and the children what to do. */
+export function Notice({ tone, title, actions, children }: NoticeProps) {
+  const Picture = NOTICE_ICONS[tone];
+  return (
+    <div class={classes("callout", tone)}>
+      <Picture aria-hidden="true" />
+      <div class="callout-text">
+        <p class="callout-title">{title}</p>
+        {children}
+      </div>
+      {actions && <div class="cluster">{actions}</div>}
+    </div>
+  );
+}
+
+/** Names and values. Those with no value are left out. */
+export function Facts({ items }: { items: [name: string, value: ComponentChildren][] }) {
+  return (
+    <dl class="facts">
+      {items
+        .filter(([, value]) => value || value === 0)
+        .map(([name, value]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+    </dl>
+  );
+}
