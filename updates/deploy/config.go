@@ -17,8 +17,8 @@ const ComponentsFile = "components.json"
 type Config struct {
 	// Properties are what a manifest's compatibility is matched against.
 	Properties map[string]string
-	// RootKeys are MicrosoftRoots, or the paths, from the data folder, of
-	// public keys in PEM, of JWKs or of root key packages.
+	// RootKeys are MicrosoftRoots, public keys in PEM, or the paths, from the
+	// data folder, of such keys, of JWKs or of root key packages.
 	RootKeys []string
 	// AllowScripts and AllowApt open those handlers to every Source.
 	AllowScripts, AllowApt bool

@@ -56,11 +56,13 @@ func Load(source Source, path string) (Request, error) {
 func Recognize(path string) bool {
 	if !isFolder(path) {
 		_, ok := document.Peek(path)
-		return ok
+		return ok || filepath.Base(path) == document.EnvelopeName
 	}
-	_, err := os.Stat(filepath.Join(path, "index.html"))
-	return err != nil && len(document.Scan(path)) > 0
+	return !exists(filepath.Join(path, "index.html")) && (exists(filepath.Join(path, document.EnvelopeName)) || len(document.Scan(path)) > 0)
 }
+
+// FilesOf returns the names of the files that the manifest at path would look for beside it.
+func FilesOf(path string) []string { return document.Named(path) }
 
 func isFolder(path string) bool {
 	info, err := os.Stat(path)

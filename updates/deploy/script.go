@@ -56,7 +56,7 @@ func (t *task) has(name string) bool {
 // remembered is false since only the script knows what its criteria mean.
 func (scripts) remembered(*task) bool { return false }
 
-// inspect catches a mistake that the system would report as a missing file.
+// inspect catches the mistakes of Windows editors, which the system reports obscurely.
 func (s scripts) inspect(t *task) error {
 	file, err := os.Open(s.path(t.Folder, t.Subject))
 	if err != nil {
@@ -64,8 +64,11 @@ func (s scripts) inspect(t *task) error {
 	}
 	defer file.Close()
 	head, err := io.ReadAll(io.LimitReader(file, 256))
-	if first, _, _ := bytes.Cut(head, []byte("\n")); bytes.HasPrefix(first, []byte("#!")) && bytes.HasSuffix(first, []byte("\r")) {
+	switch first, _, _ := bytes.Cut(head, []byte("\n")); {
+	case bytes.HasPrefix(first, []byte("#!")) && bytes.HasSuffix(first, []byte("\r")):
 		return failure(codeScriptStart, fault.InvalidArgument, "%s has Windows line ends, with which it cannot start; save it with LF", t.Subject)
+	case bytes.HasPrefix(first, []byte("\uFEFF")), bytes.HasPrefix(first, []byte("\xFF\xFE")):
+		return failure(codeScriptStart, fault.InvalidArgument, "%s begins with a byte order mark, with which it cannot start; save it as UTF-8 without one", t.Subject)
 	}
 	return err
 }

@@ -47,6 +47,7 @@ var commands = []struct {
 		pinCommand,
 		unpinCommand,
 		historyCommand,
+		deployCommand,
 	}},
 	{"Publishing", []func(*run) *cobra.Command{
 		keygenCommand,

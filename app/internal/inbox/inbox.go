@@ -1,10 +1,11 @@
-// Package inbox owns the folder into which people copy apps. It waits until a
-// copy is complete, has it handled, and moves it to done/ or failed/ with a
-// file that says what came of it. It never deletes what it was given.
+// Package inbox owns the folder into which people copy apps and deployments.
+// It waits until a copy is complete, has it handled, and moves it to done/ or
+// failed/ with a file that says what came of it. It never deletes what it was given.
 package inbox
 
 import (
 	"context"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -26,7 +27,10 @@ const Folder = "inbox"
 type Handler struct {
 	// Claims reports whether the item is of this kind. Nil claims everything.
 	Claims func(path string) bool
-	// Handle returns what goes into the result file.
+	// Needs, if set, names the entries beside a claimed file that are part of it.
+	// They are waited for and moved aside with it, and are no items of their own.
+	Needs func(path string) []string
+	// Handle returns what goes into the result file, even along with an error.
 	Handle func(ctx context.Context, path string) (any, error)
 }
 
@@ -51,8 +55,11 @@ type Inbox struct {
 
 // item is what is known of one entry since it last changed.
 type item struct {
+	// paths are the entry's own, and then those of the entries that it needs.
+	paths   []string
 	shape   shape
 	since   time.Time
+	value   any
 	refusal error
 	// stuck is set if it was handled but could not be moved aside.
 	stuck bool
@@ -100,22 +107,18 @@ func (in *Inbox) Run(ctx context.Context) error {
 
 // survey advances every item and reports whether any is still waiting.
 func (in *Inbox) survey(ctx context.Context) (waiting bool) {
-	entries, err := os.ReadDir(in.dir)
-	if err != nil && !os.IsNotExist(err) {
-		in.log.Warn("cannot read the inbox", "error", err)
-	}
 	known := in.items
 	in.items = make(map[string]*item)
-	for _, entry := range entries {
-		name := entry.Name()
-		if ignored(name) || ctx.Err() != nil {
-			continue
+	for _, paths := range in.list() {
+		if ctx.Err() != nil {
+			break
 		}
+		name := filepath.Base(paths[0])
 		it := known[name]
-		if now := measure(filepath.Join(in.dir, name)); it == nil || it.shape != now {
-			it = &item{shape: now, since: time.Now()}
+		if now := measure(paths); it == nil || it.shape != now {
+			it = &item{paths: paths, shape: now, since: time.Now()}
 		}
-		if it.stuck || !in.advance(ctx, name, it) {
+		if it.stuck || !in.advance(ctx, it) {
 			in.items[name] = it
 			waiting = waiting || !it.stuck
 		}
@@ -123,28 +126,68 @@ func (in *Inbox) survey(ctx context.Context) (waiting bool) {
 	return waiting
 }
 
+// list returns the paths of each item.
+func (in *Inbox) list() (items [][]string) {
+	entries, err := os.ReadDir(in.dir)
+	if err != nil && !os.IsNotExist(err) {
+		in.log.Warn("cannot read the inbox", "error", err)
+	}
+	needed := make(map[string]bool)
+	for _, entry := range entries {
+		path := filepath.Join(in.dir, entry.Name())
+		if ignored(entry.Name()) || needed[path] {
+			continue
+		}
+		paths := []string{path}
+		for _, name := range in.needs(path, entry) {
+			if part := filepath.Join(in.dir, name); !ignored(name) && !slices.Contains(paths, part) {
+				paths, needed[part] = append(paths, part), true
+			}
+		}
+		items = append(items, paths)
+	}
+	return slices.DeleteFunc(items, func(paths []string) bool { return needed[paths[0]] })
+}
+
+func (in *Inbox) needs(path string, entry fs.DirEntry) []string {
+	if !entry.Type().IsRegular() {
+		return nil
+	}
+	if handler := in.handlerOf(path); handler != nil && handler.Needs != nil {
+		return handler.Needs(path)
+	}
+	return nil
+}
+
+func (in *Inbox) handlerOf(path string) *Handler {
+	for _, handler := range in.handlers {
+		if handler.Claims == nil || handler.Claims(path) {
+			return &handler
+		}
+	}
+	return nil
+}
+
 // advance takes the item's next step, if it is time, and reports whether it has left the inbox.
-func (in *Inbox) advance(ctx context.Context, name string, it *item) (gone bool) {
-	path := filepath.Join(in.dir, name)
+func (in *Inbox) advance(ctx context.Context, it *item) (gone bool) {
 	wait := in.patience.file
 	switch {
 	case it.refusal != nil:
 		wait = in.patience.refused
-	case it.shape.kind.IsDir():
+	case it.shape.kind.IsDir(), len(it.paths) > 1:
 		wait = in.patience.folder
 	}
-	if time.Since(it.since) < wait || beingWritten(path) {
+	if time.Since(it.since) < wait || slices.ContainsFunc(it.paths, beingWritten) {
 		return false
 	}
-	var value any
 	if it.refusal == nil {
-		value, it.refusal = in.handle(ctx, path, it.shape)
-		if it.refusal != nil || measure(path) != it.shape {
+		it.value, it.refusal = in.handle(ctx, it.paths[0], it.shape)
+		if it.refusal != nil || measure(it.paths) != it.shape {
 			return false
 		}
 	}
-	if err := in.moveAside(name, value, it.refusal); err != nil {
-		in.log.Warn("cannot move an item out of the inbox", "item", name, "error", err)
+	if err := in.moveAside(it); err != nil {
+		in.log.Warn("cannot move an item out of the inbox", "item", filepath.Base(it.paths[0]), "error", err)
 		it.stuck = true
 	}
 	return !it.stuck
@@ -153,10 +196,8 @@ func (in *Inbox) advance(ctx context.Context, name string, it *item) (gone bool)
 func (in *Inbox) handle(ctx context.Context, path string, shape shape) (any, error) {
 	// Opening a pipe or a device could block for ever.
 	if shape.kind.IsDir() || shape.kind.IsRegular() {
-		for _, handler := range in.handlers {
-			if handler.Claims == nil || handler.Claims(path) {
-				return handler.Handle(ctx, path)
-			}
+		if handler := in.handlerOf(path); handler != nil {
+			return handler.Handle(ctx, path)
 		}
 	}
 	return nil, fault.New(fault.Unsupported, "cannot use %s: the inbox takes a zip, a signed bundle or a folder", filepath.Base(path))

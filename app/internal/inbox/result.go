@@ -2,7 +2,9 @@ package inbox
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -33,11 +35,12 @@ type result struct {
 }
 
 // moveAside writes the result first, so that whoever sees the item go finds it.
-func (in *Inbox) moveAside(name string, value any, failure error) error {
-	outcome := result{Item: name, Time: time.Now().UTC(), OK: failure == nil, Error: fault.From(failure)}
+func (in *Inbox) moveAside(it *item) error {
+	name, failure := filepath.Base(it.paths[0]), it.refusal
+	outcome := result{Item: name, Time: time.Now().UTC(), OK: failure == nil, Result: it.value, Error: fault.From(failure)}
 	folder := filepath.Join(in.dir, failedFolder)
 	if outcome.OK {
-		folder, outcome.Result = filepath.Join(in.dir, doneFolder), value
+		folder = filepath.Join(in.dir, doneFolder)
 		in.log.Info("handled an item in the inbox", "item", name)
 	} else {
 		in.log.Warn("refused an item in the inbox", "item", name, "error", failure)
@@ -53,7 +56,13 @@ func (in *Inbox) moveAside(name string, value any, failure error) error {
 	if err := durable.WriteFile(kept+resultSuffix, append(text, '\n'), 0o644); err != nil {
 		return err
 	}
-	return durable.Rename(filepath.Join(in.dir, name), kept)
+	// The parts go first: left behind by a crash, they would pass for items.
+	for _, part := range it.paths[1:] {
+		if err := durable.Rename(part, unusedPath(folder, filepath.Base(part))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return durable.Rename(it.paths[0], kept)
 }
 
 // unusedPath numbers a name that is taken: app.zip, 2-app.zip, 3-app.zip.

@@ -12,17 +12,20 @@ type shape struct {
 	entries, bytes, modTime int64
 }
 
-func measure(path string) shape {
-	info, err := os.Stat(path)
+// measure sums up all the paths, and takes its kind from the first.
+func measure(paths []string) shape {
+	info, err := os.Stat(paths[0])
 	if err != nil {
 		return shape{kind: fs.ModeIrregular}
 	}
 	sum := shape{kind: info.Mode().Type()}
-	walk(path, func(_ string, info fs.FileInfo) {
-		sum.entries++
-		sum.bytes += info.Size()
-		sum.modTime += info.ModTime().UnixNano() // may wrap; only equality matters
-	})
+	for _, path := range paths {
+		walk(path, func(_ string, info fs.FileInfo) {
+			sum.entries++
+			sum.bytes += info.Size()
+			sum.modTime += info.ModTime().UnixNano() // may wrap; only equality matters
+		})
+	}
 	return sum
 }
 

@@ -14,6 +14,7 @@ func (s *Service) startInbox() error {
 		return nil
 	}
 	box := inbox.New(s.path(inbox.Folder), s.log,
+		s.deploymentsInInbox(),
 		inbox.Handler{Handle: s.installFromInbox},
 	)
 	s.Go(func(ctx context.Context) {
@@ -25,5 +26,9 @@ func (s *Service) startInbox() error {
 }
 
 func (s *Service) installFromInbox(ctx context.Context, path string) (any, error) {
-	return s.manager.As(manager.Source("inbox")).Install(ctx, updates.Request{URL: path, Local: true, Temporary: true})
+	app, err := s.manager.As(manager.Source("inbox")).Install(ctx, updates.Request{URL: path, Local: true, Temporary: true})
+	if err != nil {
+		return nil, err
+	}
+	return app, nil
 }

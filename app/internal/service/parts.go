@@ -8,6 +8,7 @@ func (s *Service) parts() []func() error {
 		s.startHealth,
 		s.startMetrics,
 		s.startUpkeep,
+		s.startDeploy,
 		s.startInbox,
 		s.startAdmin,
 		s.startRemote,

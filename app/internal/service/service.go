@@ -27,6 +27,7 @@ import (
 	"anteroom/runtime"
 	"anteroom/runtime/origin"
 	"anteroom/updates"
+	"anteroom/updates/deploy"
 	"anteroom/updates/fetch"
 )
 
@@ -62,6 +63,7 @@ type Service struct {
 	manager  *manager.Manager
 	runtime  *runtime.Runtime
 	engine   *updates.Engine
+	deployer *deploy.Deployer
 	rpc      *rpc.Server
 	web      *web.Server
 

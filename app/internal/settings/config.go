@@ -20,6 +20,7 @@ type Config struct {
 	Updates Updates `toml:"updates" json:"updates"`
 	Network Network `toml:"network" json:"network"`
 	Admin   Admin   `toml:"admin" json:"admin"`
+	Deploy  Deploy  `toml:"deploy" json:"deploy"`
 }
 
 // Defaults returns the settings of an empty file.
@@ -28,6 +29,7 @@ func Defaults() Config {
 		Home:    defaultHome,
 		Kiosk:   defaultKiosk,
 		Updates: defaultUpdates,
+		Deploy:  defaultDeploy(),
 	}
 }
 

@@ -13,10 +13,13 @@ import (
 	"math/big"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"anteroom/registry/fault"
 	"anteroom/registry/textfile"
 )
+
+const pemStart = "-----BEGIN "
 
 // Roots are the keys that a device trusts, less those that have been disabled.
 type Roots struct {
@@ -32,13 +35,15 @@ type root struct {
 	key *rsa.PublicKey
 }
 
-// LoadRoots reads root keys. An entry is Microsoft, or the path, from dir, of
-// a PEM key or certificate, a JWK or a root key package.
+// LoadRoots reads root keys. An entry is Microsoft, a key in PEM, or the path,
+// from dir, of a PEM key or certificate, a JWK or a root key package.
 func LoadRoots(dir string, entries []string) (*Roots, error) {
 	r := new(Roots)
 	for _, entry := range entries {
 		if err := r.load(dir, entry); err != nil {
-			return nil, fault.New(fault.InvalidConfig, "cannot use the root key %.200q in deploy.root_keys: %w", entry, err)
+			// A secret key that was pasted by mistake must not be quoted.
+			name, _, _ := strings.Cut(entry, "\n")
+			return nil, fault.New(fault.InvalidConfig, "cannot use the root key %.200q in deploy.root_keys: %w", name, err)
 		}
 	}
 	return r, nil
@@ -53,10 +58,7 @@ func (r *Roots) load(dir, entry string) error {
 		}
 		return nil
 	}
-	if !filepath.IsAbs(entry) {
-		entry = filepath.Join(dir, entry)
-	}
-	data, err := textfile.ReadFile(entry, maxKeyFile)
+	data, err := readEntry(dir, entry)
 	if err != nil {
 		return err
 	}
@@ -78,6 +80,16 @@ func (r *Roots) load(dir, entry string) error {
 		return r.add(file.webKey)
 	}
 	return r.addPackage(file.keyPackage)
+}
+
+func readEntry(dir, entry string) ([]byte, error) {
+	if strings.HasPrefix(entry, pemStart) {
+		return []byte(entry), nil
+	}
+	if !filepath.IsAbs(entry) {
+		entry = filepath.Join(dir, entry)
+	}
+	return textfile.ReadFile(entry, maxKeyFile)
 }
 
 func (r *Roots) add(written webKey) error {

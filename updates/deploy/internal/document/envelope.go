@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"anteroom/registry/fault"
@@ -119,6 +120,32 @@ func Scan(dir string) (all []Found) {
 		}
 	}
 	return all
+}
+
+// Named returns the names of the files that the manifest at path lists, and of
+// those that its detached and child manifests, where they lie beside it, list in turn.
+func Named(path string) (names []string) {
+	dir := filepath.Dir(path)
+	for queue := []string{path}; len(queue) > 0 && len(names) < maxScanned; queue = queue[1:] {
+		envelope, _ := Read(queue[0]) // what cannot be read lists nothing
+		m, err := Parse([]byte(envelope.Manifest))
+		if err != nil {
+			continue
+		}
+		for _, file := range m.Files {
+			if slices.Contains(names, file.Name) {
+				continue
+			}
+			if names = append(names, file.Name); m.holdsManifest(file) {
+				queue = append(queue, filepath.Join(dir, file.Name))
+			}
+		}
+	}
+	return names
+}
+
+func (m *Manifest) holdsManifest(file File) bool {
+	return m.Detached != nil || slices.ContainsFunc(m.Steps, func(step Step) bool { return step.ChildFile != nil && step.ChildFile.ID == file.ID })
 }
 
 // FindChild returns the path of the manifest in dir that has the given identity.

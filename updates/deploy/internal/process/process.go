@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"anteroom/registry/fault"
@@ -25,6 +26,7 @@ const (
 	// lastWords is how long output is awaited after the program has ended,
 	// since a daemon that it started may hold the pipe open for ever.
 	lastWords = time.Second
+	busyPause = 10 * time.Millisecond
 )
 
 // Command is a program to run.
@@ -56,18 +58,12 @@ func Run(ctx context.Context, c Command) (string, error) {
 		_, _ = io.Copy(output, reader)
 	}()
 
-	cmd := exec.CommandContext(limited, c.Path, c.Args...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = c.Dir, writer, writer, grace
-	cmd.Env = append(cmd.Environ(), c.Env...)
-	sweep := isolate(cmd, c.Outlive)
-	// Linux ties a child's life to the thread that started it.
-	runtime.LockOSThread()
-	err = cmd.Run()
-	runtime.UnlockOSThread()
-	stopped := limited.Err()
-	if stopped != nil && cmd.Process != nil {
-		sweep()
+	// A program that was just written counts as busy while any child that was
+	// forked meanwhile has yet to start its own.
+	for err = c.run(limited, writer); errors.Is(err, syscall.ETXTBSY); err = c.run(limited, writer) {
+		time.Sleep(busyPause)
 	}
+	stopped := limited.Err()
 	_ = writer.Close()
 	select {
 	case <-drained:
@@ -82,6 +78,21 @@ func Run(ctx context.Context, c Command) (string, error) {
 		err = fault.New(fault.Timeout, "it timed out after %s and was stopped; deploy.timeout sets the limit", c.Timeout)
 	}
 	return output.String(), err
+}
+
+func (c Command) run(ctx context.Context, output *os.File) error {
+	cmd := exec.CommandContext(ctx, c.Path, c.Args...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = c.Dir, output, output, grace
+	cmd.Env = append(cmd.Environ(), c.Env...)
+	sweep := isolate(cmd, c.Outlive)
+	// Linux ties a child's life to the thread that started it.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	err := cmd.Run()
+	if ctx.Err() != nil && cmd.Process != nil {
+		sweep()
+	}
+	return err
 }
 
 // Tail returns the last bytes of text, at most limit of them, as valid UTF-8.
