@@ -86,6 +86,10 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 			old.Name(), old.Origin(), moved.Origin())
 	}
 	same := sameRelease(old.Current, next)
+	movePin := p.request.MovePin && old.Settings.Pin != ""
+	if movePin {
+		old.Settings.Pin = ""
+	}
 	if !same {
 		if err := mayMoveTo(old, next); err != nil {
 			return registry.App{}, err
@@ -100,6 +104,9 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 					*entry = advance(app, release, p.request.By)
 					entry.Bytes, entry.BytesSaved = p.fetched, p.saved
 					app.Updates.BytesSaved += p.saved
+				}
+				if movePin {
+					app.Settings.Pin = pinOf(release)
 				}
 				p.describe(app)
 				return nil

@@ -31,6 +31,8 @@ type Request struct {
 
 	// Version is the exact version to install, even if that is a step back.
 	Version string
+	// MovePin takes a pinned app to Version too, and pins it there.
+	MovePin bool
 	// Channel is the release channel to install from, and to follow.
 	Channel string
 	// PackageID is a management protocol's name for the app.

@@ -39,6 +39,23 @@ func (s *Source) key() string { return "twin/" + s.Name() }
 // Name is the name under which the source manages its apps.
 func (s *Source) Name() string { return s.source.Name() }
 
+// HasDocument reports whether the source has ever been given a document.
+func (s *Source) HasDocument() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.document != nil
+}
+
+// Release lets go of every app, and uninstalls none. It is for a source that
+// the admin has switched off.
+func (s *Source) Release() error {
+	if !s.HasDocument() {
+		return nil
+	}
+	_, err := s.Apply(Document{})
+	return err
+}
+
 // Apply stores a document in place of the last one and starts on it. An app
 // that it no longer names is released and stays installed. Apply reports
 // whether the document differs from the last.

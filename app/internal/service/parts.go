@@ -15,6 +15,9 @@ func (s *Service) parts() []func() error {
 		s.startHome,
 		s.startUpdates,
 		s.startKiosk,
+		s.startDesired,
 		s.startThunder,
+		// Last, so that every part that uses the hub is listening before it dials.
+		s.startHub,
 	}
 }

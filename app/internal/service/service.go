@@ -29,6 +29,7 @@ import (
 	"anteroom/updates"
 	"anteroom/updates/deploy"
 	"anteroom/updates/fetch"
+	"anteroom/updates/iothub"
 )
 
 // uploadsDir holds uploads until they are installed.
@@ -66,6 +67,8 @@ type Service struct {
 	deployer *deploy.Deployer
 	rpc      *rpc.Server
 	web      *web.Server
+	desired  desiredState
+	hub      *iothub.Client
 
 	// local is the loopback listener, which is nil offline.
 	local     *web.Listener

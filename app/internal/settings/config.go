@@ -21,6 +21,7 @@ type Config struct {
 	Network Network `toml:"network" json:"network"`
 	Admin   Admin   `toml:"admin" json:"admin"`
 	Deploy  Deploy  `toml:"deploy" json:"deploy"`
+	Azure   Azure   `toml:"azure" json:"azure"`
 }
 
 // Defaults returns the settings of an empty file.
