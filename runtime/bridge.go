@@ -57,7 +57,7 @@ func (w *window) listenToBridge() {
 	chromium.On(s, js.ExecutionContextsCleared, func(js.EventExecutionContextsCleared) { w.setDocument(nil) })
 	chromium.On(s, js.BindingCalled, func(event js.EventBindingCalled) {
 		if d := w.document; event.Name != sendBinding {
-			w.signalled(event)
+			w.r.signalled(event)
 		} else if d != nil && d.context.ID == event.ExecutionContextID {
 			w.receive(d, event.Payload)
 		}

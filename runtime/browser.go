@@ -93,7 +93,7 @@ func (r *Runtime) browserConfig() (chromium.Config, error) {
 	path, err := chromium.Find()
 	config := chromium.Config{
 		Path: path, Profile: r.profile(), OriginAddr: r.options.OriginAddr,
-		Headless: r.options.Headless, Kiosk: r.options.Kiosk,
+		Headless: r.options.Headless || chromium.HeadlessByFlag(), Kiosk: r.options.Kiosk,
 	}
 	if r.options.CAFile != nil && r.options.CAFile() != "" {
 		// Apps that do not need the certificates should not suffer for them.

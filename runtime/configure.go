@@ -128,7 +128,7 @@ func (w *window) replace(ctx context.Context, current *script, next page.AddScri
 func (w *window) partAttached(event target.EventAttachedToTarget) {
 	part, kind := w.session.Child(event.SessionID), event.TargetInfo.Type
 	chromium.On(part, target.AttachedToTarget, w.partAttached)
-	chromium.On(part, js.BindingCalled, w.signalled)
+	chromium.On(part, js.BindingCalled, w.r.signalled)
 	chromium.On(part, page.FrameNavigated, func(event page.EventFrameNavigated) { w.visit(event.Frame.URL) })
 	w.mu.Lock()
 	w.parts[part] = kind

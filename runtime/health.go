@@ -44,6 +44,9 @@ func (w *window) watch() {
 	next := time.Now().Add(closePace)
 	for {
 		v, now := w.judge(), time.Now()
+		if w.b.config.Kiosk {
+			w.setCovered(v.overdue(now, coverAfter))
+		}
 		var tick <-chan time.Time
 		if !v.paused {
 			w.retryIfDue(now)

@@ -16,6 +16,7 @@ import (
 
 	"anteroom/registry"
 	"anteroom/runtime"
+	"anteroom/runtime/runtimetest"
 )
 
 // promised is how soon a broken page must be found out.
@@ -127,7 +128,7 @@ func TestABusyPageCanBeHiddenAndEnded(t *testing.T) {
 	b.expect(t, app.ID, "document.body.innerText", "Busy")
 
 	t.Log("a browser that hangs is killed, and no page gets the blame")
-	signalBrowser(t, b.store.Dir(), "", syscall.SIGSTOP)
+	runtimetest.SignalBrowser(t, b.store.Dir(), "", syscall.SIGSTOP)
 	if end := b.awaitEnd(t, other.ID); end.After.Blame != runtime.BlameBrowser || end.Before.Health == runtime.Unhealthy {
 		t.Errorf("end = %+v", end)
 	}

@@ -158,7 +158,7 @@ func TestHeadless(t *testing.T) {
 			app := b.run(t, death.id, files{"/": ticking})
 			b.await(t, app.ID, "ticks > 0", "true")
 			page := b.page(t, app.ID)
-			signalBrowser(t, b.store.Dir(), death.process, syscall.SIGKILL)
+			runtimetest.SignalBrowser(t, b.store.Dir(), death.process, syscall.SIGKILL)
 			end := b.awaitEnd(t, app.ID)
 			if end.Cause != death.cause || end.After.Health != runtime.Unhealthy || end.After.Blame != death.blame {
 				t.Errorf("end = %+v", end)
@@ -212,11 +212,11 @@ func TestAnUnusedBrowserLeaves(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, runtime.Options{Headless: true, Timing: runtime.Timing{Linger: time.Millisecond}})
 	app := b.run(t, "brief", files{"/": ticking})
-	for _, command := range processes(b.store.Dir()) {
+	for _, command := range runtimetest.Processes(b.store.Dir()) {
 		if strings.Contains(command, "--remote-debugging-port") {
 			t.Errorf("the browser has a debugging port: %s", command)
 		}
 	}
 	check(t, b.Exit(t.Context(), app.ID))
-	eventually(t, "the browser exits", func() bool { return len(processes(b.store.Dir())) == 0 })
+	eventually(t, "the browser exits", func() bool { return len(runtimetest.Processes(b.store.Dir())) == 0 })
 }

@@ -47,7 +47,7 @@ func TestProxyAndExtraCA(t *testing.T) {
 	b.await(t, far.ID, "document.body?.innerText", "Proxied far.test")
 	near := b.run(t, "near", files{"/": "Packaged"})
 	b.await(t, near.ID, "document.body?.innerText", "Packaged")
-	for _, command := range processes(b.store.Dir()) {
+	for _, command := range runtimetest.Processes(b.store.Dir()) {
 		if strings.Contains(command, "secret") {
 			t.Errorf("the proxy's password is on a command line: %s", command)
 		}

@@ -27,6 +27,8 @@ const (
 	refillDelay = 400 * time.Millisecond
 	// coverDelay spares the words of the waiting screen a launch that is quick.
 	coverDelay = 1500 * time.Millisecond
+	// coverAfter is how long a kiosk's page may leave a probe unanswered before it is covered.
+	coverAfter = 5 * time.Second
 	// beneath is the lowest place among the windows that are on screen.
 	beneath = 1
 )
@@ -110,10 +112,10 @@ func (w *window) repeatWarning() {
 	}
 }
 
-func (w *window) signalled(event js.EventBindingCalled) {
-	w.r.mu.Lock()
-	attendant := w.r.attendant
-	w.r.mu.Unlock()
+func (r *Runtime) signalled(event js.EventBindingCalled) {
+	r.mu.Lock()
+	attendant := r.attendant
+	r.mu.Unlock()
 	if attendant == nil || event.Name != inject.Binding {
 		return
 	}
@@ -132,7 +134,7 @@ func (w *window) raise() chromium.Reply {
 	w.r.mu.Lock()
 	defer w.r.mu.Unlock()
 	w.r.raises++
-	w.raised = beneath + w.r.raises
+	w.raised, w.cover = beneath+w.r.raises, ""
 	return w.activate()
 }
 
@@ -156,21 +158,48 @@ func (w *window) leaveScreen() {
 	w.b.showFront()
 }
 
+// setCovered puts the waiting screen in front of a page that is stuck, or takes
+// it away. The page's own home button is as stuck as the page; the cover's is not.
+func (w *window) setCovered(covered bool) {
+	var cover string
+	if covered {
+		cover = w.settingsScript(w.currentApp()) + inject.Wait(0)
+	}
+	w.r.mu.Lock()
+	defer w.r.mu.Unlock()
+	if w.cover != cover {
+		w.cover = cover
+		go w.b.showFront()
+	}
+}
+
+// backdrop makes the spare a waiting screen for no app in particular.
+var backdrop = inject.Configure(inject.Settings{Kiosk: true}) + inject.Wait(coverDelay)
+
 // showFront makes sure of what a kiosk shows, since the browser would pick any
-// tab. With no app to show, the spare is the backdrop.
+// tab. The spare is the cover of a stuck page, and the backdrop when there is no app to show.
 func (b *browser) showFront() {
 	r := b.r
 	if !b.config.Kiosk || !b.Alive() || r.ctx.Err() != nil {
 		return
 	}
-	if r.Front() == "" {
+	r.mu.Lock()
+	w := r.front()
+	needsSpare := w == nil || w.cover != ""
+	r.mu.Unlock()
+	if needsSpare {
 		b.refill()
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if w := r.front(); w != nil {
+	switch w := r.front(); {
+	case w != nil && (w.cover == "" || b.spare == nil):
 		w.activate()
-	} else if b.spare != nil {
+	case w != nil:
+		b.spare.tell(w.cover)
+		b.spare.activate()
+	case b.spare != nil:
+		b.spare.tell(backdrop)
 		b.spare.activate()
 	}
 }
@@ -229,7 +258,8 @@ func (b *browser) refill() {
 	}
 	// Without a spare the next launch is slower, and reports any lasting trouble.
 	if spare, err := b.open(ctx); err == nil {
-		spare.tell(inject.Configure(inject.Settings{Kiosk: true}) + inject.Wait(coverDelay))
+		chromium.On(spare.session, js.BindingCalled, b.r.signalled)
+		spare.tell(backdrop)
 		b.swapSpare(spare)
 	}
 }

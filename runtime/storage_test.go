@@ -15,6 +15,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/manifest"
 	"anteroom/runtime"
+	"anteroom/runtime/runtimetest"
 )
 
 const storageScript = `<script>
@@ -79,8 +80,8 @@ func TestStorage(t *testing.T) {
 	b.restart(t)
 	check(t, b.store.Remove(app.ID, registry.Entry{}))
 	check(t, b.Sweep(t.Context()))
-	if wipes, _ := b.store.Wipes(); len(wipes) != 0 || len(processes(b.store.Dir())) != 0 {
-		t.Errorf("after a sweep: wipes %v, processes %v", wipes, processes(b.store.Dir()))
+	if wipes, _ := b.store.Wipes(); len(wipes) != 0 || len(runtimetest.Processes(b.store.Dir())) != 0 {
+		t.Errorf("after a sweep: wipes %v, processes %v", wipes, runtimetest.Processes(b.store.Dir()))
 	}
 	b.run(t, app.ID, stubborn("3"))
 	b.await(t, app.ID, "typeof version", "string")
@@ -128,12 +129,12 @@ func TestKilledService(t *testing.T) {
 			t.Errorf("the page said %q, want %q", said, want)
 		}
 		if stuck {
-			signalBrowser(t, dir, "", syscall.SIGSTOP)
+			runtimetest.SignalBrowser(t, dir, "", syscall.SIGSTOP)
 		}
 		check(t, service.Process.Kill())
 		_ = service.Wait() // it reports the kill
 	}
-	eventually(t, "no browser is left", func() bool { return len(processes(dir)) == 0 })
+	eventually(t, "no browser is left", func() bool { return len(runtimetest.Processes(dir)) == 0 })
 }
 
 func serveUntilKilled(t *testing.T, dir, start string) {

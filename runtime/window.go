@@ -39,8 +39,10 @@ type window struct {
 	// placement belongs to the operation that holds the slot.
 	placement placement
 	// raised orders the windows that are on screen, and is 0 for the others.
-	// The runtime's lock guards it.
+	// cover draws what is shown in its place while its page is stuck.
+	// The runtime's lock guards both.
 	raised int64
+	cover  string
 	// document belongs to the event handlers.
 	document *document
 

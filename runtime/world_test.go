@@ -8,15 +8,12 @@ import (
 	"fmt"
 	"image"
 	"image/png"
-	"maps"
 	"mime"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -51,7 +48,7 @@ const (
 	blue  colour = 0x0000ff
 	green colour = 0x00ff00
 	// paper is the background of the waiting screen.
-	paper colour = 0xf5f4f0
+	paper colour = 0xf5f4fa
 )
 
 func colourOf(picture image.Image, x, y int) colour { return colour(runtimetest.Colour(picture, x, y)) }
@@ -63,36 +60,6 @@ func (b *bench) colourAt(t *testing.T, id string, x, y int) colour {
 	picture, err := png.Decode(bytes.NewReader(shot))
 	check(t, err)
 	return colourOf(picture, x, y)
-}
-
-// processes returns the command lines of the browser that uses a data folder.
-func processes(dir string) map[int]string {
-	found := map[int]string{}
-	entries, _ := filepath.Glob("/proc/[0-9]*/cmdline")
-	for _, entry := range entries {
-		if text, _ := os.ReadFile(entry); strings.Contains(string(text), "--user-data-dir="+dir) {
-			pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(entry)))
-			found[pid] = string(text)
-		}
-	}
-	return found
-}
-
-// signalBrowser sends a signal to the test's own browser: to its main process, or to those of a type.
-func signalBrowser(t *testing.T, dir, kind string, signal os.Signal) {
-	t.Helper()
-	all := processes(dir)
-	maps.DeleteFunc(all, func(_ int, command string) bool {
-		return strings.Contains(command, "--type=") != (kind != "") || !strings.Contains(command, kind)
-	})
-	if len(all) == 0 {
-		t.Fatal("found no such process")
-	}
-	for pid := range all {
-		if process, err := os.FindProcess(pid); err == nil {
-			_ = process.Signal(signal) // it may have just ended
-		}
-	}
 }
 
 // xdotool acts on the display, and returns what it printed.

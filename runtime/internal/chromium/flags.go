@@ -2,6 +2,7 @@ package chromium
 
 import (
 	"cmp"
+	"maps"
 	"net/url"
 	"os"
 	"path"
@@ -13,8 +14,9 @@ import (
 )
 
 const (
-	resolverFlag        = "--host-resolver-rules"
-	disableFeaturesFlag = "--disable-features"
+	resolverFlag = "--host-resolver-rules"
+	// appHosts matches the packaged apps and the kiosk's home screen.
+	appHosts = "*.localhost"
 	// quietFlag drops the bar that warns of unsupported flags, such as resolverFlag.
 	quietFlag = "--test-type"
 	// nowhere is where the services that have no off switch are sent. The
@@ -35,8 +37,6 @@ var commonFlags = []string{
 	"--disable-background-timer-throttling", "--disable-renderer-backgrounding", "--autoplay-policy=no-user-gesture-required",
 	// The runtime deals with hung pages and failed loads itself.
 	"--disable-hang-monitor", "--disable-auto-reload", "--disable-prompt-on-repost",
-	// The pipe would otherwise make navigator.webdriver true, and sites turn robots away.
-	"--disable-blink-features=AutomationControlled",
 }
 
 var kioskFlags = []string{
@@ -61,7 +61,8 @@ var disabledFeatures = []string{
 }
 
 // arguments returns the browser's flags: ours, then the admin's. The browser
-// keeps only the last of a repeated flag, so the two that are lists are merged.
+// keeps only the last of a repeated flag, so those that are lists are merged,
+// and none may take the apps' hosts elsewhere.
 func (c Config) arguments(extra string) []string {
 	args := append([]string{"--user-data-dir=" + c.Profile}, commonFlags...)
 	switch {
@@ -79,22 +80,41 @@ func (c Config) arguments(extra string) []string {
 	}
 	args = append(args, proxyFlags(httpproxy.FromEnvironment())...)
 
-	var rules []string
-	if c.OriginAddr != "" {
-		rules = append(rules, "MAP *.localhost:80 "+c.OriginAddr)
+	lists := map[string][]string{
+		resolverFlag:         nil,
+		"--disable-features": slices.Clone(disabledFeatures),
+		// The pipe would otherwise make navigator.webdriver true, and sites turn robots away.
+		"--disable-blink-features": {"AutomationControlled"},
 	}
-	features := slices.Clone(disabledFeatures)
+	if c.OriginAddr != "" {
+		lists[resolverFlag] = []string{"MAP " + appHosts + ":80 " + c.OriginAddr}
+	}
 	for _, flag := range splitFlags(extra) {
-		switch name, value, _ := strings.Cut(flag, "="); name {
-		case resolverFlag:
-			rules = append(rules, resolverRules(value)...)
-		case disableFeaturesFlag:
-			features = append(features, value)
+		name, value, _ := strings.Cut(flag, "=")
+		switch list, merged := lists[name]; {
+		case name == resolverFlag:
+			lists[name] = append(list, resolverRules(value)...)
+		case merged:
+			lists[name] = append(list, value)
+		case name == "--host-rules":
+			args = append(args, flag+",EXCLUDE "+appHosts)
+		case name == "--proxy-bypass-list":
+			args = append(args, flag+";"+appHosts)
 		default:
 			args = append(args, flag)
 		}
 	}
-	return append(args, resolverFlag+"="+strings.Join(rules, ","), disableFeaturesFlag+"="+strings.Join(features, ","))
+	for _, name := range slices.Sorted(maps.Keys(lists)) {
+		args = append(args, name+"="+strings.Join(lists[name], ","))
+	}
+	return args
+}
+
+// HeadlessByFlag reports whether the admin's flags leave the browser without windows.
+func HeadlessByFlag() bool {
+	return slices.ContainsFunc(splitFlags(os.Getenv(FlagsVariable)), func(flag string) bool {
+		return flag == "--headless" || strings.HasPrefix(flag, "--headless=")
+	})
 }
 
 // Unsandboxed reports whether the browser must run without its sandbox, which
@@ -131,7 +151,7 @@ func resolverRules(list string) []string {
 			rest = append(rest, strings.TrimSpace(rule))
 			continue
 		}
-		first = append(first, "MAP *.localhost 127.0.0.1")
+		first = append(first, "MAP "+appHosts+" 127.0.0.1")
 		if matches(words[1], "localhost") {
 			first = append(first, "EXCLUDE localhost")
 		}
