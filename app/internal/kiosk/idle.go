@@ -14,9 +14,9 @@ const usedKey = "kiosk/used"
 
 // visit is the use of the screen since it last started over.
 type visit struct {
-	// used lists the apps that have been on screen.
-	used []string
-	// opened is when the last of them came to the screen; zero if only the reset put one there.
+	// used lists the apps that have been on screen, and saved is the stored copy.
+	used, saved []string
+	// opened is when someone last brought an app to the screen; zero if only the keeper has.
 	opened time.Time
 	// began is the time of the last reset.
 	began time.Time
@@ -24,27 +24,31 @@ type visit struct {
 	warning time.Time
 }
 
-func (k *Keeper) loadVisit() {
-	if _, err := k.Store.Load(usedKey, &k.visit.used); err != nil {
+// endLastVisit removes what a visitor left whose visit the service did not outlast.
+func (k *Keeper) endLastVisit(ctx context.Context) {
+	if _, err := k.Store.Load(usedKey, &k.visit.saved); err != nil {
 		k.Log.Warn("cannot tell which apps the last visitor used", "error", err)
 	}
-	if len(k.visit.used) > 0 {
-		k.visit.opened = time.Now()
+	if k.Kiosk && k.Config().IdleReset > 0 && len(k.visit.saved) > 0 {
+		k.visit.used = slices.Clone(k.visit.saved)
+		k.forget(ctx)
 	}
 }
 
 func (k *Keeper) noteUse(id string) {
-	if !k.Kiosk {
-		return
+	if id != k.launching {
+		k.visit.opened = time.Now()
 	}
-	k.visit.opened = time.Now()
-	if !slices.Contains(k.visit.used, id) {
-		k.saveUsed(append(k.visit.used, id))
+	if k.Kiosk && !slices.Contains(k.visit.used, id) {
+		k.visit.used = append(k.visit.used, id)
 	}
 }
 
 func (k *Keeper) saveUsed(used []string) {
-	k.visit.used = used
+	if slices.Equal(used, k.visit.saved) {
+		return
+	}
+	k.visit.saved = slices.Clone(used)
 	if err := k.Store.Save(usedKey, used); err != nil {
 		k.Log.Warn("cannot record which apps the visitor used", "error", err)
 	}
@@ -85,6 +89,12 @@ func (k *Keeper) nextIdleStep() time.Time {
 
 func (k *Keeper) watchIdle(ctx context.Context) {
 	warn, reset := k.idleTimes()
+	if reset.IsZero() {
+		// Signage that nobody has touched keeps its cache across a restart.
+		k.saveUsed(nil)
+	} else {
+		k.saveUsed(k.visit.used)
+	}
 	switch now := time.Now(); {
 	case warn.IsZero() || now.Before(warn):
 		k.warn(time.Time{})
@@ -112,17 +122,8 @@ func (k *Keeper) startOver(ctx context.Context) {
 		k.exit(ctx, id)
 	}
 	k.warn(time.Time{})
-	keeps := func(app registry.App) bool {
-		_, unseen := k.open[app.ID]
-		return app.Settings.KeepData || unseen
-	}
-	err := k.Screen.Forget(ctx,
-		k.Store.Where(func(app registry.App) bool { return slices.Contains(used, app.ID) && !keeps(app) }), k.Store.Where(keeps))
-	if err == nil {
-		k.saveUsed(slices.DeleteFunc(k.visit.used, func(id string) bool { return slices.Contains(used, id) && !onScreen(k.open[id]) }))
-	} else if ctx.Err() == nil {
-		k.Log.Error("cannot remove the last visitor's data; trying again at the next reset", "error", err)
-	}
+	k.visit.began = began
+	k.forget(ctx)
 
 	if id := k.plan.foreground; id != "" && !k.isResting(id) {
 		k.launch(ctx, id, false)
@@ -135,7 +136,25 @@ func (k *Keeper) startOver(ctx context.Context) {
 			k.launch(ctx, id, true)
 		}
 	}
-	if k.visit.began, k.visit.opened = began, time.Now(); err == nil {
+}
+
+// forget removes the data of the visit's apps, and so ends the visit. If that
+// fails the visit goes on, and leads to another reset.
+func (k *Keeper) forget(ctx context.Context) {
+	keeps := func(app registry.App) bool {
+		_, inUse := k.open[app.ID]
+		return app.Settings.KeepData || inUse
+	}
+	used := k.Store.Where(func(app registry.App) bool { return slices.Contains(k.visit.used, app.ID) && !keeps(app) })
+	if err := k.Screen.Forget(ctx, used, k.Store.Where(keeps)); err != nil {
+		if k.visit.opened = time.Now(); ctx.Err() == nil {
+			k.Log.Error("cannot remove the last visitor's data; trying again at the next reset", "error", err)
+		}
+		return
+	}
+	// Someone may have opened an app in the meantime.
+	k.visit.used = slices.DeleteFunc(k.visit.used, func(id string) bool { return !onScreen(k.open[id]) })
+	if k.saveUsed(k.visit.used); len(k.visit.used) == 0 {
 		k.visit.opened = time.Time{}
 	}
 }

@@ -84,6 +84,8 @@ type Keeper struct {
 	// open holds the status of every app that has a window.
 	open     map[string]runtime.Status
 	troubles map[string]*trouble
+	// launching is the app that the keeper itself is launching.
+	launching string
 	// noticeAbout is the app that the home screen's message is about.
 	noticeAbout string
 	visit       visit
@@ -102,7 +104,7 @@ func New(options Options) *Keeper {
 
 // Run looks after the screen until ctx ends.
 func (k *Keeper) Run(ctx context.Context) {
-	k.loadVisit()
+	k.endLastVisit(ctx)
 	for ctx.Err() == nil {
 		k.step(ctx)
 		var due <-chan time.Time

@@ -73,6 +73,8 @@ func (k *Keeper) putAway(ctx context.Context, id string) {
 }
 
 func (k *Keeper) launch(ctx context.Context, id string, background bool) {
+	k.launching = id
+	defer func() { k.launching = "" }()
 	var err error
 	if id == runtime.HomeID {
 		err = k.Screen.LaunchHome(ctx)
