@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -18,13 +20,22 @@ var pairs = []pair{
 	{"monaco-editor", "0.55.0", "0.55.1"},
 }
 
+// parsePair reads "NAME,OLD,NEW".
+func parsePair(text string) (pair, error) {
+	parts := strings.Split(text, ",")
+	if len(parts) != 3 || slices.Contains(parts, "") {
+		return pair{}, errors.New("write an npm package and two of its versions, such as leaflet,1.9.3,1.9.4")
+	}
+	return pair{parts[0], parts[1], parts[2]}, nil
+}
+
 func (p pair) String() string { return fmt.Sprintf("%s %s → %s", p.name, p.from, p.to) }
 
 const startPage = "<!doctype html><title>Benchmark</title><h1>Benchmark</h1>\n"
 
 // fetch returns the folder of an npm package, with a start page if it has none.
 func (b *bench) fetch(name, version string) string {
-	dir := filepath.Join(b.cache, name+"-"+version)
+	dir := filepath.Join(b.cache, strings.ReplaceAll(name, "/", "-")+"-"+version)
 	if _, err := os.Stat(dir); err == nil {
 		return dir
 	}

@@ -1,7 +1,7 @@
 // Bench measures the built binary beside the tools that it means to beat, in the
 // same run, and prints the ratios. It runs on Linux.
 //
-//	go run ./build/bench [-binary FILE] [-runs N] [SUITE...]
+//	go run ./build/bench [-binary FILE] [-runs N] [-app NAME,OLD,NEW]... [SUITE...]
 //
 // With no suite it runs them all. It exits with status 1 if one fails, or misses
 // a figure that it must reach. To add a suite, write a file that calls register.
@@ -41,6 +41,13 @@ func main() {
 	binary := flag.String("binary", "build/bin/anteroom", "the `FILE` to measure")
 	cache := flag.String("cache", "build/cache/bench", "the `DIR` for fetched apps and for scratch files, on a real disk")
 	runs := flag.Int("runs", 5, "take the median of `N` timings")
+	var others []pair
+	flag.Func("app", "measure the npm package `NAME,OLD,NEW` in place of the usual four; may be repeated", func(text string) error {
+		p, err := parsePair(text)
+		others = append(others, p)
+		pairs = others
+		return err
+	})
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: go run ./build/bench [flags] [SUITE...]")
 		for _, name := range slices.Sorted(maps.Keys(suites)) {
