@@ -1,6 +1,9 @@
 package updates
 
-import "time"
+import (
+	"sync"
+	"time"
+)
 
 // progressPace is the least time between two reports of a download's progress.
 const progressPace = 100 * time.Millisecond
@@ -34,17 +37,35 @@ func (e *Engine) act(id string, edit func(*Activity)) {
 	}
 }
 
-// paced thins out reports of progress, keeping the first and the last.
-func paced(report func(received, total int64)) func(received, total int64) {
+// paced thins out reports of progress. One that is held back follows
+// soon, or at flush, so that a stalled download shows how far it really came.
+func paced(report func(received, total int64)) (thinned func(received, total int64), flush func()) {
 	if report == nil {
-		return nil
+		return nil, func() {}
 	}
+	var mu sync.Mutex
 	var last time.Time
-	var reported int64
-	return func(received, total int64) {
-		if time.Since(last) >= progressPace || (received == total && received != reported) {
-			last, reported = time.Now(), received
-			report(received, total)
+	var held func()
+	flush = func() {
+		mu.Lock()
+		defer mu.Unlock()
+		if held != nil {
+			held()
 		}
 	}
+	thinned = func(received, total int64) {
+		mu.Lock()
+		defer mu.Unlock()
+		timed := held != nil
+		held = func() {
+			last, held = time.Now(), nil
+			report(received, total)
+		}
+		if wait := progressPace - time.Since(last); wait <= 0 || received == total {
+			held()
+		} else if !timed {
+			time.AfterFunc(wait, flush)
+		}
+	}
+	return thinned, flush
 }

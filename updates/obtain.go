@@ -68,7 +68,7 @@ func (r *errand) obtain(ctx context.Context) (fetch.Result, error) {
 	transfer := r.transfer(r.offer.Package, r.lease.Spot.Package())
 	transfer.Check = func(path string) error { return r.inspect(ctx, path) }
 	transfer.Destination = func(result fetch.Result) string { return r.lease.Hold(result.SHA256) }
-	stored, err := r.options.Fetch.Download(ctx, transfer)
+	stored, err := r.download(ctx, transfer)
 	r.fetched = stored.Size
 	return stored, err
 }
@@ -87,7 +87,7 @@ func plan(spot shelf.Spot, offer registry.Offer) (usePatch bool, remaining int64
 }
 
 func (r *errand) transfer(file registry.File, path string) fetch.Transfer {
-	t := fetch.Transfer{Request: r.access.Request(file.URL), Path: path, Progress: paced(r.onProgress)}
+	t := fetch.Transfer{Request: r.access.Request(file.URL), Path: path}
 	t.Limit = archive.MaxSize
 	if file.SHA256 == "" {
 		t.Estimate = file.Size
@@ -95,6 +95,13 @@ func (r *errand) transfer(file registry.File, path string) fetch.Transfer {
 		t.Size, t.SHA256 = file.Size, file.SHA256
 	}
 	return t
+}
+
+func (r *errand) download(ctx context.Context, t fetch.Transfer) (fetch.Result, error) {
+	progress, flush := paced(r.onProgress)
+	defer flush()
+	t.Progress = progress
+	return r.options.Fetch.Download(ctx, t)
 }
 
 func (r *errand) inspect(ctx context.Context, path string) (err error) {
@@ -131,7 +138,7 @@ func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
 		}, func(path string) error { return r.inspect(ctx, path) })
 		return err
 	}
-	if _, err := r.options.Fetch.Download(ctx, transfer); err != nil {
+	if _, err := r.download(ctx, transfer); err != nil {
 		return fetch.Result{}, err
 	}
 	r.fetched, r.saved = transfer.Size, r.offer.Package.Size-transfer.Size
