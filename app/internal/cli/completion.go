@@ -67,7 +67,7 @@ func (r *run) completeApp(ctx context.Context, named []string, typed string) (id
 	apps, _ := call[[]api.Application](ctx, r, "app.list", nil)
 	for _, app := range apps {
 		if strings.HasPrefix(app.ID, strings.ToLower(typed)) && !slices.Contains(named, app.ID) {
-			ids = append(ids, cobra.CompletionWithDesc(app.ID, shorten(printable(app.Name), maxColumn)))
+			ids = append(ids, cobra.CompletionWithDesc(app.ID, shorten(printable(app.Name), maxLabel)))
 		}
 	}
 	return ids

@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
+	"net"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,6 +34,37 @@ func (c *choice) Set(value string) error {
 		return fmt.Errorf("choose one of %s", strings.Join(c.allowed, ", "))
 	}
 	c.value = value
+	return nil
+}
+
+// checked is a flag whose text must pass a test.
+type checked struct {
+	value *string
+	check func(string) error
+}
+
+func (c checked) String() string { return *c.value }
+
+func (c checked) Type() string { return "string" }
+
+func (c checked) Set(value string) error {
+	*c.value = value
+	return c.check(value)
+}
+
+// notEmpty keeps an unset shell variable from passing for the default.
+func notEmpty(value string) error {
+	if strings.TrimSpace(value) == "" {
+		return errors.New("it is empty")
+	}
+	return nil
+}
+
+func hostAndPort(value string) error {
+	_, port, _ := net.SplitHostPort(value)
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+		return errors.New("write host:port, such as 127.0.0.1:8080")
+	}
 	return nil
 }
 

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"encoding/json"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -38,7 +39,7 @@ duplicate and keeps its data.`,
 				return app, err
 			}
 			end, err := r.showProgress(ctx, func(event api.Event) string {
-				if event.Source == params.URL || event.App != nil && event.App.ManifestURL == params.URL {
+				if sameSource(event.Source, params.URL) || event.App != nil && sameSource(event.App.ManifestURL, params.URL) {
 					return "Downloading"
 				}
 				return ""
@@ -62,6 +63,13 @@ duplicate and keeps its data.`,
 	flags.StringVar(&params.Key, "key", "", "the public `KEY`, or its file, that must have signed the app")
 	flags.StringVar(&params.PackageID, "package-id", "", "the `ID` that management protocols know the app by")
 	return cmd
+}
+
+// sameSource allows for the service leaving a URL's credentials out of its events.
+func sameSource(announced, given string) bool {
+	a, errA := url.Parse(announced)
+	b, errB := url.Parse(given)
+	return announced == given || errA == nil && errB == nil && a.Host == b.Host && a.Path == b.Path
 }
 
 func parameters(pairs []string) (json.RawMessage, error) {

@@ -11,7 +11,6 @@ import (
 	"unicode"
 
 	"github.com/dustin/go-humanize"
-	"github.com/rivo/uniseg"
 	"golang.org/x/term"
 )
 
@@ -64,7 +63,7 @@ type styled struct {
 }
 
 func (p *printer) render(s styled) string {
-	if !p.colour || s.style == plain {
+	if !p.colour || s.style == plain || s.text == "" {
 		return printable(s.text)
 	}
 	return "\x1b[" + string(s.style) + "m" + printable(s.text) + "\x1b[0m"
@@ -112,74 +111,6 @@ func cell(value any) styled {
 		return s
 	}
 	return styled{plain, fmt.Sprint(value)}
-}
-
-// row is one line of a table: strings, numbers or styled text.
-type row []any
-
-// maxColumn keeps one long name from pushing a terminal's other columns out of sight.
-const maxColumn = 40
-
-// table prints aligned columns under their headings, if it has any.
-func (p *printer) table(headings []string, rows []row) {
-	var cells [][]styled
-	if headings != nil {
-		cells = append(cells, nil)
-		for _, heading := range headings {
-			cells[0] = append(cells[0], styled{bold, heading})
-		}
-	}
-	for _, values := range rows {
-		line := make([]styled, len(values))
-		for i, value := range values {
-			line[i] = cell(value)
-			line[i].text = printable(line[i].text)
-			// The first column is what people copy, and the last pushes nothing.
-			if p.terminal && i > 0 && i < len(values)-1 {
-				line[i].text = shorten(line[i].text, maxColumn)
-			}
-		}
-		cells = append(cells, line)
-	}
-	widths := map[int]int{}
-	for _, line := range cells {
-		for i, c := range line {
-			widths[i] = max(widths[i], uniseg.StringWidth(c.text))
-		}
-	}
-	for _, line := range cells {
-		var text strings.Builder
-		for i, c := range line {
-			text.WriteString(p.render(c) + strings.Repeat(" ", widths[i]-uniseg.StringWidth(c.text)+2))
-		}
-		p.write(strings.TrimRight(text.String(), " ") + "\n")
-	}
-}
-
-// fields prints labels and values in two columns, leaving out empty values.
-func (p *printer) fields(rows ...row) {
-	var shown []row
-	for _, field := range rows {
-		if cell(field[1]).text != "" {
-			shown = append(shown, row{styled{faint, cell(field[0]).text}, field[1]})
-		}
-	}
-	p.table(nil, shown)
-}
-
-// shorten cuts text to a width in terminal cells.
-func shorten(text string, width int) string {
-	if uniseg.StringWidth(text) <= width {
-		return text
-	}
-	var kept strings.Builder
-	for characters := uniseg.NewGraphemes(text); characters.Next(); {
-		if width -= characters.Width(); width < 1 {
-			break
-		}
-		kept.WriteString(characters.Str())
-	}
-	return kept.String() + "…"
 }
 
 // json prints one value, indented on a terminal.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"sync"
-	"time"
 
 	"github.com/schollz/progressbar/v3"
 
@@ -68,7 +67,6 @@ func (p *progress) draw(label string, counted api.Progress) {
 			progressbar.OptionSetPredictTime(false),
 			progressbar.OptionSetElapsedTime(false),
 			progressbar.OptionSetSpinnerChangeInterval(0),
-			progressbar.OptionThrottle(50*time.Millisecond),
 		)
 	}
 	_ = p.bar.Set64(counted.Received) // a bar that cannot be drawn must not stop the download

@@ -110,7 +110,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 func rootCommand(r *run) *cobra.Command {
 	root := desktopCommand(r)
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.PersistentFlags().StringVar(&r.dataFlag, "data", "", "the data `DIR` (default: $ANTEROOM_DATA, else the user's data folder)")
+	root.PersistentFlags().Var(checked{&r.dataFlag, notEmpty}, "data", "the data `DIR` (default: $ANTEROOM_DATA, else the user's data folder)")
 	root.PersistentFlags().BoolVar(&r.json, "json", false, "print one JSON value on standard output")
 	_ = root.MarkPersistentFlagDirname("data")
 	for _, group := range commands {
@@ -121,15 +121,7 @@ func rootCommand(r *run) *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
-	root.SetHelpCommandGroupID(commands[len(commands)-1].heading)
-	help := root.HelpFunc()
-	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
-		if r.json {
-			_ = r.out.json(map[string]string{"help": cmd.Short + "\n\n" + cmd.UsageString()})
-			return
-		}
-		help(cmd, args)
-	})
+	addHelp(r, root)
 	prepare(r, root)
 	return root
 }

@@ -85,7 +85,7 @@ terminal it prints a link that signs the admin in; elsewhere, get one with
 // serviceFlags adds the flags that configure a service, and returns what reads them.
 func serviceFlags(r *run, cmd *cobra.Command) func() service.Options {
 	var options service.Options
-	cmd.Flags().StringVar(&options.Listen, "listen", "", "listen on `ADDR`, as host:port; port 0 picks a free one (default: loopback)")
+	cmd.Flags().Var(checked{&options.Listen, hostAndPort}, "listen", "listen on `ADDR`, as host:port; port 0 picks a free one (default: loopback)")
 	cmd.Flags().BoolVar(&options.Kiosk, "kiosk", false, "show the home screen full screen in the app browser")
 	cmd.Flags().BoolVar(&options.Headless, "headless", false, "run apps with no display, even if there is one")
 	format := choiceFlag(cmd, "log-format", "text", "how log lines are written", "text", "json")
