@@ -10,8 +10,10 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"sync"
 	"testing"
 )
@@ -78,6 +80,29 @@ func (s *Site) Handle(path string, handler http.HandlerFunc) string {
 	defer s.mu.Unlock()
 	s.handlers[path] = handler
 	return s.URL + path
+}
+
+// Stall sends the first half of the file at a path, and the rest only once resume is called.
+func (s *Site) Stall(path string) (resume func()) {
+	s.t.Helper()
+	content, err := os.ReadFile(filepath.Join(s.Dir, filepath.FromSlash(path)))
+	must(s.t, err)
+	resumed := make(chan struct{})
+	s.Handle(path, func(w http.ResponseWriter, r *http.Request) {
+		// A client that is cut off notices for itself.
+		w.Header().Set("Content-Length", strconv.Itoa(len(content)))
+		_, _ = w.Write(content[:len(content)/2])
+		_ = http.NewResponseController(w).Flush()
+		select {
+		case <-resumed:
+			_, _ = w.Write(content[len(content)/2:])
+		case <-r.Context().Done():
+		}
+	})
+	return func() {
+		s.Handle(path, nil)
+		close(resumed)
+	}
 }
 
 // Requests returns the paths asked for so far, in order.
