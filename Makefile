@@ -1,21 +1,28 @@
-# make run    install what is missing, build, and start Anteroom (ARGS="--kiosk" adds arguments)
-# make build  write build/bin/anteroom
-# make test   run the Go tests with the race detector, then the browser tests
-# make lint   check the Go and TypeScript sources
-# make bench  measure updates of real apps beside OSTree and zstd
-# make soak   run the long tests
-# make clean  remove all that the build wrote
+# make run            install what is missing, build, and start Anteroom (ARGS="--kiosk" adds arguments)
+# make build          write build/bin/anteroom
+# make install        install it below PREFIX: /usr/local for root, else ~/.local
+# make dist           write the .deb, the static archives and their checksums to build/dist
+# make test           run the Go tests with the race detector, then the browser tests
+# make test-packages  install the .deb and a fresh clone, use each, and compile for other systems
+# make lint           check the Go and TypeScript sources
+# make bench          measure updates of real apps beside OSTree and zstd
+# make soak           run the long tests
+# make clean          remove all that the build wrote
 
 BINARY      := build/bin/anteroom
 # Has the crash points that tests use, and no window, so that it starts faster.
 TEST_BINARY := build/cache/anteroom-test
 FRONTEND    := frontend/dist/web/index.html
 
-VERSION ?= $(patsubst v%,%,$(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null))
-LDFLAGS := -s -w $(if $(VERSION),-X anteroom/app/internal/version.Number=$(VERSION))
+PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
+ARCHES := amd64 arm64
+
+VERSION := $(shell build/version.sh)
+LDFLAGS := -s -w -X anteroom/app/internal/version.Number=$(VERSION)
 # Asked in the recipe, because set-up may only just have installed WebKitGTK.
 WINDOW_TAGS = $$(build/setup.sh tags)
 
+# The linter is built apart from the product, so that go.mod holds none of its dependencies.
 LINTER_VERSION := 2.15.0
 LINTER_CACHED  := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/anteroom-build/golangci-lint-$(LINTER_VERSION)/golangci-lint
 LINTER := $(if $(filter $(LINTER_VERSION),$(shell golangci-lint version --short 2>/dev/null)),$(shell command -v golangci-lint),$(LINTER_CACHED))
@@ -27,13 +34,21 @@ FRONTEND_SOURCES := $(shell find frontend/* \( -name node_modules -o -name dist 
 
 TEST_ENV := ANTEROOM_TEST_BINARY="$(CURDIR)/$(TEST_BINARY)" ANTEROOM_TEST_DESKTOP_BINARY="$(CURDIR)/$(BINARY)"
 
-.PHONY: build run test test-go test-browser lint bench soak clean tools setup test-setup FORCE
+.PHONY: build run install dist test test-go test-browser test-packages lint bench soak clean tools setup test-setup FORCE
 .DELETE_ON_ERROR:
 
 build: $(BINARY)
 
 run: $(BINARY)
 	@$(BINARY) $(ARGS)
+
+# Under sudo there may be no Go, and whatever it built would belong to root.
+install: $(if $(and $(SUDO_USER),$(wildcard $(BINARY))),,$(BINARY))
+	build/packaging/install.sh "$(DESTDIR)$(PREFIX)"
+	@echo "Installed $(DESTDIR)$(PREFIX)/bin/anteroom"
+
+dist: $(BINARY) $(ARCHES:%=build/cache/linux-%/anteroom)
+	VERSION="$(VERSION)" build/packaging/dist.sh $(ARCHES)
 
 test: test-go test-browser
 
@@ -42,6 +57,12 @@ test-go: test-setup $(TEST_PACKAGES) $(TEST_BINARY) $(BINARY)
 
 test-browser: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
 	cd frontend && $(TEST_ENV) npm test
+
+# The last two builds are never run, so they are spared the optimiser.
+test-packages: dist
+	build/packaging/check.sh
+	GOOS=windows GOARCH=amd64 CGO_ENABLED=0 go build -gcflags "all=-N -l -dwarf=false" -ldflags "-s -w" -o /dev/null .
+	GOOS=darwin GOARCH=arm64 CGO_ENABLED=0 go build -gcflags "all=-N -l -dwarf=false" -ldflags "-s -w" -o /dev/null .
 
 soak: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
 	$(TEST_ENV) go test -tags faults,soak -run TestSoak -count 1 -timeout 2h -v ./...
@@ -76,6 +97,9 @@ $(BINARY): $(FRONTEND) FORCE | setup
 
 $(TEST_BINARY): $(FRONTEND) FORCE
 	go build -tags faults -ldflags "$(LDFLAGS)" -o $@ .
+
+build/cache/linux-%/anteroom: $(FRONTEND) FORCE
+	GOOS=linux GOARCH=$* CGO_ENABLED=0 go build -ldflags "$(LDFLAGS)" -o $@ .
 
 $(FRONTEND): $(FRONTEND_SOURCES) $(FRONTEND_PACKAGES)
 	cd frontend && npm run build
