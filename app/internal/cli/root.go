@@ -65,6 +65,7 @@ var commands = []struct {
 	}},
 	{"This program", []func(*run) *cobra.Command{
 		versionCommand,
+		selfUpdateCommand,
 		completionCommand,
 	}},
 }

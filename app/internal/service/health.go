@@ -76,14 +76,13 @@ func (s *Service) reportToSystemd(ctx context.Context, probe func(context.Contex
 		}
 	}
 	tell(daemon.SdNotifyReady + "\nSTATUS=Listening on " + s.URL())
-	var feed <-chan time.Time
-	if period, _ := daemon.SdWatchdogEnabled(false); period >= feedsPerPeriod {
-		feed = time.Tick(period / feedsPerPeriod)
-	}
+	feed := feedingTimes()
 	for {
 		select {
 		case <-ctx.Done():
-			tell(daemon.SdNotifyStopping)
+			if !s.restarting.Load() {
+				tell(daemon.SdNotifyStopping)
+			}
 			return
 		case <-feed:
 		}
@@ -91,6 +90,24 @@ func (s *Service) reportToSystemd(ctx context.Context, probe func(context.Contex
 			tell(daemon.SdNotifyWatchdog)
 		} else if ctx.Err() == nil {
 			s.log.Error("the service is failing, so its watchdog goes unfed", "error", err)
+		}
+	}
+}
+
+// feedingTimes never ticks where there is no watchdog.
+func feedingTimes() <-chan time.Time {
+	period, _ := daemon.SdWatchdogEnabled(false)
+	return time.Tick(period / feedsPerPeriod)
+}
+
+// feedWatchdog stands in for the stopped service, during work that has a time limit of its own.
+func feedWatchdog(ctx context.Context) {
+	for feed := feedingTimes(); ; {
+		_, _ = daemon.SdNotify(false, daemon.SdNotifyWatchdog) // reportToSystemd has logged any trouble
+		select {
+		case <-ctx.Done():
+			return
+		case <-feed:
 		}
 	}
 }

@@ -16,6 +16,7 @@ func (s *Service) parts() []func() error {
 		s.startUpdates,
 		s.startKiosk,
 		s.startDesired,
+		s.startSelfUpdate,
 		s.startThunder,
 		// Last, so that every part that uses the hub is listening before it dials.
 		s.startHub,

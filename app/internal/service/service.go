@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"anteroom/app/internal/auth"
@@ -30,6 +31,7 @@ import (
 	"anteroom/updates/deploy"
 	"anteroom/updates/fetch"
 	"anteroom/updates/iothub"
+	"anteroom/updates/selfupdate"
 )
 
 // uploadsDir holds uploads until they are installed.
@@ -77,6 +79,10 @@ type Service struct {
 	// serving is closed once requests are answered and endpoint.json is written.
 	serving chan struct{}
 
+	updater *selfupdate.Updater
+	// restarting is set when the service stops only to try a new release.
+	restarting atomic.Bool
+
 	// ctx ends when the service is asked to stop.
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -103,7 +109,7 @@ func Start(options Options) (*Service, error) {
 }
 
 func (s *Service) open() (err error) {
-	if s.store, err = registry.Open(s.options.Dir); err != nil {
+	if s.store, err = selfupdate.OpenStore(s.options.Dir, version.Number); err != nil {
 		return err
 	}
 	s.onClose(s.store.Close)
@@ -187,6 +193,7 @@ func (s *Service) Close() (err error) {
 		for _, closer := range slices.Backward(s.closers) {
 			err = errors.Join(err, closer())
 		}
+		err = errors.Join(err, s.finishSelfUpdate())
 	})
 	return err
 }

@@ -22,6 +22,8 @@ type Config struct {
 	Admin   Admin   `toml:"admin" json:"admin"`
 	Deploy  Deploy  `toml:"deploy" json:"deploy"`
 	Azure   Azure   `toml:"azure" json:"azure"`
+
+	SelfUpdate SelfUpdate `toml:"self_update" json:"self_update"`
 }
 
 // Defaults returns the settings of an empty file.
