@@ -182,7 +182,7 @@ func (c *Conn) start(text json.RawMessage, answer func(any)) {
 	}
 	method, err := c.server.find(request.Method)
 	if err == nil {
-		err = c.agent.Require(method.level)
+		err = c.agent.Require(method.Level)
 	}
 	if err == nil {
 		err = c.admit()

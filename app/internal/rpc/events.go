@@ -7,7 +7,7 @@ import (
 )
 
 func (s *Server) registerEvents() {
-	s.add("app.subscribe", &Method{level: api.LevelNone, pace: immediate, run: subscribe})
+	s.add("app.subscribe", &Method{Signature: signatureOf[api.None, api.Snapshot](api.LevelNone), pace: immediate, run: subscribe})
 	Register(s, "app.unsubscribe", api.LevelNone, func(_ context.Context, c *Conn, _ api.None) (any, error) {
 		c.stopEvents()
 		return nil, nil

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"log/slog"
 	"maps"
+	"reflect"
 	"strings"
 	"sync"
 
@@ -35,9 +36,19 @@ type Server struct {
 
 // Method is one callable operation.
 type Method struct {
-	level api.Level
-	run   func(*call) (any, error)
-	pace  pace
+	Signature
+	run  func(*call) (any, error)
+	pace pace
+}
+
+// Signature says who may call a method, what it takes and what it returns.
+type Signature struct {
+	Level          api.Level
+	Params, Result reflect.Type
+}
+
+func signatureOf[P, R any](level api.Level) Signature {
+	return Signature{Level: level, Params: reflect.TypeFor[P](), Result: reflect.TypeFor[R]()}
 }
 
 // NewServer returns a server with the manager's methods.
@@ -52,7 +63,7 @@ func NewServer(m *manager.Manager, uploads string, log *slog.Logger) *Server {
 // Register adds a method for callers of at least the given level. Its
 // parameters are named, and an unknown one is refused.
 func Register[P, R any](s *Server, name string, level api.Level, handle func(context.Context, *Conn, P) (R, error)) {
-	s.add(name, &Method{level: level, run: func(c *call) (any, error) {
+	s.add(name, &Method{Signature: signatureOf[P, R](level), run: func(c *call) (any, error) {
 		var params P
 		if err := decodeParams(c.params, &params); err != nil {
 			return nil, err
@@ -70,7 +81,7 @@ func (s *Server) add(name string, method *Method) {
 // Foreign returns a method of another protocol, which reads its own parameters
 // and checks its own permissions.
 func Foreign(handle func(context.Context, *Conn, json.RawMessage) (any, error)) *Method {
-	return &Method{level: api.LevelNone, run: func(c *call) (any, error) { return handle(c.ctx, c.conn, c.params) }}
+	return &Method{Signature: Signature{Level: api.LevelNone}, run: func(c *call) (any, error) { return handle(c.ctx, c.conn, c.params) }}
 }
 
 // Immediate marks a method that never waits, so that it takes effect before the
@@ -113,15 +124,15 @@ func (s *Server) ownsGroup(name string) bool {
 	return false
 }
 
-// Methods returns the least level of each method in the table.
-func (s *Server) Methods() map[string]api.Level {
+// Methods describes each method in the table.
+func (s *Server) Methods() map[string]Signature {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	levels := make(map[string]api.Level, len(s.methods))
+	signatures := make(map[string]Signature, len(s.methods))
 	for name, method := range s.methods {
-		levels[name] = method.level
+		signatures[name] = method.Signature
 	}
-	return levels
+	return signatures
 }
 
 // Close ends every connection, and waits for the calls that are running.
