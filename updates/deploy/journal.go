@@ -180,7 +180,7 @@ func (m memory) settles(request Request) *Record {
 	case request.source == FromHub:
 	case request.source == FromInbox && record.Resumed && time.Since(record.Ended) < time.Minute:
 		// After a restart the inbox offers its item again, which the journal has already seen to.
-	case request.envelope.Workflow.ID != "" && record.Phase == Installing:
+	case request.source != FromConsole && request.envelope.Workflow.ID != "" && record.Phase == Installing:
 		record.Warnings = append(slices.Clone(record.Warnings), "this workflow has run before and was not run again; a new workflow.retryTimestamp repeats it")
 	default:
 		return nil

@@ -107,6 +107,27 @@ func TestItemsAreHandledAndKept(t *testing.T) {
 	}
 }
 
+func TestAnItemKeepsTheEntriesThatItNeeds(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	put(t, dir, "a.zip", "part.")
+	put(t, dir, "job.deploy", "")
+	put(t, dir, "other.zip", "other.")
+	start(t, dir, patience{file: brief.file, folder: brief.folder, refused: time.Hour}, Handler{
+		Claims: func(path string) bool { return filepath.Ext(path) == ".deploy" },
+		Needs:  func(string) []string { return []string{"a.zip", "late.zip", "job.deploy", doneFolder} },
+		Handle: func(ctx context.Context, _ string) (any, error) {
+			return readWhole.Handle(ctx, filepath.Join(dir, "late.zip"))
+		},
+	}, readWhole)
+	expect(t, dir, "done/other.zip", "other.")
+	put(t, dir, "late.zip", "late.")
+	expect(t, dir, "done/job.deploy", "late.")
+	if kept, _ := filepath.Glob(filepath.Join(dir, doneFolder, "[al]*")); len(kept) != 2 {
+		t.Errorf("want both parts and no result of theirs, got %q", kept)
+	}
+}
+
 func TestStalledCopyIsTriedAgainWhenItGoesOn(t *testing.T) {
 	t.Parallel()
 	dir, tried := t.TempDir(), make(chan struct{}, 8)

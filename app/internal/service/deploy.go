@@ -50,6 +50,14 @@ func (s *Service) startDeploy() (err error) {
 	return nil
 }
 
+// startDeviceUpdate follows the deviceUpdate property of the hub's twin.
+func (s *Service) startDeviceUpdate() error {
+	if !s.options.Offline {
+		s.settings.Observe(deploy.NewAgent(s.deployer, s.hub).Refresh)
+	}
+	return nil
+}
+
 func (s *Service) deployConfig() deploy.Config { return s.settings.Current().Deploy.Deployer() }
 
 func (s *Service) registerDeploy(method string, do func(context.Context, deploy.Request) (deploy.Record, error)) {

@@ -17,6 +17,7 @@ func (s *Service) parts() []func() error {
 		s.startKiosk,
 		s.startDesired,
 		s.startSelfUpdate,
+		s.startDeviceUpdate,
 		s.startThunder,
 		// Last, so that every part that uses the hub is listening before it dials.
 		s.startHub,
