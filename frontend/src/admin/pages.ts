@@ -1,5 +1,6 @@
 /** The console's pages, in the order of its navigation. The first is the one that it opens on. */
 import { appsPage } from "./apps/page";
+import { deploymentsPage } from "./deployments/page";
 import type { AdminPage } from "./kit";
 
 export const pages: AdminPage[] = [
@@ -7,6 +8,7 @@ export const pages: AdminPage[] = [
   appsPage,
 
   // Management from elsewhere.
+  deploymentsPage,
 
   // This device.
 ];

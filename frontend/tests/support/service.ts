@@ -6,7 +6,7 @@ import { join, resolve } from "node:path";
 import { expect, type Page } from "@playwright/test";
 import type { Methods } from "../../src/rpc/methods";
 
-const BINARY =
+export const BINARY =
   process.env.ANTEROOM_TEST_BINARY ?? resolve(import.meta.dirname, "../../../build/bin/anteroom");
 
 /** For expect.poll, whose own intervals soon grow to a second. */

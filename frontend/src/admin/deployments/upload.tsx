@@ -1,0 +1,133 @@
+import { Files, FolderOpen, Rocket } from "lucide-preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { text } from "../../strings";
+import { Button, Dialog, Problem, Progress, toast, toastError } from "../../ui";
+import { call, Notice, type PickedFile, pickedFiles, upload, useAction } from "../kit";
+import { nameOf, Outcome } from "./steps";
+import { words } from "./strings";
+import type { Deployment } from "./wire";
+
+interface Checked {
+  upload: string;
+  deployment: Deployment;
+}
+
+function discard(upload: string): void {
+  call("upload.discard", { upload }).catch(() => {}); // else it goes with the connection
+}
+
+/** Runs a deployment, which outlasts the dialog. The page shows its progress and any failure. */
+async function deploy(upload: string): Promise<void> {
+  try {
+    const { deployment } = await call("deploy.run", { upload });
+    if (!deployment.error) toast(words.deployed(nameOf(deployment)));
+  } catch (error) {
+    toastError(error);
+  } finally {
+    discard(upload);
+  }
+}
+
+async function check(upload: string, signal: AbortSignal): Promise<Checked> {
+  try {
+    const { deployment } = await call("deploy.check", { upload });
+    signal.throwIfAborted();
+    return { upload, deployment };
+  } catch (error) {
+    discard(upload);
+    throw error;
+  }
+}
+
+/** Takes a deployment's files and shows what they would do, before anything runs. */
+export function UploadDialog({ onClose }: { onClose(): void }) {
+  const [closed] = useState(() => new AbortController());
+  const [progress, setProgress] = useState(0);
+  const [checked, setChecked] = useState<Checked>();
+  const { run, busy, error } = useAction("inline");
+  const started = useRef(false);
+
+  useEffect(() => () => closed.abort(), []);
+  useEffect(
+    () => () => {
+      if (checked && !started.current) discard(checked.upload);
+    },
+    [checked],
+  );
+
+  const take = (files: PickedFile[]) =>
+    run(async () => {
+      setChecked(undefined);
+      setProgress(0);
+      const onProgress = (sent: number, total: number) => setProgress(total ? sent / total : 1);
+      const name = await upload(files, { signal: closed.signal, onProgress });
+      setChecked(await check(name, closed.signal));
+    });
+
+  const ready = checked && !checked.deployment.error ? checked : undefined;
+  const start = () => {
+    if (!ready || started.current) return;
+    started.current = true;
+    deploy(ready.upload);
+    onClose();
+  };
+  const actions = ready && (
+    <>
+      <Button variant="quiet" onClick={onClose}>
+        {text.cancel}
+      </Button>
+      <Button variant="primary" icon={Rocket} onClick={start}>
+        {words.deploy}
+      </Button>
+    </>
+  );
+
+  return (
+    <Dialog title={words.upload} onClose={onClose} actions={actions} wide>
+      {ready ? (
+        <Notice tone="success" title={words.ready(nameOf(ready.deployment))}>
+          <p>{words.signedUnder(ready.deployment.signedBy ?? "")}</p>
+        </Notice>
+      ) : (
+        <>
+          <p>{words.uploadText}</p>
+          <code class="command">{words.createCommand}</code>
+          <div class="cluster">
+            <Picker folder busy={busy} onPick={take} />
+            <Picker busy={busy} onPick={take} />
+          </div>
+        </>
+      )}
+      {busy && <Progress label={words.uploading} value={progress < 1 ? progress : undefined} />}
+      {error && <Problem>{error}</Problem>}
+      {checked && <Outcome deployment={checked.deployment} />}
+    </Dialog>
+  );
+}
+
+function Picker(props: { folder?: boolean; busy: boolean; onPick(files: PickedFile[]): void }) {
+  const input = useRef<HTMLInputElement>(null);
+  const open = () => {
+    if (!input.current) return;
+    input.current.webkitdirectory = Boolean(props.folder);
+    input.current.click();
+  };
+  return (
+    <>
+      <Button icon={props.folder ? FolderOpen : Files} disabled={props.busy} onClick={open}>
+        {props.folder ? words.chooseFolder : words.chooseFiles}
+      </Button>
+      <input
+        ref={input}
+        type="file"
+        multiple
+        hidden
+        onChange={({ currentTarget }) => {
+          const files = pickedFiles(currentTarget.files);
+          currentTarget.value = ""; // so that the same files can be chosen again
+          if (files.length) props.onPick(files);
+        }}
+      />
+    </>
+  );
+}
