@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"regexp"
 	"unicode"
 	"unicode/utf8"
 
@@ -92,6 +93,9 @@ func position(text []byte, offset int) string {
 	return fmt.Sprintf("line %d, column %d", bytes.Count(before, []byte("\n"))+1, utf8.RuneCount(line)+1)
 }
 
+// splitCharacter matches a two-byte character whose second byte was read as a backslash.
+var splitCharacter = regexp.MustCompile(`[^\x00-\x7F]\\`)
+
 // explain returns the offset of a syntax error and its cause in plain words.
 func explain(text []byte, syntax *json.SyntaxError) (int, string) {
 	if syntax.Error() == "unexpected end of JSON input" {
@@ -101,6 +105,8 @@ func explain(text []byte, syntax *json.SyntaxError) (int, string) {
 	r, _ := utf8.DecodeRune(text[at:])
 	before := bytes.TrimRight(text[:at], " \t\n")
 	switch {
+	case splitCharacter.Match(text[bytes.LastIndexByte(text[:at], '\n')+1:at]) && (r == '\n' || text[at-1] == '\\'):
+		return at, "a backslash is out of place; if the file is in Shift JIS, Big5 or GBK, save it as UTF-8"
 	case r == '<' && len(before) == 0:
 		return at, "this is HTML or XML, not JSON"
 	case len(before) == 0 && isBinary(text):

@@ -76,6 +76,7 @@ func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 		"{“a”: 1}":                            "line 1, column 2: “ is not a JSON quote",
 		"{\"a\": \"x\n}":                      "line 1, column 9: a value holds a line break",
 		"\n<!doctype html>":                   "line 2, column 1: this is HTML",
+		"{\"a\": \"\x95\x5cx\"}":              "Shift JIS",
 		"```json\n{}\n```":                    "Markdown fence",
 		"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR": "another kind of file",
 		`{"a": [1`:                            "ends too early",

@@ -101,6 +101,7 @@ func (a apt) packages(t *task) (args []string, err error) {
 		return nil, fmt.Errorf("cannot use %s: %w", t.Subject, err)
 	}
 	for _, p := range m.Packages {
+		p.Name, p.Version = strings.TrimSpace(p.Name), strings.TrimSpace(p.Version)
 		if !packageForm.MatchString(p.Name) || !versionForm.MatchString(p.Version) {
 			return nil, fault.New(fault.InvalidArgument, "cannot use %s: %.80q, version %.80q, is not a Debian package's name and version", t.Subject, p.Name, p.Version)
 		}

@@ -107,7 +107,7 @@ func TestWhatIsRefusedBeforeAnythingRuns(t *testing.T) {
 func TestACheckLeavesNoTrace(t *testing.T) {
 	t.Parallel()
 	d := newDevice(t)
-	older := object{"manifestVersion": "4.0", "compatibility": []object{{"model": "other"}, {"deviceManufacturer": "Acme", "deviceModel": "kiosk"}}}
+	older := object{"manifestVersion": "4.0", "compatibility": []object{{"model": "other"}, {"deviceManufacturer": "Acme", "deviceModel": "kiosk "}}}
 	record, err := d.Check(t.Context(), must(deploy.Load(deploy.FromCommand, manifest(t.TempDir(), "lobby", older, d.scriptStep("pre"), appStep("A", "1")))))
 	if err != nil || len(d.Records()) > 0 {
 		t.Errorf("got %v, and the records %v", err, d.Records())
@@ -134,7 +134,7 @@ func TestAChildRunsOnEachComponentThatItSelects(t *testing.T) {
 		{"id": "c1", "name": "front", "group": "cameras", "properties": {"port": 7}},
 		{"id": "m1", "name": "wheel", "group": "motors"},
 		{"id": "c3", "name": "spare", "group": "Cameras"},
-		{"id": "c2", "name": "rear", "group": "cameras"}]}`)
+		{"id": "c2", "name": "rear", "group": " cameras "}]}`)
 	record := d.deploys(dir, "succeeded skipped succeeded")
 	d.wantRuns("install", "front 7, then c1, rear n/a, then c2, host n/a")
 	if record.Steps[1].Result.Code != 604 || record.Steps[0].Steps[2].Component != "rear" {

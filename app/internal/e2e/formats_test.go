@@ -48,6 +48,16 @@ func TestInstallWhatPeoplePaste(t *testing.T) {
 	if app := device.App("install", plain); app.Name != "Lunch & Co" || app.StartURL != plain || app.Icon != "" {
 		t.Errorf("from a plain site: %+v", app)
 	}
+	if app := device.App("install", site.Put("/open.html", "We are <b>open</b>")); app.Name != "127.0.0.1" {
+		t.Errorf("from a page that only its Content-Type gives away: %+v", app)
+	}
+	cyrillic := site.Handle("/ru/m.json", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json; charset=windows-1251")
+		_, _ = w.Write([]byte("{\"name\":\"\xcc\xe5\xed\xfe\"}"))
+	})
+	if app := device.App("install", cyrillic); app.Name != "Меню" {
+		t.Errorf("from a manifest in a declared code page: %+v", app)
+	}
 }
 
 func TestARemoteManifestReadsNoLocalFile(t *testing.T) {

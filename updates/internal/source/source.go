@@ -13,6 +13,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/manifest"
+	"anteroom/registry/textfile"
 	"anteroom/updates/fetch"
 	"anteroom/updates/internal/feed"
 )
@@ -77,7 +78,7 @@ func Read(ctx context.Context, q Query) (*Source, error) {
 	if document.NotModified {
 		return s, nil
 	}
-	switch kind := manifest.Sniff(document.Body); {
+	switch kind := manifest.SniffServed(document.Body, document.ContentType); {
 	case isPackage(document.Body):
 		if q.RefusePackage {
 			return nil, q.notAManifest("a package")
@@ -87,7 +88,7 @@ func Read(ctx context.Context, q Query) (*Source, error) {
 	case kind == manifest.KindPage:
 		return readPage(ctx, q, document)
 	default:
-		if err := s.readManifest(ctx, q, kind, document.Body); err != nil {
+		if err := s.readManifest(ctx, q, kind, textfile.AsDeclared(document.Body, document.ContentType)); err != nil {
 			if hasExtension(q.URL, packageExtensions) && fault.Is(err, fault.InvalidArgument) {
 				return nil, q.notAPackage("something else")
 			}

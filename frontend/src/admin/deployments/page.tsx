@@ -61,6 +61,7 @@ function View({ path: [number] }: { path: string[] }) {
 
 function Overview({ status }: { status: Status }) {
   const [latest, ...earlier] = status.deployments;
+  const { manufacturer, model, ...others } = status.properties;
   const leave = (allowed: boolean) => (allowed ? words.allowed : words.commandOnly);
   return (
     <>
@@ -82,7 +83,9 @@ function Overview({ status }: { status: Status }) {
       <Card title={words.device} hint={words.deviceHint}>
         <Facts
           items={[
-            ...Object.entries(status.properties),
+            [words.manufacturer, manufacturer],
+            [words.model, model],
+            ...Object.entries(others),
             [words.scripts, leave(status.allowScripts)],
             [words.apt, leave(status.allowApt)],
           ]}

@@ -76,7 +76,7 @@ function StepItem({ step, open }: { step: Step; open: boolean }) {
         </div>
         <StateBadge state={state} open={open} />
       </div>
-      {result.resultDetails && !steps && <p>{result.resultDetails}</p>}
+      {result.resultDetails && !steps && <p>{sentence(result.resultDetails)}</p>}
       {output && (
         <details open={state === "failed"}>
           <summary>{words.output}</summary>

@@ -53,6 +53,8 @@ export const words = {
 
   device: "This device",
   deviceHint: "What a deployment is checked against. Change it under [deploy] in the settings.",
+  manufacturer: "Manufacturer",
+  model: "Model",
   scripts: "Script steps",
   apt: "Apt steps",
   allowed: "Allowed in signed deployments",

@@ -230,7 +230,7 @@ func (m *Manifest) readStep(written WireStep, byID bool) (Step, error) {
 }
 
 func (m *Manifest) readInline(written WireStep) (Step, error) {
-	step := Step{Description: written.Description, Handler: written.Handler}
+	step := Step{Description: written.Description, Handler: strings.TrimSpace(written.Handler)}
 	if !handlerForm.MatchString(step.Handler) {
 		return step, invalid(`its handler is %q, not a name such as "microsoft/script:1"`, step.Handler)
 	}

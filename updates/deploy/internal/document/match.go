@@ -22,7 +22,7 @@ func (m *Manifest) Compatible(device map[string]string) bool {
 	}
 	return slices.ContainsFunc(m.Compatibility, func(set map[string]string) bool {
 		for name, value := range set {
-			if !strings.EqualFold(has[propertyKey(name)], value) {
+			if !strings.EqualFold(has[propertyKey(name)], strings.TrimSpace(value)) {
 				return false
 			}
 		}
@@ -40,10 +40,10 @@ func propertyKey(name string) string {
 // Component is a part of the device, with whatever fields the inventory gives it.
 type Component map[string]json.RawMessage
 
-// Field returns a top-level string, or "".
+// Field returns a top-level string without stray spaces, or "".
 func (c Component) Field(name string) (value string) {
 	_ = json.Unmarshal(c[name], &value) // a field of another type counts as missing
-	return value
+	return strings.TrimSpace(value)
 }
 
 // Property returns a string, number or boolean from the free-form properties as text, or "".
@@ -60,7 +60,7 @@ func (c Component) Property(name string) string {
 // that has, exactly, every field of the first compatibility set.
 func (m *Manifest) Selects(component Component) bool {
 	for name, value := range m.Compatibility[0] {
-		if component.Field(name) != value {
+		if component.Field(name) != strings.TrimSpace(value) {
 			return false
 		}
 	}

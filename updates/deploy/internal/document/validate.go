@@ -45,8 +45,9 @@ func checkVersion(written json.RawMessage) error {
 	return nil
 }
 
-// normalize validates an identity and drops the leading zeros of its version.
+// normalize validates an identity and drops stray spaces and its version's leading zeros.
 func (id *UpdateID) normalize() error {
+	*id = UpdateID{strings.TrimSpace(id.Provider), strings.TrimSpace(id.Name), strings.TrimSpace(id.Version)}
 	for _, part := range [][2]string{{"provider", id.Provider}, {"name", id.Name}} {
 		if !identityForm.MatchString(part[1]) {
 			return invalid("updateId.%s is %.80q; it must be 1 to 64 letters, digits, dots and hyphens", part[0], part[1])
