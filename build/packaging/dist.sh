@@ -26,8 +26,8 @@ deb() {
 		{ echo "Cannot make the .deb: the program was built without its window. build/setup.sh run says what is missing." >&2; exit 1; }
 	ZSH_FOLDER=vendor-completions build/packaging/install.sh $stage/deb/usr
 	arch=$(dpkg --print-architecture)
-	depends=$(libraries)
 	mkdir $stage/deb/DEBIAN
+	depends=$(libraries)
 	install -m 755 build/packaging/postinst build/packaging/prerm $stage/deb/DEBIAN
 	(cd $stage/deb && find usr -type f | sort | xargs md5sum >DEBIAN/md5sums)
 	# To dpkg a tilde, not a hyphen, marks a version as coming before its release.
