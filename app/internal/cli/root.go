@@ -59,6 +59,7 @@ var commands = []struct {
 		trustCommand,
 		untrustCommand,
 		adminCommand,
+		fleetCommand,
 		doctorCommand,
 		exportCommand,
 		importCommand,

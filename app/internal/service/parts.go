@@ -16,6 +16,7 @@ func (s *Service) parts() []func() error {
 		s.startUpdates,
 		s.startKiosk,
 		s.startDesired,
+		s.startFleet,
 		s.startSelfUpdate,
 		s.startDeviceUpdate,
 		s.startThunder,

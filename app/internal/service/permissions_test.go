@@ -39,6 +39,7 @@ var leastCaller = map[int]string{
 		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard
 		deploy.cancel deploy.check deploy.run deploy.status
 		desired.status
+		fleet.status
 		PackageInstaller.1.install PackageInstaller.1.uninstall PackageInstaller.1.listPackages PackageInstaller.1.config
 		PackageInstaller.1.packageState PackageInstaller.1.register PackageInstaller.1.unregister
 		PackageInstaller.1.exists PackageInstaller.1.versions`,

@@ -22,6 +22,7 @@ type Config struct {
 	Admin   Admin   `toml:"admin" json:"admin"`
 	Deploy  Deploy  `toml:"deploy" json:"deploy"`
 	Azure   Azure   `toml:"azure" json:"azure"`
+	Fleet   Fleet   `toml:"fleet" json:"fleet"`
 
 	SelfUpdate SelfUpdate `toml:"self_update" json:"self_update"`
 }

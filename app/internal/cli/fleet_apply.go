@@ -1,0 +1,129 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"anteroom/app/internal/fleet/admin"
+	"anteroom/app/internal/fleet/protocol"
+	"anteroom/registry/fault"
+	"anteroom/registry/textfile"
+	"anteroom/updates/twin"
+)
+
+// defaultFleetTimeout has room for a large package on a bad link.
+const defaultFleetTimeout = 30 * time.Minute
+
+type appliedDocument struct {
+	protocol.Target
+	Serial int64 `json:"serial"`
+	admin.Uptake
+}
+
+func (f *fleetRun) applyCommand() *cobra.Command {
+	var target protocol.Target
+	var wait bool
+	var timeout time.Duration
+	cmd := &cobra.Command{
+		Use:   "apply FILE --group NAME --key FILE",
+		Short: "Give a group, or one device, a desired document at once",
+		Long: `Signs the twin document in FILE and leaves it on the broker, in place of the
+last one and of any rollout. Devices that are offline take it when they return.`,
+		Example: "  anteroom fleet apply lobby.json --group lobby --key admin.key --broker mqtt://127.0.0.1:1883",
+	}
+	cmd.RunE = action(f.run, func(ctx context.Context, args []string) (appliedDocument, error) {
+		if (target.Group == "") == (target.Device == "") {
+			return appliedDocument{}, usage("give either --group NAME or --device NAME")
+		}
+		if err := checkFleetName("the name", cmp.Or(target.Group, target.Device)); err != nil {
+			return appliedDocument{}, err
+		}
+		access, key, err := f.signer(ctx)
+		if err != nil {
+			return appliedDocument{}, err
+		}
+		doc, err := f.readDocument(args[0])
+		if err != nil {
+			return appliedDocument{}, err
+		}
+		picture, err := admin.Open(ctx, access, key.Public())
+		if err != nil {
+			return appliedDocument{}, err
+		}
+		defer picture.Close()
+		before, _ := picture.Desired(target)
+		signed, err := picture.Apply(ctx, key, target, doc)
+		if err != nil {
+			return appliedDocument{}, err
+		}
+		members, strangers := picture.Members(target)
+		if before.Rolling() {
+			f.warn("this ends the rollout that was running in " + target.Group)
+		}
+		if strangers > 0 {
+			f.warn(fmt.Sprintf("%s will refuse it: key %s is not their admin_key", countDevices(strangers), key.Public().ID()))
+		} else if len(members) == 0 {
+			f.warn("no device has reported as " + target.String() + " yet; the document waits on the broker")
+		}
+		applied := appliedDocument{Target: target, Serial: signed.Serial, Uptake: admin.CountUptake(signed.Desired, members)}
+		if wait {
+			err = f.awaitUptake(ctx, picture, timeout, &applied)
+		}
+		return applied, err
+	}, func(p *printer, applied appliedDocument) {
+		if wait {
+			p.line("Applied to %s: %s.", applied.Target, describeUptake(applied.Uptake, "done", "updating"))
+		} else {
+			p.line("Published for %s: %s, %s offline.", applied.Target, countDevices(applied.Devices), applied.Offline)
+		}
+	})
+	cmd.Flags().StringVar(&target.Group, "group", "", "the group's `NAME`")
+	cmd.Flags().StringVar(&target.Device, "device", "", "one device's `NAME`; its document overrides those of its groups")
+	cmd.Flags().BoolVar(&wait, "wait", false, "return when the devices that are online have done it, or have failed")
+	cmd.Flags().DurationVar(&timeout, "timeout", defaultFleetTimeout, "with --wait, give up after this `TIME`")
+	f.keyFlag(cmd)
+	return cmd
+}
+
+func (f *fleetRun) readDocument(file string) (protocol.Document, error) {
+	text, err := textfile.ReadFile(file, twin.MaxDocument)
+	if err != nil {
+		return protocol.Document{}, fileError("read the document", err)
+	}
+	doc, warnings, err := protocol.ReadDocument(text)
+	if err != nil {
+		return doc, fmt.Errorf("cannot use %s: %w", file, err)
+	}
+	f.warn(warnings...)
+	return doc, nil
+}
+
+func (f *fleetRun) awaitUptake(ctx context.Context, picture *admin.Fleet, timeout time.Duration, applied *appliedDocument) error {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	line := &liveLine{run: f.run}
+	defer line.end()
+	err := picture.Follow(ctx, applied.Target, line.trouble, func(state protocol.Signed, members []admin.Member) (bool, error) {
+		if state.Serial != applied.Serial {
+			return true, fault.New(fault.InvalidState, "someone has published a newer document for %s", applied.Target)
+		}
+		applied.Uptake = admin.CountUptake(state.Desired, members)
+		line.redraw(describeUptake(applied.Uptake, "done", "updating"))
+		return applied.Working == 0, nil
+	})
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return withResult(fault.New(fault.Timeout, "%s had not finished within %s; the document stays in force", countDevices(applied.Working), timeout))
+	case errors.Is(err, context.Canceled):
+		return fault.New(fault.UserCancel, "stopped waiting; the document stays in force")
+	case err == nil && applied.Failed > 0:
+		return withResult(fault.New(fault.Deployment, "%s failed; %s", countDevices(applied.Failed), applied.Failure))
+	default:
+		return err
+	}
+}

@@ -1,0 +1,203 @@
+package admin
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"anteroom/app/internal/fleet/protocol"
+	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
+	"anteroom/runtime"
+	"anteroom/updates/twin"
+)
+
+// Device is one device as the admin sees it. Programs depend on its JSON.
+type Device struct {
+	Name   string   `json:"name"`
+	Online bool     `json:"online"`
+	Groups []string `json:"groups"`
+	// Version is Anteroom's.
+	Version string         `json:"version"`
+	Apps    []protocol.App `json:"apps"`
+	// OmittedApps counts those for which its report had no room.
+	OmittedApps int `json:"omittedApps,omitempty"`
+	// Health is unhealthy if any app is, else healthy if any app is, else unknown.
+	Health string `json:"health"`
+	// Drift says how the device differs from its documents, and is empty if it does not.
+	Drift     Drift        `json:"drift"`
+	LastError *fault.Error `json:"lastError,omitempty"`
+}
+
+// Drift is a way to differ from what is desired.
+type Drift string
+
+// The ways, from the mildest.
+const (
+	// Updating devices hold their documents and are at work on them.
+	Updating Drift = "updating"
+	// Behind devices have not taken the latest document.
+	Behind Drift = "behind"
+	// Failing devices cannot do what a document asks.
+	Failing Drift = "failing"
+)
+
+// Devices returns every device, by name.
+func (f *Fleet) Devices() []Device {
+	f.mu.Lock()
+	devices := make([]Device, 0, len(f.devices))
+	for name, r := range f.devices {
+		d := Device{
+			Name: name, Online: r.alive, Groups: orEmpty(r.report.Groups), Version: r.report.Version, Apps: orEmpty(r.report.Apps),
+			OmittedApps: r.report.Omitted, Health: healthOf(r.report.Apps), Drift: f.driftOf(name, r.report), LastError: r.report.LastError,
+		}
+		devices = append(devices, d)
+	}
+	f.mu.Unlock()
+	slices.SortFunc(devices, func(a, b Device) int { return strings.Compare(a.Name, b.Name) })
+	return devices
+}
+
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}
+
+func healthOf(apps []protocol.App) string {
+	for _, health := range []runtime.Health{runtime.Unhealthy, runtime.Healthy} {
+		if slices.ContainsFunc(apps, func(app protocol.App) bool { return app.Health == string(health) }) {
+			return string(health)
+		}
+	}
+	return string(runtime.HealthUnknown)
+}
+
+func (f *Fleet) driftOf(name string, report *protocol.Report) Drift {
+	has := func(verdict protocol.Verdict) bool {
+		return slices.ContainsFunc(report.Follows, func(f protocol.Following) bool { return f.Verdict == verdict })
+	}
+	lacks := func(target protocol.Target) bool {
+		d, held := f.targets[target], following(report, target.Group)
+		if d == nil || d.best.Serial == 0 || held.Serial > d.best.Serial {
+			return false
+		}
+		if d.best.Tries(name) {
+			return held.Edition != d.candidate
+		}
+		return held.Edition != d.settled
+	}
+	switch {
+	case lacks(protocol.Target{Device: name}) || slices.ContainsFunc(report.Groups, func(group string) bool { return lacks(protocol.Target{Group: group}) }):
+		return Behind
+	case has(protocol.Failed):
+		return Failing
+	case has(protocol.Working):
+		return Updating
+	default:
+		return ""
+	}
+}
+
+// Filter picks devices. An empty member picks all.
+type Filter struct {
+	// Search is a part of the device's name, in any case.
+	Search string `json:"search,omitempty"`
+	Group  string `json:"group,omitempty"`
+	// Only is one of Conditions.
+	Only string `json:"only,omitempty"`
+	// App is a package ID. Version counts only beside it.
+	App     string `json:"app,omitempty"`
+	Version string `json:"version,omitempty"`
+}
+
+// Conditions are the values of Filter.Only.
+var Conditions = []string{"online", "offline", "unhealthy", "drifted"}
+
+// Is reports whether the device meets one of Conditions.
+func (d Device) Is(condition string) bool {
+	switch condition {
+	case "online":
+		return d.Online
+	case "offline":
+		return !d.Online
+	case "unhealthy":
+		return d.Health == string(runtime.Unhealthy)
+	case "drifted":
+		return d.Drift != ""
+	default:
+		return false
+	}
+}
+
+// Pick returns the devices that pass the filter.
+func (f Filter) Pick(devices []Device) []Device {
+	picked, search := []Device{}, strings.ToLower(strings.TrimSpace(f.Search))
+	hasApp := func(app protocol.App) bool {
+		return app.PackageID == f.App && (f.Version == "" || app.Version == f.Version)
+	}
+	for _, d := range devices {
+		if strings.Contains(strings.ToLower(d.Name), search) && (f.Group == "" || slices.Contains(d.Groups, f.Group)) &&
+			(f.Only == "" || d.Is(f.Only)) && (f.App == "" || slices.ContainsFunc(d.Apps, hasApp)) {
+			picked = append(picked, d)
+		}
+	}
+	return picked
+}
+
+// Spread is how the versions of one app are spread over devices.
+type Spread struct {
+	PackageID string `json:"packageId"`
+	Name      string `json:"name"`
+	Devices   int    `json:"devices"`
+	// Versions are newest first, and end with any devices that lack the app.
+	Versions []Share `json:"versions"`
+}
+
+// Share is the number of devices at one version.
+type Share struct {
+	Version string `json:"version"`
+	Devices int    `json:"devices"`
+}
+
+// Spreads counts the versions of each app, the most widespread app first.
+func Spreads(devices []Device) []Spread {
+	counts, names := map[string]map[string]int{}, map[string]string{}
+	for _, d := range devices {
+		for _, app := range d.Apps {
+			if counts[app.PackageID] == nil {
+				counts[app.PackageID] = map[string]int{}
+			}
+			counts[app.PackageID][app.Version]++
+			if names[app.PackageID] == "" || app.ID != "" {
+				names[app.PackageID] = app.Name
+			}
+		}
+	}
+	spreads := []Spread{}
+	for id, versions := range counts {
+		spread := Spread{PackageID: id, Name: names[id]}
+		for version, count := range versions {
+			spread.Devices += count
+			spread.Versions = append(spread.Versions, Share{Version: version, Devices: count})
+		}
+		slices.SortFunc(spread.Versions, newestFirst)
+		spreads = append(spreads, spread)
+	}
+	slices.SortFunc(spreads, func(a, b Spread) int {
+		return cmp.Or(cmp.Compare(b.Devices, a.Devices), cmp.Compare(a.Name, b.Name), cmp.Compare(a.PackageID, b.PackageID))
+	})
+	return spreads
+}
+
+func newestFirst(a, b Share) int {
+	switch twin.NotInstalled {
+	case a.Version:
+		return 1
+	case b.Version:
+		return -1
+	default:
+		return cmp.Or(manifest.CompareVersions(b.Version, a.Version), cmp.Compare(a.Version, b.Version))
+	}
+}

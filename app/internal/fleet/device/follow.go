@@ -1,0 +1,190 @@
+package device
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+
+	"anteroom/app/internal/api"
+	"anteroom/app/internal/fleet/protocol"
+	"anteroom/updates/desired"
+	"anteroom/updates/twin"
+)
+
+// follow makes one pass: it stores what is new, gives the reconciler the sum of
+// the documents, and judges how far that has come. The report is good even with an error.
+func (c *Client) follow(ctx context.Context) (protocol.Report, error) {
+	feeds := c.heard()
+	report := protocol.Report{
+		Format: protocol.Format, Version: c.Version, Key: c.AdminKey.ID(),
+		Groups: append([]string{}, c.Groups...), Follows: []protocol.Following{},
+	}
+	held := slices.DeleteFunc(slices.Clone(feeds), func(f feed) bool { return f.best.Serial == 0 })
+	states, origin, err := c.apply(held)
+	// Read after the states, the apps are at least as new as they are.
+	apps := c.Screen.List()
+	if err == nil {
+		for layer, f := range held {
+			following := c.judge(ctx, f, states, apps, func(key string) bool { return origin[key] == layer+1 })
+			if _, undoing := c.undoing(f); undoing && following.Verdict != protocol.Failed {
+				following.Verdict, following.Reason = judgeUndo(states, origin)
+			}
+			report.Follows = append(report.Follows, following)
+		}
+		c.trials.sweep(ctx)
+	}
+	report.Apps, report.LastError = describeApps(apps, states), lastError(feeds, states, apps)
+	return report, err
+}
+
+// apply returns the state of each entry, and its layer: 0 for one that undoes a
+// rollout, and from 1 up for the feeds. With no document it leaves the source alone.
+func (c *Client) apply(held []feed) ([]desired.State, map[string]int, error) {
+	if len(held) == 0 {
+		return nil, nil, nil
+	}
+	apps := c.Screen.List()
+	layers := []protocol.Document{{Apps: map[string]json.RawMessage{}}}
+	var serials []int64
+	for _, f := range held {
+		// A document is stored before it is acted on, or a power cut would allow a replay.
+		if err := c.store(f, apps); err != nil {
+			return nil, nil, err
+		}
+		if u, ok := c.undoing(f); ok {
+			maps.Copy(layers[0].Apps, u.entries(apps))
+		}
+		layers, serials = append(layers, f.best.For(c.Name)), append(serials, f.best.Serial)
+	}
+	merged, origin := protocol.Merge(layers...)
+	if edition := fmt.Sprint(merged.Edition(), serials); edition != c.applied {
+		if _, err := c.Source.Apply(merged.Twin()); err != nil {
+			return nil, nil, err
+		}
+		// Applying the same document again is how an admin says "try again".
+		c.Source.Retry()
+		c.applied = edition
+	}
+	states := c.Source.Preview(merged.Twin())
+	return states, origin, c.finishUndo(held, states, origin)
+}
+
+func (c *Client) store(f feed, apps []api.Application) error {
+	topic, group := f.target.Topic(), f.target.Group
+	if c.memory.Accepted[topic] == string(f.best.Message) {
+		return nil
+	}
+	return c.remember(func(m *memory) {
+		m.Accepted[topic] = string(f.best.Message)
+		last, had := m.Undo[group]
+		switch {
+		case had && last.Serial == f.best.Serial:
+		case f.best.Tries(c.Name):
+			next := newUndo(f.best.Desired, apps)
+			if had && f.best.Undoes(last.Serial) {
+				next.inherit(last, apps)
+			}
+			m.Undo[group] = next
+		case !f.best.Undoes(last.Serial):
+			delete(m.Undo, group)
+		}
+	})
+}
+
+// undoing returns the way back from a feed's rollout, while that is being taken.
+func (c *Client) undoing(f feed) (undo, bool) {
+	u, ok := c.memory.Undo[f.target.Group]
+	return u, ok && f.best.Undoes(u.Serial)
+}
+
+func judgeUndo(states []desired.State, origin map[string]int) (protocol.Verdict, string) {
+	for _, state := range states {
+		if verdict, reason := judgeEntry(state); origin[state.Key] == 0 && verdict == protocol.Failed {
+			return verdict, protocol.Clip(reason)
+		}
+	}
+	return protocol.Working, ""
+}
+
+func newUndo(d protocol.Desired, apps []api.Application) undo {
+	_, origin := protocol.Merge(d.Rollout.Candidate, d.Document)
+	u := undo{Serial: d.Serial, Added: protocol.Document{Apps: map[string]json.RawMessage{}}, Before: map[string]standing{}}
+	for key, layer := range origin {
+		if layer == 0 {
+			u.Added.Apps[key] = d.Rollout.Candidate.Apps[key]
+		}
+	}
+	for _, app := range apps {
+		u.Before[app.ID] = standing{Version: app.Version, StartUp: app.Settings.StartUp}
+	}
+	return u
+}
+
+// inherit takes over from a halted rollout that the device had no time to undo.
+func (u *undo) inherit(last undo, apps []api.Application) {
+	for key := range last.Added.Apps {
+		app, installed := findPackage(apps, last.Added.Entry(key).Package)
+		if before, was := last.Before[app.ID]; was {
+			u.Before[app.ID] = before
+		} else if installed {
+			delete(u.Before, app.ID)
+		}
+	}
+	u.Added, _ = protocol.Merge(last.Added, u.Added)
+}
+
+// entries ask for each added app to be as it was. Only one that the rollout itself installed is removed.
+func (u undo) entries(apps []api.Application) map[string]json.RawMessage {
+	entries := map[string]json.RawMessage{}
+	for key := range u.Added.Apps {
+		entry := u.Added.Entry(key)
+		app, installed := findPackage(apps, entry.Package)
+		before, was := u.Before[app.ID]
+		switch {
+		case !installed || entry.Version == "?":
+		case !was:
+			entries[key] = protocol.Encode(protocol.Entry{Package: entry.Package, Version: twin.NotInstalled})
+		case before.Version != "":
+			entry.Version, entry.StartUp = before.Version, before.StartUp
+			entries[key] = protocol.Encode(entry)
+		}
+	}
+	return entries
+}
+
+// finishUndo lets go of the apps of a halted rollout once they are back as they were.
+func (c *Client) finishUndo(held []feed, states []desired.State, origin map[string]int) error {
+	if slices.ContainsFunc(states, func(s desired.State) bool { return origin[s.Key] == 0 && len(s.Steps) > 0 }) {
+		return nil
+	}
+	for _, f := range held {
+		if _, ok := c.undoing(f); ok {
+			// An install that the halt came too late to cancel may yet finish.
+			if _, settled := c.Source.Report(); !settled {
+				return nil
+			}
+			c.changed.raise()
+			return c.remember(func(m *memory) { delete(m.Undo, f.target.Group) })
+		}
+	}
+	return nil
+}
+
+// findPackage matches as the reconciler does: by package ID, else by id.
+func findPackage(apps []api.Application, name string) (api.Application, bool) {
+	var byPackage, byID *api.Application
+	for i, app := range apps {
+		if app.PackageID == name {
+			byPackage = &apps[i]
+		} else if app.ID == name {
+			byID = &apps[i]
+		}
+	}
+	if found := cmp.Or(byPackage, byID); found != nil {
+		return *found, true
+	}
+	return api.Application{}, false
+}

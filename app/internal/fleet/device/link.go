@@ -1,0 +1,169 @@
+package device
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"anteroom/app/internal/fleet/broker"
+	"anteroom/app/internal/fleet/protocol"
+)
+
+const (
+	// goodbyeTimeout bounds how long a dead link can hold up the service's exit.
+	goodbyeTimeout = time.Second
+	// RestoreWithin bounds the wait before a device hands the broker a document that it has lost.
+	RestoreWithin = 4 * time.Second
+	// restoreCrowd is the fleet for which that wait is shaped.
+	restoreCrowd = 100_000
+)
+
+func (c *Client) stayConnected(ctx context.Context) {
+	var pacer broker.Pacer
+	for logged := false; ; {
+		lasted, err := c.connect(ctx)
+		if ctx.Err() != nil {
+			return
+		}
+		if lasted > 0 || !logged {
+			c.Log.Warn("the fleet's broker is away; the device goes on with its last documents", "error", err)
+		}
+		logged = true
+		c.Linked(err)
+		if !pacer.Wait(ctx, lasted) {
+			return
+		}
+	}
+}
+
+// connect serves one connection to its end.
+func (c *Client) connect(ctx context.Context) (lasted time.Duration, err error) {
+	c.mu.Lock()
+	for _, f := range c.feeds {
+		f.missing, f.refusal = true, nil
+	}
+	c.mu.Unlock()
+	c.changed.raise()
+
+	commands := make(chan protocol.Command, maxWaitingCommands)
+	will := c.presence(protocol.Presence{})
+	conn, err := broker.Dial(ctx, c.Access, broker.Session{
+		ClientID: c.clientID, Will: &will, Receive: func(m broker.Message) { c.receive(m, commands) },
+	})
+	if err != nil {
+		return 0, err
+	}
+	began := time.Now()
+	var worker sync.WaitGroup
+	defer worker.Wait()
+	defer conn.Close()
+	worker.Go(func() { c.obey(ctx, conn, commands) })
+	if err = c.greet(ctx, conn); err == nil {
+		c.Log.Info("joined the fleet", "broker", c.Access.String(), "name", c.Name)
+		c.Linked(nil)
+		err = c.converse(ctx, conn)
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTimeout)
+	defer cancel()
+	_ = conn.Publish(ctx, c.presence(protocol.Presence{Left: true})) // on a dead link the will speaks instead
+	return time.Since(began), err
+}
+
+func (c *Client) presence(p protocol.Presence) broker.Message {
+	return broker.Message{Topic: protocol.DeviceTopic(c.Name, protocol.PresenceLeaf), Payload: protocol.Encode(p), Retained: p.Ticket == ""}
+}
+
+func (c *Client) greet(ctx context.Context, conn *broker.Conn) error {
+	// The document that overrides arrives first, so that what it overrides is never acted on.
+	for _, f := range slices.Backward(c.heard()) {
+		if err := conn.Subscribe(ctx, f.target.Topic()); err != nil {
+			return err
+		}
+	}
+	if err := conn.Subscribe(ctx, protocol.CommandTopic(c.Name), protocol.CallTopic(c.Name), protocol.RollCall); err != nil {
+		return err
+	}
+	if err := c.sendReport(ctx, conn); err != nil {
+		return err
+	}
+	return conn.Publish(ctx, c.presence(protocol.Presence{Online: true}))
+}
+
+func (c *Client) converse(ctx context.Context, conn *broker.Conn) (err error) {
+	restore, called := time.After(restoreDelay()), c.called
+	var rested <-chan time.Time
+	for err == nil {
+		select {
+		case <-ctx.Done():
+			err = ctx.Err()
+		case <-conn.Lost():
+			err = conn.Err()
+		case <-c.reported:
+			err = c.sendReport(ctx, conn)
+		case <-called:
+			called, rested = nil, time.After(pace)
+			err = conn.Publish(ctx, c.presence(protocol.Presence{Online: true, Ticket: c.tickets.issue(), Key: c.AdminKey.ID()}))
+		case <-rested:
+			called = c.called
+		case <-c.stale:
+			if restore == nil {
+				restore = time.After(restoreDelay())
+			}
+		case <-restore:
+			restore, err = nil, c.restore(ctx, conn)
+		}
+	}
+	return err
+}
+
+func (c *Client) sendReport(ctx context.Context, conn *broker.Conn) error {
+	c.mu.Lock()
+	report := c.report
+	select {
+	case <-c.reported:
+	default:
+	}
+	c.mu.Unlock()
+	if report == nil {
+		return nil
+	}
+	return conn.Publish(ctx, broker.Message{Topic: protocol.DeviceTopic(c.Name, protocol.ReportLeaf), Payload: report, Retained: true})
+}
+
+func (c *Client) receive(m broker.Message, commands chan<- protocol.Command) {
+	switch m.Topic {
+	case protocol.RollCall, protocol.CallTopic(c.Name):
+		c.called.raise()
+	case protocol.CommandTopic(c.Name):
+		c.admit(m.Payload, commands)
+	default:
+		for _, f := range c.feeds {
+			if f.target.Topic() == m.Topic {
+				c.offer(f, m.Payload)
+			}
+		}
+	}
+}
+
+// restore gives the broker back the admin's own messages, for the devices that
+// have yet to see them. Access rules may forbid it, and then nothing happens.
+func (c *Client) restore(ctx context.Context, conn *broker.Conn) error {
+	for _, f := range c.heard() {
+		if f.missing && f.best.Serial != 0 {
+			if err := conn.Publish(ctx, broker.Message{Topic: f.target.Topic(), Payload: f.best.Message, Retained: true}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// restoreDelay is exponentially more likely to be late than early. In a fleet of
+// any size a few devices thus speak first, and the rest hear them and keep quiet.
+func restoreDelay() time.Duration {
+	share := math.Log(1+rand.Float64()*(restoreCrowd-1)) / math.Log(restoreCrowd)
+	return time.Duration(share * float64(RestoreWithin))
+}

@@ -1,0 +1,179 @@
+// Package fleettest owns what the fleet's tests and benchmark stand on: a real
+// Mosquitto on loopback, and devices that run the real client and reconciler on
+// a screen that exists only in memory.
+package fleettest
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"anteroom/app/internal/fleet/broker"
+	"anteroom/updates/signing"
+)
+
+// patience bounds every wait, generously enough for a machine under heavy load.
+const patience = 2 * time.Minute
+
+// Broker is a Mosquitto that ends with its test.
+type Broker struct {
+	URL string
+	// Dir holds its configuration, its store and any certificates.
+	Dir string
+
+	t testing.TB
+
+	cmd *exec.Cmd
+}
+
+// NewBroker starts a Mosquitto that lets anyone in and stores nothing, unless more settings say otherwise.
+func NewBroker(t testing.TB, settings ...string) *Broker {
+	t.Helper()
+	b, listener := newBroker(t, "mqtt")
+	b.configure(listener + "\nallow_anonymous true\n" + strings.Join(settings, "\n"))
+	return b
+}
+
+// NewShippedBroker starts a Mosquitto with the configuration that Anteroom
+// ships, and a certificate for "admin" and for each device.
+func NewShippedBroker(t testing.TB, devices ...string) *Broker {
+	t.Helper()
+	b, listener := newBroker(t, "mqtts")
+	_, file, _, _ := runtime.Caller(0)
+	shipped := filepath.Join(filepath.Dir(file), "..", "..", "..", "..", "build", "packaging", "mosquitto")
+	for _, args := range [][]string{{"broker", "127.0.0.1"}, append([]string{"client", "admin"}, devices...)} {
+		certify := exec.Command(filepath.Join(shipped, "certify.sh"), args...)
+		certify.Dir = b.Dir
+		if output, err := certify.CombinedOutput(); err != nil {
+			t.Fatalf("certify.sh: %v\n%s", err, output)
+		}
+	}
+	must(t, os.CopyFS(b.Dir, os.DirFS(shipped)))
+	config, err := os.ReadFile(filepath.Join(b.Dir, "anteroom.conf"))
+	must(t, err)
+	b.configure(strings.NewReplacer("listener 8883", listener, "/etc/mosquitto/anteroom", b.Dir).Replace(string(config)))
+	return b
+}
+
+func newBroker(t testing.TB, scheme string) (b *Broker, listener string) {
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	must(t, free.Close())
+	b = &Broker{URL: scheme + "://" + free.Addr().String(), Dir: t.TempDir(), t: t}
+	t.Cleanup(b.Kill)
+	return b, fmt.Sprintf("listener %d 127.0.0.1", free.Addr().(*net.TCPAddr).Port)
+}
+
+func (b *Broker) configure(config string) {
+	if os.Getuid() == 0 {
+		config += "\nuser root" // or it would become a user who cannot read Dir
+	}
+	must(b.t, os.WriteFile(filepath.Join(b.Dir, "mosquitto.conf"), []byte(config+"\n"), 0o600))
+	b.Start()
+}
+
+// Start starts the broker again, at the same address.
+func (b *Broker) Start() {
+	b.t.Helper()
+	program, err := exec.LookPath("mosquitto")
+	if err != nil {
+		program = "/usr/sbin/mosquitto"
+	}
+	log, err := os.Create(filepath.Join(b.Dir, "log"))
+	must(b.t, err)
+	defer log.Close()
+	cmd := exec.Command(program, "-c", "mosquitto.conf")
+	cmd.Dir, cmd.Stderr = b.Dir, log
+	must(b.t, cmd.Start())
+	b.cmd = cmd
+	Eventually(b.t, "Mosquitto listens", func() bool {
+		said, _ := os.ReadFile(log.Name())
+		if strings.Contains(string(said), "Error") {
+			b.t.Fatalf("Mosquitto failed:\n%s", said)
+		}
+		return strings.Contains(string(said), " running")
+	})
+}
+
+// Stop lets the broker save what it keeps, and Kill does not.
+func (b *Broker) Stop() { b.end(syscall.SIGTERM) }
+
+// Kill is a power cut.
+func (b *Broker) Kill() { b.end(syscall.SIGKILL) }
+
+func (b *Broker) end(signal os.Signal) {
+	if b.cmd != nil {
+		_ = b.cmd.Process.Signal(signal)
+		_ = b.cmd.Wait()
+		b.cmd = nil
+	}
+}
+
+// Access is the way in for "admin" or a device.
+func (b *Broker) Access(name string) broker.Access {
+	if strings.HasPrefix(b.URL, "mqtts:") {
+		return broker.Access{URL: b.URL, CAFile: filepath.Join(b.Dir, "ca.crt"), CertFile: filepath.Join(b.Dir, name+".pem")}
+	}
+	return broker.Access{URL: b.URL}
+}
+
+// Publish sends one message as someone.
+func (b *Broker) Publish(as string, m broker.Message) {
+	b.t.Helper()
+	conn, err := broker.Dial(context.Background(), b.Access(as), broker.Session{})
+	must(b.t, err)
+	defer conn.Close()
+	must(b.t, conn.Publish(context.Background(), m))
+}
+
+// Listen returns the first 1,000 messages that someone gets for some filters.
+func (b *Broker) Listen(as string, filters ...string) <-chan broker.Message {
+	b.t.Helper()
+	heard := make(chan broker.Message, 1000)
+	conn, err := broker.Dial(context.Background(), b.Access(as), broker.Session{Receive: func(m broker.Message) {
+		select {
+		case heard <- m:
+		default:
+		}
+	}})
+	must(b.t, err)
+	b.t.Cleanup(conn.Close)
+	must(b.t, conn.Subscribe(context.Background(), filters...))
+	return heard
+}
+
+// NewKey returns a new admin's key.
+func NewKey(t testing.TB) signing.PrivateKey {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "admin.key")
+	_, err := signing.GenerateFiles(path, "")
+	must(t, err)
+	key, err := signing.LoadPrivate(path, nil)
+	must(t, err)
+	return key
+}
+
+// Eventually waits until the condition holds, and fails the test if it never does.
+func Eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("timed out waiting until %s", what)
+		}
+	}
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
