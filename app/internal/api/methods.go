@@ -183,6 +183,11 @@ type Service struct {
 	Headless    bool      `json:"headless"`
 	HasPIN      bool      `json:"hasPin"`
 	HasPassword bool      `json:"hasPassword"`
+
+	// RemoteFingerprint is the SHA-256 of the certificate at RemoteURL.
+	RemoteFingerprint string `json:"remoteFingerprint,omitempty"`
+	// RemoteError is why there is no RemoteURL, though the settings ask for one.
+	RemoteError *fault.Error `json:"remoteError,omitempty"`
 }
 
 // Raised is the result of service.raise: whether there was a window to raise.
@@ -204,6 +209,12 @@ type Home struct {
 // ImageParams are the parameters of home.image: "logo" or "wallpaper".
 type ImageParams struct {
 	Name string `json:"name"`
+}
+
+// SetImageParams are the parameters of home.setImage. No upload means the standard image.
+type SetImageParams struct {
+	Name   string `json:"name"`
+	Upload string `json:"upload,omitempty"`
 }
 
 // Notice is a message for whoever is at the screen.

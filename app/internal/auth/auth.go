@@ -138,6 +138,15 @@ func (k *Keeper) SignIn(password, address string) (string, error) {
 	return k.openSession()
 }
 
+// SignOut ends the session that has this token, if one does.
+func (k *Keeper) SignOut(token string) error {
+	its := func(p pass) bool { return p.admits(token) }
+	if !slices.ContainsFunc(k.read().Sessions, its) {
+		return nil
+	}
+	return k.change(func(s *stored) { s.Sessions = slices.DeleteFunc(slices.Clone(s.Sessions), its) })
+}
+
 func (k *Keeper) openSession() (token string, err error) {
 	err = k.change(func(s *stored) { token, s.Sessions = issue(s.Sessions, SessionLife) })
 	return token, err

@@ -82,7 +82,7 @@ func install(ctx context.Context, c *Conn, p api.InstallParams) (api.Application
 		if err != nil {
 			return api.Application{}, err
 		}
-		defer c.discardUpload(p.Upload)
+		defer c.DiscardUpload(p.Upload)
 		request.URL, request.Local, request.Temporary = path, true, true
 	}
 	return c.agent.Install(ctx, request)

@@ -46,7 +46,7 @@ func (s *Server) registerUploads() {
 		return api.Upload{Upload: filepath.Base(u.dir)}, u.append(filepath.FromSlash(p.Path), p.Data)
 	})
 	Register(s, "upload.discard", api.LevelAdmin, func(_ context.Context, c *Conn, p api.Upload) (any, error) {
-		c.discardUpload(p.Upload)
+		c.DiscardUpload(p.Upload)
 		return nil, nil
 	})
 	s.setPace(ordered, "upload.write", "upload.discard")
@@ -127,7 +127,8 @@ func (c *Conn) UploadPath(name string) (string, error) {
 	return u.dir, nil
 }
 
-func (c *Conn) discardUpload(name string) {
+// DiscardUpload removes an upload, if there is one by that name.
+func (c *Conn) DiscardUpload(name string) {
 	c.mu.Lock()
 	u := c.uploads[name]
 	delete(c.uploads, name)
@@ -148,6 +149,6 @@ func (c *Conn) discardUploads() {
 	names := slices.Collect(maps.Keys(c.uploads))
 	c.mu.Unlock()
 	for _, name := range names {
-		c.discardUpload(name)
+		c.DiscardUpload(name)
 	}
 }

@@ -39,10 +39,12 @@ func (s *Service) startAdmin() error {
 	})
 
 	rpc.Register(s.rpc, "service.info", api.LevelAdmin, func(context.Context, *rpc.Conn, api.None) (api.Service, error) {
-		return api.Service{
-			Version: version.Number, DataDir: s.store.Dir(), URL: s.URL(), RemoteURL: s.remote.url(), Started: s.started.UTC(),
+		info := api.Service{
+			Version: version.Number, DataDir: s.store.Dir(), URL: s.URL(), Started: s.started.UTC(),
 			Kiosk: s.options.Kiosk, Headless: s.options.Headless, HasPIN: s.secrets.HasPIN(), HasPassword: s.secrets.HasPassword(),
-		}, nil
+		}
+		s.remote.describe(&info)
+		return info, nil
 	})
 	rpc.Register(s.rpc, "service.raise", api.LevelAdmin, func(context.Context, *rpc.Conn, api.None) (api.Raised, error) {
 		if s.options.Raise == nil || s.options.Kiosk {

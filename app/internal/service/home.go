@@ -29,6 +29,7 @@ func (s *Service) startHome() error {
 		}, nil
 	})
 	rpc.Register(s.rpc, "home.image", api.LevelManage, s.homeImage)
+	rpc.Register(s.rpc, "home.setImage", api.LevelAdmin, s.setHomeImage)
 	s.rpc.Looking("home.info", "home.image")
 
 	s.offerDemos()
@@ -60,13 +61,9 @@ func (s *Service) imageTag(written string) string {
 }
 
 func (s *Service) homeImage(_ context.Context, _ *rpc.Conn, p api.ImageParams) (*api.Image, error) {
-	table := s.settings.Current().Home
-	written, known := map[string]string{"logo": table.Logo, "wallpaper": table.Wallpaper}[p.Name]
-	if !known {
-		return nil, fault.New(fault.InvalidArgument, `the images are "logo" and "wallpaper"`)
-	}
+	written, err := s.homeImagePath(p.Name)
 	if s.imageTag(written) == "" {
-		return nil, nil
+		return nil, err
 	}
 	data, err := os.ReadFile(s.settings.Path(written))
 	if err != nil {

@@ -11,6 +11,7 @@ func (s *Service) parts() []func() error {
 		s.startDeploy,
 		s.startInbox,
 		s.startAdmin,
+		s.startActivity,
 		s.startRemote,
 		s.startHome,
 		s.startUpdates,

@@ -36,7 +36,7 @@ var leastCaller = map[int]string{
 	managing:  `app.updateAll home.info home.image`,
 	admin: `app.logs app.screenshot app.clearData app.rollback app.repair app.pin app.unpin app.configure app.reorder history.list
 		trust.list trust.grant trust.revoke settings.get settings.set admin.setPin admin.setPassword admin.link
-		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard
+		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard home.setImage
 		deploy.cancel deploy.check deploy.run deploy.status
 		desired.status
 		fleet.status
@@ -53,6 +53,7 @@ var routes = map[string]struct {
 	"/":                   {"GET /", stranger},
 	"GET /app.js":         {"GET /app.js", stranger},
 	"POST /signin":        {"POST /signin", stranger},
+	"POST /signout":       {"POST /signout", stranger},
 	"GET /healthz":        {"GET /healthz", stranger},
 	"/jsonrpc":            {"POST /jsonrpc", installer},
 	"/jsonrpc/{callsign}": {"POST /jsonrpc/PackageInstaller", installer},

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"sync"
 
+	"anteroom/app/internal/api"
 	"anteroom/app/internal/settings"
 	"anteroom/app/internal/web"
 	"anteroom/registry"
@@ -23,6 +24,9 @@ type remoteListener struct {
 	mu       sync.Mutex
 	table    settings.Admin
 	listener *web.Listener
+	// certificate loads the one in use; problem is why there is no listener.
+	certificate func() (*tls.Certificate, error)
+	problem     error
 }
 
 func (s *Service) startRemote() error {
@@ -51,10 +55,11 @@ func (s *Service) followAdminTable() {
 	if s.remote.table = table; err == nil && table.Listen != "" {
 		s.remote.listener, err = s.listenForAdmins(table)
 	}
-	if err != nil {
+	if s.remote.problem = err; err != nil {
 		s.log.Error("cannot listen for admins", "error", err)
-		_ = s.manager.Record(registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "cannot listen for admins", Error: fault.From(err)})
+		s.note(registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "cannot listen for admins", Error: fault.From(err)})
 	}
+	s.manager.Refresh(api.TopicSettings)
 }
 
 func (s *Service) listenForAdmins(table settings.Admin) (*web.Listener, error) {
@@ -75,7 +80,8 @@ func (s *Service) listenForAdmins(table settings.Admin) (*web.Listener, error) {
 		return nil, err
 	}
 	listener.Serve(s.web)
-	s.log.Info("listening for admins", "address", listener.Addr(), "sha256", fmt.Sprintf("%X", sha256.Sum256(certificate.Certificate[0])))
+	s.remote.certificate = load
+	s.log.Info("listening for admins", "address", listener.Addr(), "sha256", fingerprint(certificate))
 	return listener, nil
 }
 
@@ -86,16 +92,23 @@ func (r *remoteListener) close() (err error) {
 	return err
 }
 
-// url is empty while nothing listens.
-func (r *remoteListener) url() string {
+func fingerprint(certificate *tls.Certificate) string {
+	return fmt.Sprintf("%X", sha256.Sum256(certificate.Certificate[0]))
+}
+
+// describe says where the listener is and how to know it, or why there is none.
+func (r *remoteListener) describe(info *api.Service) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.listener == nil {
-		return ""
+	if info.RemoteError = fault.From(r.problem); r.listener == nil {
+		return
 	}
 	address := r.listener.Addr()
+	info.RemoteURL = "https://" + address.String()
 	if name, err := os.Hostname(); err == nil && address.IP.IsUnspecified() {
-		return "https://" + net.JoinHostPort(name, strconv.Itoa(address.Port))
+		info.RemoteURL = "https://" + net.JoinHostPort(name, strconv.Itoa(address.Port))
 	}
-	return "https://" + address.String()
+	if certificate, err := r.certificate(); err == nil {
+		info.RemoteFingerprint = fingerprint(certificate)
+	}
 }

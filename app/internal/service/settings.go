@@ -3,7 +3,10 @@ package service
 import (
 	"context"
 	"encoding/json"
+	"maps"
 	"os"
+	"slices"
+	"strings"
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/rpc"
@@ -54,10 +57,7 @@ func (s *Service) reportBadSettings() {
 	if s.options.Offline {
 		return
 	}
-	entry := registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "the last good settings stay in force", Error: fault.From(problem)}
-	if err := s.manager.Record(entry); err != nil {
-		s.log.Warn("cannot write the history", "error", err)
-	}
+	s.note(registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "the last good settings stay in force", Error: fault.From(problem)})
 }
 
 func (s *Service) describeSettings() (api.Settings, error) {
@@ -71,14 +71,25 @@ func (s *Service) setSettings(_ context.Context, _ *rpc.Conn, params api.Setting
 	case (params.Text == nil) == (params.Values == nil):
 		err = fault.New(fault.InvalidArgument, `give either "text" or "values"`)
 	case params.Text != nil:
-		err = s.settings.Replace([]byte(*params.Text))
+		if err = s.settings.Replace([]byte(*params.Text)); err == nil {
+			s.note(registry.Entry{Kind: registry.ServiceChanged, By: "admin", Message: "the settings file was saved"})
+		}
 	default:
-		err = s.settings.Set(params.Values)
+		err = s.changeSettings(params.Values)
 	}
 	if err != nil {
 		return api.Settings{}, err
 	}
 	return s.describeSettings()
+}
+
+// changeSettings records the keys alone, since a value may be a secret.
+func (s *Service) changeSettings(values map[string]json.RawMessage) error {
+	err := s.settings.Set(values)
+	if keys := slices.Sorted(maps.Keys(values)); err == nil && len(keys) > 0 {
+		s.note(registry.Entry{Kind: registry.ServiceChanged, By: "admin", Message: "settings changed: " + strings.Join(keys, ", ")})
+	}
+	return err
 }
 
 func (s *Service) fetchConfig() fetch.Config {

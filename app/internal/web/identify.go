@@ -86,6 +86,15 @@ func (s *Server) signIn(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+// signOut ends the session whose token comes with the request. Any other token is left as it is.
+func (s *Server) signOut(w http.ResponseWriter, r *http.Request) {
+	if err := s.options.Secrets.SignOut(tokenOf(r)); err != nil {
+		refuse(w, http.StatusInternalServerError, err)
+		return
+	}
+	w.WriteHeader(http.StatusNoContent)
+}
+
 func (s *Server) admit(proof api.SignIn, r *http.Request) (token string, err error) {
 	switch {
 	case r.TLS == nil && !fromLoopback(r):

@@ -71,6 +71,7 @@ func New(options Options) *Server {
 	s.Handle("/", Public, Pages(options.Front))
 	s.Handle("GET /app.js", Public, http.HandlerFunc(s.library))
 	s.Handle("POST /signin", Public, http.HandlerFunc(s.signIn))
+	s.Handle("POST /signout", Public, http.HandlerFunc(s.signOut))
 	s.Handle("/jsonrpc", AnyToken, http.HandlerFunc(s.jsonRPC))
 	s.Handle("/jsonrpc/{callsign}", AnyToken, http.HandlerFunc(s.jsonRPC))
 	return s

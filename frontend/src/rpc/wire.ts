@@ -199,6 +199,8 @@ export interface Service {
   dataDir: string;
   url: string;
   remoteURL?: string;
+  remoteFingerprint?: string;
+  remoteError?: Fault;
   started: string;
   kiosk: boolean;
   headless: boolean;

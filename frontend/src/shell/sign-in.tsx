@@ -1,7 +1,7 @@
 /** How a plain browser proves that the admin is using it. */
 import { render } from "preact";
 import { useState } from "preact/hooks";
-import { failure, unreachable } from "../rpc/errors";
+import { failure, faultOf, unreachable } from "../rpc/errors";
 import { type Transport, webSocketTransport } from "../rpc/transports";
 import { text } from "../strings";
 import { Button, explain, Field, productIcon, remembered } from "../ui";
@@ -13,9 +13,29 @@ export function signedIn(): boolean {
   return token.peek() !== "";
 }
 
-export function signOut(): void {
+/** Ends the session in the service too, if that can be reached. */
+export async function signOut(): Promise<void> {
+  const authorization = `Bearer ${token.peek()}`;
   token.value = "";
+  await post("/signout", {}, { authorization }).catch(() => {});
   location.reload();
+}
+
+/** Reconnecting waits for this, so that a token about to be replaced is not taken as refused. */
+let renewal: Promise<unknown> = Promise.resolve();
+
+/** Sees a change of password through. That ends every session, so this page signs in again. */
+export async function keepSignedIn(password: string, change: Promise<unknown>): Promise<void> {
+  const renew = async () => {
+    await change.catch((error) => {
+      // The service may hang up on the old session before its answer is out.
+      if (!signedIn() || faultOf(error).name !== unreachable().name) throw error;
+    });
+    if (signedIn() && password) await exchange({ password });
+  };
+  const renewed = renew();
+  renewal = renewed.catch(() => {});
+  await renewed;
 }
 
 /** Takes a sign-in link's code, an earlier token or the password, and yields the way in. */
@@ -35,12 +55,14 @@ export async function signIn(root: HTMLElement): Promise<Transport> {
     await new Promise<void>((done) => render(<SignIn problem={problem} onDone={done} />, root));
   }
 
-  const connect = webSocketTransport(location.origin, token.peek());
-  return (receiver) =>
-    connect(receiver).catch(async (error) => {
-      if (await tokenRefused()) signOut();
+  return async (receiver) => {
+    await renewal;
+    const connect = webSocketTransport(location.origin, token.peek());
+    return connect(receiver).catch(async (error) => {
+      if (await tokenRefused()) await signOut();
       throw error;
     });
+  };
 }
 
 function linkCode(): string | null {

@@ -1,22 +1,25 @@
-import { Copy, Search } from "lucide-preact";
+import { Copy, type LucideIcon, Search } from "lucide-preact";
 import { useId, useRef, useState } from "preact/hooks";
 import { Button, Keyboard, KeyboardToggle, toast } from "../../ui";
 import { words } from "../strings";
+import { type PickedFile, pickedFiles } from "./upload";
 
 interface SelectProps<V extends string> {
   label: string;
+  /** The label is for screen readers alone, as in a toolbar or a table. */
+  unlabelled?: boolean;
   hint?: string;
   value: V;
   options: readonly (readonly [value: V, label: string])[];
   disabled?: boolean;
-  onChange(value: V): void;
+  onChange(value: NoInfer<V>): void;
 }
 
 export function Select<V extends string>(props: SelectProps<V>) {
   const id = useId();
   return (
     <div class="field">
-      <label class="field-label" for={id}>
+      <label class={props.unlabelled ? "visually-hidden" : "field-label"} for={id}>
         {props.label}
       </label>
       <select
@@ -95,4 +98,53 @@ export function CopyButton({ label, value }: { label: string; value: string }) {
     }
   }
   return <Button variant="quiet" icon={Copy} label={label} onClick={copy} />;
+}
+
+/** A Select's options, from labels by value. */
+export function optionsOf<V extends string>(labels: Record<V, string>): [V, string][] {
+  return Object.entries(labels) as [V, string][];
+}
+
+interface FileButtonProps {
+  label: string;
+  icon: LucideIcon;
+  accept?: string;
+  multiple?: boolean;
+  /** Asks for a folder, and yields every file in it. */
+  folder?: boolean;
+  busy?: boolean;
+  onPick(files: PickedFile[]): void;
+}
+
+export function FileButton({
+  label,
+  icon,
+  accept,
+  multiple,
+  folder,
+  busy,
+  onPick,
+}: FileButtonProps) {
+  const input = useRef<HTMLInputElement>(null);
+  function open() {
+    if (!input.current) return;
+    input.current.value = ""; // or the same file could not be chosen twice
+    input.current.webkitdirectory = folder ?? false;
+    input.current.click();
+  }
+  return (
+    <>
+      <Button icon={icon} busy={busy} onClick={open}>
+        {label}
+      </Button>
+      <input
+        ref={input}
+        type="file"
+        hidden
+        accept={accept}
+        multiple={multiple}
+        onChange={(event) => onPick(pickedFiles(event.currentTarget.files))}
+      />
+    </>
+  );
 }

@@ -1,13 +1,18 @@
 /** What every page of the console is built from. */
 import "./kit.css";
+import "./forms.css";
 import "./table.css";
 
 export { allApps, appsById, Icon } from "./apps";
-export { CopyButton, SearchBox, Select, Tabs } from "./controls";
+export { CopyButton, FileButton, optionsOf, SearchBox, Select, Tabs } from "./controls";
 export { count, Time } from "./format";
-export { type AdminPage, Badge, Card, Empty, Facts, Notice, Page, type Tone } from "./parts";
+export { ListField } from "./list-field";
+export { type AdminPage, Badge, Card, Empty, Facts, Line, Notice, Page, type Tone } from "./parts";
+export { ConfirmButton, Prompt } from "./prompt";
 export { Loaded, type Query, useAction, useQuery } from "./query";
 export { go, href } from "./route";
 export { call, watch } from "./service";
 export { type Column, Table, useGrowing } from "./table";
+export { Transfer } from "./transfer";
+export { Trouble } from "./trouble";
 export { type PickedFile, pickedFiles, upload } from "./upload";

@@ -165,3 +165,20 @@ export function Facts({ items }: { items: [name: string, value: ComponentChildre
     </dl>
   );
 }
+
+/** One thing in words, with the buttons that act on it as children. */
+export function Line(props: {
+  title: string;
+  hint?: ComponentChildren;
+  children?: ComponentChildren;
+}) {
+  return (
+    <div class="line">
+      <div class="line-text">
+        <span>{props.title}</span>
+        {props.hint && <span class="field-hint">{props.hint}</span>}
+      </div>
+      <div class="cluster">{props.children}</div>
+    </div>
+  );
+}

@@ -1,0 +1,156 @@
+import {
+  ArrowDownToLine,
+  ArrowUp,
+  BadgeCheck,
+  CircleAlert,
+  Eraser,
+  History,
+  Info,
+  KeyRound,
+  type LucideIcon,
+  Pin,
+  PinOff,
+  Plus,
+  SearchX,
+  ShieldCheck,
+  SlidersHorizontal,
+  Sparkles,
+  Trash,
+  Undo2,
+  Wrench,
+} from "lucide-preact";
+import type { HistoryEntry } from "../../rpc";
+import { Button, classes, formatBytes, sentence } from "../../ui";
+import {
+  appsById,
+  Card,
+  Empty,
+  href,
+  Loaded,
+  type Tone,
+  Trouble,
+  useAction,
+  useGrowing,
+} from "../kit";
+import { useHistory } from "./history";
+import { headlines, words } from "./strings";
+import "./activity.css";
+
+const LOOKS: Record<string, [LucideIcon, Tone] | undefined> = {
+  installed: [Plus, "success"],
+  uninstalled: [Trash, "neutral"],
+  "update-found": [Sparkles, "accent"],
+  downloaded: [ArrowDownToLine, "accent"],
+  updated: [ArrowUp, "success"],
+  "update-failed": [CircleAlert, "danger"],
+  "trial-passed": [BadgeCheck, "success"],
+  "rolled-back": [Undo2, "warning"],
+  repaired: [Wrench, "success"],
+  pinned: [Pin, "neutral"],
+  unpinned: [PinOff, "neutral"],
+  "key-changed": [KeyRound, "warning"],
+  configured: [SlidersHorizontal, "neutral"],
+  "data-cleared": [Eraser, "neutral"],
+  unhealthy: [CircleAlert, "danger"],
+  "trust-changed": [ShieldCheck, "accent"],
+};
+
+const day = new Intl.DateTimeFormat(undefined, { dateStyle: "full" });
+const clock = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
+
+export function isProblem({ error, kind }: HistoryEntry): boolean {
+  return Boolean(error) || kind === "unhealthy" || kind === "rolled-back";
+}
+
+export function headline(entry: HistoryEntry): string {
+  return headlines[entry.kind]?.(entry) ?? capital(entry.message ?? entry.kind);
+}
+
+/** A message may begin with an address, whose case is not ours to change. */
+function capital(message: string): string {
+  return /^\w+:\/\//.test(message) ? message : message.charAt(0).toUpperCase() + message.slice(1);
+}
+
+/** The history of one app, or of all, by day. With keep, only the entries that pass it. */
+export function Timeline({ app, keep }: { app?: string; keep?(entry: HistoryEntry): boolean }) {
+  const history = useHistory(app);
+  const { run, busy } = useAction();
+  const all = history.data?.entries ?? [];
+  const { shown, more } = useGrowing(keep ? all.filter(keep) : all);
+  const days = Map.groupBy(shown, ({ time }) => day.format(new Date(time)));
+  const today = day.format(new Date());
+  return (
+    <Loaded query={history}>
+      {({ complete }) => (
+        <Card>
+          {[...days].map(([date, entries]) => (
+            <div key={date} class="timeline">
+              <h2>{date === today ? words.today : date}</h2>
+              <ol>
+                {entries.map((entry) => (
+                  <Entry key={entry.seq} entry={entry} named={!app} />
+                ))}
+              </ol>
+            </div>
+          ))}
+          {all.length === 0 && (
+            <Empty icon={History} title={words.none}>
+              {words.noneHint}
+            </Empty>
+          )}
+          {all.length > 0 && shown.length === 0 && (
+            <Empty icon={SearchX} title={words.noMatch}>
+              {!complete && words.searched(all.length)}
+            </Empty>
+          )}
+          {more ||
+            (!complete && (
+              <div class="more">
+                <Button busy={busy} onClick={() => run(history.fetchOlder)}>
+                  {keep ? words.searchOlder : words.older}
+                </Button>
+              </div>
+            ))}
+        </Card>
+      )}
+    </Loaded>
+  );
+}
+
+function Entry({ entry, named }: { entry: HistoryEntry; named: boolean }) {
+  const { kind, app, name, by, message, error, bytes, bytesSaved, time } = entry;
+  const [Picture, tone] = LOOKS[error ? "update-failed" : kind] ?? [Info, "neutral"];
+  const facts = [
+    by && words.by(by),
+    bytes && words.fetched(formatBytes(bytes)),
+    bytesSaved && words.saved(formatBytes(bytesSaved)),
+  ];
+  return (
+    <li>
+      <span class={classes("timeline-mark", tone)}>
+        <Picture aria-hidden="true" />
+      </span>
+      <div class="timeline-text">
+        <p class="timeline-title">
+          {named && app && <AppName id={app} name={name ?? app} />}
+          {headline(entry)}
+        </p>
+        {message && headlines[kind] && <p>{sentence(message)}</p>}
+        {error && <Trouble fault={error} />}
+        <p class="field-hint">{facts.filter(Boolean).join(" · ")}</p>
+      </div>
+      <time class="field-hint" dateTime={time}>
+        {clock.format(new Date(time))}
+      </time>
+    </li>
+  );
+}
+
+function AppName({ id, name }: { id: string; name: string }) {
+  return (
+    <>
+      {appsById.value?.has(id) ? <a href={href("apps", id, "history")}>{name}</a> : name}
+      {" · "}
+    </>
+  );
+}

@@ -1,0 +1,101 @@
+/** One app: its condition, its history, its console and its settings. */
+import { PackageX, Pause, Play, RotateCw, Square } from "lucide-preact";
+import type { App } from "../../rpc";
+import { Button, type ButtonProps } from "../../ui";
+import { Timeline } from "../activity/timeline";
+import { State } from "../apps/status";
+import { appsById, Card, call, Empty, href, Icon, optionsOf, Page, Tabs, useAction } from "../kit";
+import { Log } from "./log";
+import { Overview } from "./overview";
+import { Settings } from "./settings";
+import { words } from "./strings";
+import "./app.css";
+
+const VIEWS = {
+  overview: Overview,
+  history: ({ app }: { app: App }) => <Timeline app={app.id} />,
+  log: Log,
+  settings: Settings,
+};
+
+export function AppPage({ id, tab = "" }: { id: string; tab?: string }) {
+  const app = appsById.value?.get(id);
+  const back = { href: href("apps"), label: words.back };
+  if (!app) {
+    return (
+      <Page title={id} back={back}>
+        <Card flush>
+          <Empty icon={PackageX} title={words.missing}>
+            {words.missingHint}
+          </Empty>
+        </Card>
+      </Page>
+    );
+  }
+  const current = Object.hasOwn(VIEWS, tab) ? (tab as keyof typeof VIEWS) : "overview";
+  const View = VIEWS[current];
+  const tabs = optionsOf(words.tabs).map(([name, label]) => ({
+    id: name,
+    label,
+    href: href("apps", id, name),
+  }));
+  const lead = (
+    <span class="app-lead">
+      <State app={app} />
+    </span>
+  );
+  return (
+    <Page
+      title={app.name}
+      icon={<Icon app={app} />}
+      back={back}
+      lead={lead}
+      actions={<Controls app={app} />}
+    >
+      <Tabs label={words.parts} current={current} tabs={tabs} />
+      <View app={app} />
+    </Page>
+  );
+}
+
+function Controls({ app }: { app: App }) {
+  const { state, background } = app;
+  const onScreen = state === "running" && !background;
+  const verb = { terminated: words.launch, paused: words.resume, running: words.show }[state];
+  return (
+    <>
+      {state !== "terminated" && (
+        <>
+          <Control
+            app={app}
+            method="app.reload"
+            variant="quiet"
+            icon={RotateCw}
+            label={words.reload}
+          />
+          <Control app={app} method="app.exit" variant="quiet" icon={Square} label={words.exit} />
+        </>
+      )}
+      <Control
+        app={app}
+        method={onScreen ? "app.hide" : "app.launch"}
+        variant={onScreen ? undefined : "primary"}
+        icon={onScreen ? Pause : Play}
+      >
+        {onScreen ? words.hide : verb}
+      </Control>
+    </>
+  );
+}
+
+interface ControlProps extends ButtonProps {
+  app: App;
+  method: "app.launch" | "app.hide" | "app.exit" | "app.reload";
+}
+
+function Control({ app, method, ...button }: ControlProps) {
+  const { run, busy } = useAction();
+  return (
+    <Button {...button} busy={busy} onClick={() => run(() => call(method, { app: app.id }))} />
+  );
+}

@@ -1,0 +1,48 @@
+import type { App } from "../../rpc";
+import { text } from "../../strings";
+import { Button } from "../../ui";
+import { Card, ConfirmButton, call, go, Line, useAction } from "../kit";
+import { words as all } from "./strings";
+
+const words = all.settings;
+
+/** Repairing an app, clearing its data and uninstalling it. */
+export function Upkeep({ app }: { app: App }) {
+  const named = { app: app.id };
+  const repair = useAction();
+  const mend = () => call("app.repair", named).then(() => words.repaired(app.name));
+  async function uninstall() {
+    await call("app.uninstall", named);
+    go("apps");
+    return text.app.uninstalled(app.name);
+  }
+  return (
+    <Card title={words.upkeep}>
+      {app.packaged && (
+        <Line title={words.repairTitle} hint={words.repairHint}>
+          <Button small busy={repair.busy} onClick={() => repair.run(mend)}>
+            {words.repair}
+          </Button>
+        </Line>
+      )}
+      <Line title={words.clearTitle} hint={words.clearHint}>
+        <ConfirmButton
+          verb={words.clear}
+          question={words.clearAsk(app.name)}
+          warning={words.clearWarning}
+          work={() => call("app.clearData", named).then(() => words.cleared(app.name))}
+        />
+      </Line>
+      <Line title={words.removeTitle} hint={app.required ? all.required : words.removeHint}>
+        {!app.required && (
+          <ConfirmButton
+            verb={text.app.uninstall}
+            question={text.app.uninstallTitle(app.name)}
+            warning={text.app.uninstallWarning}
+            work={uninstall}
+          />
+        )}
+      </Line>
+    </Card>
+  );
+}

@@ -1,0 +1,126 @@
+/** The version that an app is at, and the ways to another. */
+import { Pin, PinOff, RefreshCw, Undo2 } from "lucide-preact";
+import { useState } from "preact/hooks";
+import type { App } from "../../rpc";
+import { Button, Confirm } from "../../ui";
+import { Card, call, Line, Notice, Prompt, Time, Trouble, useAction } from "../kit";
+import { download } from "../updates/actions";
+import { Download, Notes, summary, UpdateButton } from "../updates/parts";
+import { words as updates } from "../updates/strings";
+import { words as all } from "./strings";
+
+const words = all.version;
+
+export function Version({ app }: { app: App }) {
+  const checked = app.lastCheck && (
+    <>
+      {words.checked} <Time value={app.lastCheck} />
+    </>
+  );
+  return (
+    <Card title={words.title(app.version)} hint={app.updatable ? checked : words.noSource}>
+      {app.lastError && <Trouble fault={app.lastError} />}
+      {app.settings.pin && (
+        <Notice tone="neutral" title={words.pinned(app.settings.pin)}>
+          <p>{words.pinnedHint}</p>
+        </Notice>
+      )}
+      {app.updateState && (
+        <div class="stack next-release">
+          <Line title={updates.states[app.updateState]} hint={summary(app)}>
+            {app.updateState === "available" && (
+              <Button small variant="quiet" onClick={() => download(app)}>
+                {words.downloadOnly}
+              </Button>
+            )}
+            <UpdateButton app={app} />
+          </Line>
+          <Download app={app} />
+          <Notes text={app.update?.notes} />
+        </div>
+      )}
+      {app.releaseNotes && (
+        <div>
+          <h3 class="field-label">{words.notes}</h3>
+          <Notes text={app.releaseNotes} />
+        </div>
+      )}
+      {app.onTrial && <p class="field-hint">{words.trial}</p>}
+      <div class="cluster">
+        {app.updatable && <Check app={app} />}
+        {app.canRollBack && <RollBack app={app} />}
+        {!app.required && <Pinning app={app} />}
+      </div>
+    </Card>
+  );
+}
+
+function Check({ app }: { app: App }) {
+  const { run, busy } = useAction();
+  const check = async () =>
+    !(await call("app.checkUpdate", { app: app.id })).updateState && updates.current(app.name);
+  return (
+    <Button small icon={RefreshCw} busy={busy} onClick={() => run(check)}>
+      {words.check}
+    </Button>
+  );
+}
+
+function RollBack({ app }: { app: App }) {
+  const { run, busy } = useAction();
+  const [asking, setAsking] = useState(false);
+  const rollBack = () => {
+    setAsking(false);
+    run(() => call("app.rollback", { app: app.id })); // the shell announces every rollback
+  };
+  return (
+    <>
+      <Button small icon={Undo2} busy={busy} onClick={() => setAsking(true)}>
+        {words.rollBack}
+      </Button>
+      {asking && (
+        <Confirm
+          title={words.rollBackTitle(app.name, app.previousVersion)}
+          action={words.rollBack}
+          onConfirm={rollBack}
+          onClose={() => setAsking(false)}
+        >
+          <p>{words.rollBackHint}</p>
+        </Confirm>
+      )}
+    </>
+  );
+}
+
+function Pinning({ app }: { app: App }) {
+  const { run, busy } = useAction();
+  const [asking, setAsking] = useState(false);
+  const pinned = Boolean(app.settings.pin);
+  async function pin(version: string) {
+    const { settings } = await call("app.pin", { app: app.id, version });
+    return words.wasPinned(app.name, settings.pin ?? version);
+  }
+  return (
+    <>
+      <Button
+        small
+        icon={pinned ? PinOff : Pin}
+        busy={busy}
+        onClick={() => (pinned ? run(() => call("app.unpin", { app: app.id })) : setAsking(true))}
+      >
+        {pinned ? words.unpin : words.pin}
+      </Button>
+      {asking && (
+        <Prompt
+          title={words.pinTitle(app.name)}
+          label={words.pinField}
+          hint={words.pinHint}
+          initial={app.version}
+          action={words.pin}
+          onSubmit={pin}
+          onClose={() => setAsking(false)}
+        />
+      )}
+    </>
+  );
+}

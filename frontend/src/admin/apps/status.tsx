@@ -1,0 +1,56 @@
+/** An app's condition in a few words, for its row and its page. */
+import { Building2, CircleAlert, Pin, TriangleAlert } from "lucide-preact";
+import type { App } from "../../rpc";
+import { classes } from "../../ui";
+import { Badge } from "../kit";
+import { sources } from "../slots";
+import { words } from "./strings";
+
+export function sourceName(source: string): string {
+  return sources[source]?.label ?? source;
+}
+
+export function State({ app }: { app: App }) {
+  const { state, health, background } = app;
+  const unhealthy = health === "unhealthy";
+  return (
+    <span class={classes("state", state, unhealthy && "unhealthy")}>
+      <span>{state === "running" && background ? words.background : words.states[state]}</span>
+      {(unhealthy || (health === "healthy" && state !== "terminated")) && (
+        <span class="health">{words.health[health]}</span>
+      )}
+    </span>
+  );
+}
+
+export function Marks({ app }: { app: App }) {
+  return (
+    <>
+      {app.managedBy && (
+        <Badge tone="accent" icon={Building2}>
+          {words.managedBy(sourceName(app.managedBy))}
+        </Badge>
+      )}
+      {app.onTrial && <Badge>{words.onTrial}</Badge>}
+      {app.warnings.length > 0 && (
+        <Badge tone="warning" icon={TriangleAlert}>
+          {words.warnings(app.warnings.length)}
+        </Badge>
+      )}
+    </>
+  );
+}
+
+/** Why an app has no update to offer. */
+export function Standing({ app }: { app: App }) {
+  const { update } = words;
+  if (app.lastError) {
+    return (
+      <Badge tone="danger" icon={CircleAlert}>
+        {app.lastError.name === "RolledBackError" ? update.rolledBack : update.failed}
+      </Badge>
+    );
+  }
+  if (app.settings.pin) return <Badge icon={Pin}>{update.pinned}</Badge>;
+  return <span class="field-hint">{app.updatable ? update.current : update.noSource}</span>;
+}

@@ -1,0 +1,72 @@
+/** The install that is under way. It goes on if its dialog is closed, and then reports by toast. */
+import { signal } from "@preact/signals";
+import { type App, type Fault, faultOf, type Progress } from "../../rpc";
+import { toast, toastError } from "../../ui";
+import { call, type PickedFile, upload, watch } from "../kit";
+import { intoApps } from "./dropped";
+import { words } from "./strings";
+
+interface Job {
+  title: string;
+  bytes?: Progress;
+  /** Set while the work can still be called off. */
+  stop?(): void;
+}
+
+export const dialogOpen = signal(false);
+export const job = signal<Job | undefined>(undefined);
+export const outcomes = signal<{ app?: App; fault?: Fault }[]>([]);
+
+export async function installAddress(url: string): Promise<void> {
+  const title = words.installing(url);
+  outcomes.value = [];
+  job.value = { title };
+  const stopWatching = watch({
+    event({ type, source, progress }) {
+      if (type === "installing" && source === url) job.value = { title, bytes: progress };
+    },
+  });
+  await report(call("app.install", { url }));
+  stopWatching();
+  job.value = undefined;
+}
+
+export async function installFiles(picked: PickedFile[] | Promise<PickedFile[]>): Promise<void> {
+  const stopper = new AbortController();
+  outcomes.value = [];
+  try {
+    for (const files of intoApps(await picked)) {
+      if (!stopper.signal.aborted) await report(send(files, stopper));
+    }
+  } catch (error) {
+    await report(Promise.reject(error));
+  }
+  job.value = undefined;
+}
+
+async function send(files: PickedFile[], stopper: AbortController): Promise<App> {
+  const name = files[0]?.path.split("/")[0] ?? "";
+  const sending = { title: words.sending(name), stop: () => stopper.abort() };
+  job.value = sending;
+  const sent = await upload(files, {
+    signal: stopper.signal,
+    onProgress(received, total) {
+      if (job.peek()?.stop === sending.stop) job.value = { ...sending, bytes: { received, total } };
+    },
+  });
+  job.value = { title: words.installing(name) };
+  return call("app.install", { upload: sent });
+}
+
+async function report(install: Promise<App>): Promise<void> {
+  try {
+    const app = await install;
+    if (dialogOpen.peek()) outcomes.value = [...outcomes.peek(), { app }];
+    else toast(words.installed(app.name));
+  } catch (error) {
+    const fault = faultOf(error);
+    if (fault.name === "AbortError") return;
+    if (dialogOpen.peek()) outcomes.value = [...outcomes.peek(), { fault }];
+    else toastError(error);
+  }
+}

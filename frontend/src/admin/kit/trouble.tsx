@@ -1,0 +1,18 @@
+import type { ComponentChildren } from "preact";
+import type { Fault } from "../../rpc";
+import { sentence } from "../../ui";
+import { advice } from "../strings";
+import { Notice } from "./parts";
+
+/** An error of the service: what happened, what to do, and its name for looking it up. */
+export function Trouble({ fault, actions }: { fault: Fault; actions?: ComponentChildren }) {
+  // The service gives the way out, where it knows one, after a semicolon.
+  const [, what = fault.message, own] = /^(.+); ([^;]+)$/s.exec(fault.message) ?? [];
+  return (
+    <Notice tone="danger" title={sentence(what)} actions={actions}>
+      <p>
+        {own ? sentence(own) : advice[fault.name]} <code class="muted">{fault.name}</code>
+      </p>
+    </Notice>
+  );
+}

@@ -1,0 +1,111 @@
+/** The PIN, the password, and the listener for admins on other machines. */
+import { useState } from "preact/hooks";
+import { failure, type Service, type Settings } from "../../rpc";
+import { keepSignedIn } from "../../shell/sign-in";
+import { Button, Field } from "../../ui";
+import { Card, ConfirmButton, call, Line, Loaded, Notice, Prompt, Trouble, useQuery } from "../kit";
+import { SettingsForm, TextSetting } from "./form";
+import { words as all } from "./strings";
+
+const words = all.access;
+
+const setPin = (secret: string) => call("admin.setPin", { secret });
+const setPassword = (secret: string) => keepSignedIn(secret, call("admin.setPassword", { secret }));
+
+export function Access({ settings }: { settings: Settings }) {
+  const service = useQuery("service.info", undefined, { topics: ["settings"] });
+  return (
+    <Loaded query={service}>
+      {(info) => (
+        <div class="columns">
+          <Card title={words.secrets}>
+            <Secret names={words.pin} isSet={info.hasPin} save={setPin} />
+            <Secret names={words.password} isSet={info.hasPassword} save={setPassword} />
+          </Card>
+          <SettingsForm settings={settings} title={words.remote} hint={words.remoteHint}>
+            <Listener info={info} />
+            <TextSetting
+              name="admin.listen"
+              label={words.listen}
+              hint={words.listenHint}
+              placeholder={words.off}
+            />
+            <TextSetting name="admin.cert" label={words.cert} hint={words.certHint} />
+            <TextSetting name="admin.key" label={words.key} />
+          </SettingsForm>
+        </div>
+      )}
+    </Loaded>
+  );
+}
+
+function Listener({ info }: { info: Service }) {
+  if (info.remoteError) return <Trouble fault={info.remoteError} />;
+  if (!info.remoteURL) return null;
+  return (
+    <>
+      <Notice tone="success" title={words.listening(info.remoteURL)}>
+        <p>{words.fingerprint}</p>
+        <code>{info.remoteFingerprint}</code>
+      </Notice>
+      {!info.hasPassword && <Notice tone="warning" title={words.needsPassword} />}
+    </>
+  );
+}
+
+interface SecretProps {
+  names: typeof words.pin;
+  isSet: boolean;
+  /** An empty secret removes it. */
+  save(secret: string): Promise<unknown>;
+}
+
+function Secret({ names, isSet, save }: SecretProps) {
+  // The second typing of the secret, while the dialog is open.
+  const [again, setAgain] = useState<string>();
+  const title = isSet ? names.change : names.set;
+
+  async function submit(secret: string) {
+    if (!secret) throw failure("InvalidArgumentError", names.rule);
+    if (secret !== again) throw failure("InvalidArgumentError", words.differ);
+    await save(secret);
+    return names.saved;
+  }
+
+  return (
+    <Line title={names.title} hint={isSet ? names.on : names.off}>
+      <Button small label={title} onClick={() => setAgain("")}>
+        {isSet ? words.change : words.set}
+      </Button>
+      {isSet && (
+        <ConfirmButton
+          verb={words.remove}
+          label={names.remove}
+          question={`${names.remove}?`}
+          warning={names.warning}
+          work={() => save("").then(() => names.removed)}
+        />
+      )}
+      {again !== undefined && (
+        <Prompt
+          title={title}
+          label={names.field}
+          hint={names.rule}
+          secret
+          action={all.save}
+          onSubmit={submit}
+          onClose={() => setAgain(undefined)}
+        >
+          <Field
+            label={words.again}
+            type="password"
+            autocomplete="new-password"
+            keyboard
+            value={again}
+            onInput={setAgain}
+          />
+        </Prompt>
+      )}
+    </Line>
+  );
+}

@@ -1,0 +1,66 @@
+import { Stethoscope, Wrench } from "lucide-preact";
+import { useState } from "preact/hooks";
+import { Button, sentence } from "../../ui";
+import { Card, call, Facts, Loaded, Notice, Time, useAction, useQuery } from "../kit";
+import { words as all } from "./strings";
+import type { Check } from "./wire";
+
+const words = all.device;
+const TONES = { ok: "success", repaired: "success", warning: "warning", failed: "danger" } as const;
+
+export function Device() {
+  const service = useQuery("service.info", undefined);
+  return (
+    <div class="columns">
+      <Card title={words.about}>
+        <Loaded query={service}>
+          {(info) => (
+            <Facts
+              items={[
+                [words.version, info.version],
+                [
+                  words.mode,
+                  info.kiosk ? words.kiosk : info.headless ? words.headless : words.desktop,
+                ],
+                [words.started, <Time key="time" value={info.started} />],
+                [words.address, info.url],
+                [words.data, info.dataDir],
+              ]}
+            />
+          )}
+        </Loaded>
+      </Card>
+      <Checks />
+    </div>
+  );
+}
+
+function Checks() {
+  const [checks, setChecks] = useState<Check[]>([]);
+  const { run, busy } = useAction();
+  const notable = checks.filter(({ status }) => status !== "ok");
+  const passed = checks.length - notable.length;
+  const repair = notable.some(({ app, status }) => app && status === "failed");
+  const examine = async () => setChecks((await call("service.doctor", { repair })).checks);
+  return (
+    <Card title={words.checks} hint={words.checksHint}>
+      <div>
+        <Button icon={repair ? Wrench : Stethoscope} busy={busy} onClick={() => run(examine)}>
+          {repair ? words.repair : words.run}
+        </Button>
+      </div>
+      <div class="stack outcomes" role="status">
+        {notable.map(({ name, app, status, detail, fix }) => (
+          <Notice
+            key={`${name} ${app}`}
+            tone={TONES[status]}
+            title={sentence(`${name}: ${detail}`)}
+          >
+            {fix && <p>{sentence(fix)}</p>}
+          </Notice>
+        ))}
+        {passed > 0 && <Notice tone="success" title={words.passed(passed)} />}
+      </div>
+    </Card>
+  );
+}

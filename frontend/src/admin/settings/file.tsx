@@ -1,0 +1,61 @@
+/** config.toml as text, for the settings that have no form. */
+import { signal } from "@preact/signals";
+import type { Settings } from "../../rpc";
+import { Problem } from "../../ui";
+import { Card, call, Notice, useAction } from "../kit";
+import { SaveBar } from "./form";
+import { words as all } from "./strings";
+
+const words = all.file;
+
+/** The edited text, and the file that it was made from. It outlasts a turn to another page. */
+const draft = signal<{ text: string; from: string } | undefined>(undefined);
+
+function discard(): void {
+  draft.value = undefined;
+}
+
+export function FileEditor({ settings }: { settings: Settings }) {
+  const { run, busy, error } = useAction("inline");
+  const { text = settings.text, from = settings.text } = draft.value ?? {};
+  const edited = text !== settings.text;
+  const overtaken = edited && from !== settings.text;
+
+  function submit(event: Event) {
+    event.preventDefault();
+    run(async () => {
+      await call("settings.set", { text });
+      discard();
+      return all.saved;
+    });
+  }
+
+  return (
+    <Card title={words.title} hint={settings.path}>
+      <form class="stack" onSubmit={submit}>
+        <textarea
+          class="input editor"
+          aria-label={words.label}
+          aria-invalid={edited && Boolean(error)}
+          placeholder={words.empty}
+          spellcheck={false}
+          autocapitalize="off"
+          wrap="off"
+          value={text}
+          onInput={(event) => {
+            draft.value = { text: event.currentTarget.value, from };
+          }}
+        />
+        {overtaken && (
+          <Notice tone="warning" title={words.changed}>
+            <p>{words.changedHint}</p>
+          </Notice>
+        )}
+        {edited && error && <Problem>{error}</Problem>}
+        {edited && (
+          <SaveBar busy={busy} verb={overtaken ? words.overwrite : undefined} onDiscard={discard} />
+        )}
+      </form>
+    </Card>
+  );
+}

@@ -1,0 +1,56 @@
+import { Settings as SettingsIcon } from "lucide-preact";
+import { sentence } from "../../ui";
+import { type AdminPage, href, Loaded, Notice, optionsOf, Page, Tabs, useQuery } from "../kit";
+import { Access } from "./access";
+import { Device } from "./device";
+import { FileEditor } from "./file";
+import { HomeSettings } from "./home";
+import { KioskSettings } from "./kiosk";
+import { words } from "./strings";
+import { UpdateSettings } from "./updates";
+import "./settings.css";
+
+export const settingsPage: AdminPage = {
+  id: "settings",
+  label: words.title,
+  icon: SettingsIcon,
+  View: Settings,
+};
+
+const VIEWS = {
+  home: HomeSettings,
+  updates: UpdateSettings,
+  kiosk: KioskSettings,
+  access: Access,
+  device: Device,
+  file: FileEditor,
+};
+
+const TABS = optionsOf(words.tabs).map(([id, label]) => ({
+  id,
+  label,
+  href: href("settings", id),
+}));
+
+function Settings({ path: [tab = ""] }: { path: string[] }) {
+  const query = useQuery("settings.get", undefined, { topics: ["settings"] });
+  const current = Object.hasOwn(VIEWS, tab) ? (tab as keyof typeof VIEWS) : "home";
+  const View = VIEWS[current];
+  const mistake = query.data?.error;
+  const toFile = current !== "file" && (
+    <a class="button small" href={href("settings", "file")}>
+      {words.openFile}
+    </a>
+  );
+  return (
+    <Page title={words.title}>
+      <Tabs label={words.parts} current={current} tabs={TABS} />
+      {mistake && (
+        <Notice tone="danger" title={words.badFile} actions={toFile}>
+          <p>{sentence(mistake.message)}</p>
+        </Notice>
+      )}
+      <Loaded query={query}>{(settings) => <View settings={settings} />}</Loaded>
+    </Page>
+  );
+}

@@ -1,0 +1,53 @@
+import type { Settings } from "../../rpc";
+import { Switch, toastError } from "../../ui";
+import { Card, call, ListField, optionsOf } from "../kit";
+import { inForce, SelectSetting, SettingsForm, TextSetting } from "./form";
+import { words as all } from "./strings";
+
+const words = all.updates;
+
+function set(key: string, value: unknown): Promise<Settings> {
+  return call("settings.set", { values: { [key]: value } });
+}
+
+export function UpdateSettings({ settings }: { settings: Settings }) {
+  return (
+    <div class="columns">
+      <SettingsForm settings={settings} title={words.when}>
+        <SelectSetting
+          name="updates.policy"
+          label={words.policy}
+          hint={words.policyHint}
+          options={optionsOf(all.policies)}
+        />
+        <TextSetting
+          name="updates.check_every"
+          label={words.checkEvery}
+          hint={words.checkEveryHint}
+        />
+        <TextSetting name="updates.window" label={words.window} hint={words.windowHint} />
+        <TextSetting
+          name="network.bandwidth"
+          label={words.bandwidth}
+          hint={words.bandwidthHint}
+          placeholder={words.noCap}
+          zero={0}
+        />
+      </SettingsForm>
+      <Card title={words.signing}>
+        <Switch
+          label={words.requireSigned}
+          checked={inForce(settings, "updates.require_signed") === true}
+          onChange={(on) => set("updates.require_signed", on).catch(toastError)}
+        />
+        <ListField
+          label={words.keys}
+          hint={words.keysHint}
+          placeholder={words.keysExample}
+          items={inForce(settings, "updates.trusted_keys") as string[]}
+          onChange={(keys) => set("updates.trusted_keys", keys)}
+        />
+      </Card>
+    </div>
+  );
+}

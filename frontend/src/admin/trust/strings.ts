@@ -1,0 +1,28 @@
+export const words = {
+  label: "Trust",
+  title: "Trusted origins",
+  lead: "Sites whose pages may install or manage apps on this device.",
+  add: "Trust an origin",
+  none: "No origin is trusted",
+  noneHint: "Trust your own app store or home screen, so that its pages can use navigator.app.",
+  origin: "Origin",
+  originHint: "A site's address, or the name of an installed app.",
+  example: "https://store.example.com",
+  level: "May",
+  levelOf: (origin: string) => `What ${origin} may do`,
+  levels: { install: "Install apps", manage: "Manage all apps" },
+  levelHints: {
+    install: "It can install apps, and open and remove those that it installed.",
+    manage: "It can also see, open, update and remove every other app.",
+  },
+  submit: "Trust",
+  trusted: (origin: string) => `${origin} is trusted.`,
+  actions: "Actions",
+  copy: (origin: string) => `Copy the script tag for ${origin}`,
+  scriptHint:
+    "In an app's window, a trusted page has navigator.app by itself. In another browser on this device it needs the script tag, which holds a secret.",
+  revoke: "Revoke",
+  revokeNamed: (origin: string) => `Revoke ${origin}`,
+  revokeAsk: (origin: string) => `Stop trusting ${origin}?`,
+  revokeWarning: "Its pages lose their rights at once. The apps that it installed stay.",
+};

@@ -1,0 +1,88 @@
+/** Installing by address, by upload, and by drag and drop. */
+import { randomBytes } from "node:crypto";
+import { mkdir, readdir, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { strToU8, zipSync } from "fflate";
+import { expect, test } from "./fixture";
+
+const startPage = (title: string) => `<!doctype html><title>${title}</title><h1>${title}</h1>`;
+
+function zipped(title: string, padding = 0): Uint8Array {
+  return zipSync({
+    "index.html": strToU8(startPage(title)),
+    "padding.bin": [randomBytes(padding), { level: 0 }],
+  });
+}
+
+async function write(name: string, content: string | Uint8Array): Promise<string> {
+  const path = test.info().outputPath(name);
+  await mkdir(dirname(path), { recursive: true });
+  await writeFile(path, content);
+  return path;
+}
+
+test("a pasted address installs, with its manifest's warnings, or says what to do", async ({
+  admin,
+  page,
+  site,
+}) => {
+  await admin.open();
+  await admin.button("Install app").click();
+  await page.getByLabel("Web address").fill(`${site.origin}/nothing`);
+  await page.keyboard.press("Enter");
+  await expect(admin.dialog).toContainText("NotFoundError");
+  await admin.expectAccessible();
+
+  site.hosted("Menu", { manifest: { theme_color: "not a colour" } });
+  await page.getByLabel("Web address").fill(` ${site.origin}/menu/index.html `);
+  await page.keyboard.press("Enter");
+  await expect(admin.dialog).toContainText("Menu is installed");
+  await expect(admin.dialog.getByRole("listitem")).toContainText("theme_color");
+  await admin.button("Done").click();
+  await expect(admin.row("Menu")).toContainText("1 warning");
+  await admin.link("Menu").click();
+  await expect(page.getByRole("listitem")).toContainText("theme_color");
+});
+
+test("packages and folders install when chosen or dropped", async ({ admin, page, service }) => {
+  const choose = async (button: string, path: string) => {
+    const chooser = page.waitForEvent("filechooser");
+    await admin.button(button).click();
+    await (await chooser).setFiles(path);
+  };
+  const browser = await page.context().newCDPSession(page);
+  const drop = async (...files: string[]) => {
+    for (const type of ["dragEnter", "dragOver", "drop"] as const) {
+      const data = { items: [], files, dragOperationsMask: 1 };
+      await browser.send("Input.dispatchDragEvent", { type, x: 600, y: 300, data });
+    }
+  };
+  const installed = async (name: string, next: string) => {
+    await expect(admin.dialog).toContainText(`${name} is installed`);
+    await admin.button(next).click();
+  };
+
+  await admin.open();
+  await admin.button("Install app").click();
+  await choose("Choose a file", await write("cut.zip", zipped("Cut", 9000).subarray(0, 5000)));
+  await expect(admin.dialog).toContainText("InvalidPackageError");
+  await choose("Choose a file", await write("large.zip", zipped("Large", 5_000_000)));
+  await installed("Large", "Install another");
+  await write("chosen/css/empty.css", "");
+  await choose("Choose a folder", dirname(await write("chosen/index.html", startPage("Chosen"))));
+  await installed("Chosen", "Done");
+
+  // A browser reads a folder a hundred entries at a time.
+  for (let n = 0; n < 110; n++) await write(`dropped/${n}.txt`, "text");
+  await drop(dirname(await write("dropped/index.html", startPage("Dropped"))));
+  await installed("Dropped", "Done");
+  await drop(await write("one.zip", zipped("One")), await write("two.zip", zipped("Two")));
+  await expect(admin.dialog).toContainText("One is installed");
+  await installed("Two", "Done");
+
+  const apps = await service.call("app.list");
+  expect(apps.map(({ name }) => name)).toEqual(["Large", "Chosen", "Dropped", "One", "Two"]);
+  expect(apps[0]?.size).toBeGreaterThan(5_000_000);
+  const files = await readdir(join(service.dir), { recursive: true });
+  expect(files.filter((name) => name.includes("upload-"))).toEqual([]);
+});
