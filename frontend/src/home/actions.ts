@@ -76,11 +76,7 @@ export function updateAll(apps: readonly Application[]): Promise<void> {
 }
 
 export function accept(offer: ApplicationOffer): Promise<void> {
-  return whileBusy(offer.manifestURL, async () => {
-    const app = await management().add(offer.manifestURL);
-    // A newcomer should not have to wait for the periodic check to see an update.
-    if (offer.source === "demo") app.checkForUpdate();
-  });
+  return whileBusy(offer.manifestURL, async () => await management().add(offer.manifestURL));
 }
 
 /** Asks for the PIN first, so that nobody types an address in vain. */

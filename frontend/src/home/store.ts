@@ -35,8 +35,8 @@ export function appsWhere(test: (app: Application) => boolean) {
   });
 }
 
-export function onApp(type: string, listener: (app: Application) => void): void {
-  management().addEventListener(type, (event) => listener((event as ApplicationEvent).application));
+function onApp(type: ManagementEventType, listener: (app: Application) => void): void {
+  management().addEventListener(type, (event) => listener(event.application));
 }
 
 export function followService(): void {

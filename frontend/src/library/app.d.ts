@@ -40,8 +40,28 @@ declare var ApplicationEvent: {
   new (type: string, init: EventInit & { application: Application }): ApplicationEvent;
 };
 
+/** An EventTarget whose events of the given types are ApplicationEvents. */
+interface ApplicationEventTarget<Type extends string> extends EventTarget {
+  addEventListener(
+    type: Type,
+    listener: (event: ApplicationEvent) => unknown,
+    options?: boolean | AddEventListenerOptions,
+  ): void;
+  addEventListener(...args: Parameters<EventTarget["addEventListener"]>): void;
+  removeEventListener(
+    type: Type,
+    listener: (event: ApplicationEvent) => unknown,
+    options?: boolean | EventListenerOptions,
+  ): void;
+  removeEventListener(...args: Parameters<EventTarget["removeEventListener"]>): void;
+}
+
+type ApplicationEventType =
+  "launch" | "pause" | "resume" | "terminate" | "updatestatechange" | "change";
+type ManagementEventType = "install" | "uninstall" | "change" | "rollback";
+
 /** An installed app. A page has one object for each, and its attributes follow the app. */
-interface Application extends EventTarget {
+interface Application extends ApplicationEventTarget<ApplicationEventType> {
   readonly origin: string;
   readonly manifest: Record<string, unknown>;
   readonly installOrigin: string;
@@ -100,6 +120,8 @@ interface Application extends EventTarget {
   checkForUpdate(): DOMRequest<boolean>;
   /** As ApplicationManagement.applyUpdate(), for an app that updates itself. */
   applyUpdate(): DOMRequest<Application>;
+  /** The attributes, for JSON.stringify(). */
+  toJSON(): Record<string, unknown>;
 
   onupdatestatechange: ApplicationHandler<ApplicationEvent>;
   /** Follows every other event, and any other change of an attribute. */
@@ -135,7 +157,7 @@ interface ApplicationRegistry extends EventTarget {
   onconfigurationchange: ApplicationHandler;
 }
 
-interface ApplicationManagement extends EventTarget {
+interface ApplicationManagement extends ApplicationEventTarget<ManagementEventType> {
   getAll(): DOMRequest<Application[]>;
   applyUpdate(application: Application): DOMRequest<Application>;
   oninstall: ApplicationHandler<ApplicationEvent>;

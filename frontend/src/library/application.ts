@@ -10,6 +10,8 @@ type Handler = ApplicationHandler<globalThis.ApplicationEvent>;
 
 /** A view of the record that the mirror keeps current. */
 export class Application extends EventTarget implements globalThis.Application {
+  declare addEventListener: globalThis.Application["addEventListener"];
+  declare removeEventListener: globalThis.Application["removeEventListener"];
   declare onlaunch: Handler;
   declare onpause: Handler;
   declare onresume: Handler;

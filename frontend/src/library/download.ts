@@ -43,30 +43,11 @@ function fractionOf(app: Application): number {
 
 async function download(mirror: Mirror, app: Application, cancel: AbortSignal): Promise<undefined> {
   const params = { app: app.id };
-  const stop = () => mirror.call("app.cancelDownload", params);
+  const cancelled = new Promise((resolve) => cancel.addEventListener("abort", resolve));
   await mirror.ready();
-
-  if (!cancel.aborted) {
-    const finished = mirror.call("app.downloadUpdate", params);
-    // The service runs calls side by side, so a cancel sent before the download
-    // has begun could overtake it and stop nothing.
-    const stopOnceBegun = () => {
-      if (!cancel.aborted || app.updateState !== "downloading") return;
-      app.removeEventListener("change", stopOnceBegun);
-      stop().catch(() => {}); // whatever kept it from the service also ends `finished`
-    };
-    cancel.addEventListener("abort", stopOnceBegun);
-    app.addEventListener("change", stopOnceBegun);
-    try {
-      await finished;
-    } catch (error) {
-      if (!cancel.aborted) throw error;
-    } finally {
-      app.removeEventListener("change", stopOnceBegun);
-    }
-    if (!cancel.aborted) return;
-  } else if (app.updateState === "downloading") {
-    await stop();
-  }
+  if (!cancel.aborted) await Promise.race([cancelled, mirror.call("app.downloadUpdate", params)]);
+  if (!cancel.aborted) return;
+  // The service takes this after the download that it follows, and answers once that has stopped.
+  await mirror.call("app.cancelDownload", params);
   return refuse("UserCancel", "the download was cancelled");
 }

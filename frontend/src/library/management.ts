@@ -8,6 +8,8 @@ import { DOMRequest } from "./request";
 type Handler = ApplicationHandler<ApplicationEvent>;
 
 export class ApplicationManagement extends EventTarget implements globalThis.ApplicationManagement {
+  declare addEventListener: globalThis.ApplicationManagement["addEventListener"];
+  declare removeEventListener: globalThis.ApplicationManagement["removeEventListener"];
   declare oninstall: Handler;
   declare onuninstall: Handler;
   declare onchange: Handler;

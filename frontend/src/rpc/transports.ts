@@ -58,6 +58,10 @@ export function wailsTransport(): Transport | undefined {
     await go.desktop.Bridge.Open();
     stopListening?.();
     stopListening = runtime.EventsOn("anteroom:message", receiver.message);
-    return (text) => void go.desktop.Bridge.Send(text);
+    // Wails runs each call on its own, so exit() and then launch() would race unless they queue.
+    let sent = Promise.resolve();
+    return (text) => {
+      sent = sent.then(() => go.desktop.Bridge.Send(text)).catch(reportError);
+    };
   };
 }

@@ -81,6 +81,26 @@ overEachTransport(() => {
     ]);
   });
 
+  test("launch() opens a page in scope, and MUST name what keeps it from launching", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.hosted("Notes");
+    const inside = site.put("/notes/new.html", "<h1>New note</h1>");
+    await lab.install(url);
+    const seen = await manager.run(
+      async (kit, { url, inside }) => {
+        const app = await kit.find(url);
+        const refused = await kit.outcome(app.launch({ url: new URL("/other", url).href }));
+        return [refused, app.state, await kit.outcome(app.launch({ url: inside }))];
+      },
+      { url, inside },
+    );
+    expect(seen).toEqual(["error: InvalidArgumentError", "terminated", "success: null"]);
+    await expect.poll(() => site.requests, OFTEN).toContain("/notes/new.html");
+  });
+
   test("hide() SHOULD fire visibility events in a page that launch() then resumes", async ({
     manager,
     lab,

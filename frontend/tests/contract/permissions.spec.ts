@@ -128,12 +128,18 @@ overEachTransport(() => {
     site,
     transport,
   }) => {
+    const present = site.hosted("Maps");
+    await lab.install(present);
     await lab.service.call("admin.setPin", { secret: "2468" });
-    const outcome = await manager.run(
-      (kit, url) => kit.outcome(navigator.app.install(url)),
-      site.hosted("Notes"),
+    const outcomes = await manager.run(
+      async (kit, { fresh, present }) => [
+        await kit.outcome(navigator.app.install(fresh)),
+        await kit.outcome((await kit.find(present)).uninstall()),
+      ],
+      { fresh: site.hosted("Notes"), present },
     );
     await lab.service.call("admin.setPin", { secret: "" });
-    expect(outcome).toBe(transport === "app window" ? "error: PinRequiredError" : "success: null");
+    const expected = transport === "app window" ? "error: PinRequiredError" : "success: null";
+    expect(outcomes).toEqual([expected, expected]);
   });
 });

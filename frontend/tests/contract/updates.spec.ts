@@ -1,4 +1,5 @@
 /** updateState, downloadSize, DownloadRequest and applyUpdate(). */
+import { rm } from "node:fs/promises";
 import type { Caller } from "../support/caller";
 import { expect, OFTEN } from "../support/fixtures";
 import { overEachTransport, test } from "../support/lab";
@@ -56,6 +57,23 @@ overEachTransport(() => {
       return [before, app.downloadSize];
     }, url);
     expect(sizes).toEqual([Math.ceil(bytes / 1024), 0]);
+  });
+
+  test("downloadSize MUST be 0 when the size cannot be found out", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.packaged("Notes");
+    await lab.install(url);
+    site.packaged("Notes", "2.0.0", { manifest: { size: undefined } });
+    site.remove("/notes/app.zip");
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      await app.checkForUpdate();
+      return [app.updateState, app.downloadSize];
+    }, url);
+    expect(seen).toEqual(["available", 0]);
   });
 
   test("with no update, downloadUpdate() and applyUpdate() MUST give InvalidState", async ({
@@ -211,6 +229,22 @@ overEachTransport(() => {
     await downloadHalf(manager, url);
     expect(await apply()).toBe("error: InvalidState");
     release();
+  });
+
+  test("applyUpdate() MUST send an error if it cannot replace the app", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const { url, app } = await lab.outdated(site);
+    const before = await lab.packages();
+    await lab.service.call("app.downloadUpdate", app);
+    for (const file of await lab.packages()) if (!before.includes(file)) await rm(file);
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      return [await kit.outcome(kit.management().applyUpdate(app)), app.version];
+    }, url);
+    expect(seen).toEqual(["error: InvalidPackageError", "1.0.0"]);
   });
 
   test("applyUpdate() MUST stop a running app and replace it", async ({ manager, lab, site }) => {

@@ -1,3 +1,5 @@
+import { readdir } from "node:fs/promises";
+import { join } from "node:path";
 import type { Browser } from "@playwright/test";
 import { Caller } from "./caller";
 import { test as base } from "./fixtures";
@@ -63,6 +65,12 @@ export class Lab {
     site.packaged("Notes", "2.0.0", { padding });
     await this.service.call("app.checkUpdate", app);
     return { url, app, bytes: site.size("/notes/app.zip") };
+  }
+
+  /** The paths of the stored packages. */
+  async packages(): Promise<string[]> {
+    const folder = join(this.service.dir, "packages");
+    return (await readdir(folder)).map((name) => join(folder, name));
   }
 
   /** Ends the apps that a case left running, and keeps the callers. */

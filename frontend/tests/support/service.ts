@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { expect, type Page } from "@playwright/test";
 import type { Methods } from "../../src/rpc/methods";
+import { BROWSER_FLAGS } from "./browser";
 
 export const BINARY =
   process.env.ANTEROOM_TEST_BINARY ?? resolve(import.meta.dirname, "../../../build/bin/anteroom");
@@ -18,6 +19,8 @@ export class Service {
   token = "";
   /** All that it has printed. */
   log = "";
+  /** Added to its environment at the next start. */
+  env: Record<string, string> = {};
   #process?: ChildProcess;
 
   private constructor(readonly dir: string) {}
@@ -34,7 +37,7 @@ export class Service {
     await rm(endpoint, { force: true });
     const listen = this.url ? new URL(this.url).host : "127.0.0.1:0";
     const args = ["serve", "--headless", "--data", this.dir, "--listen", listen, ...flags];
-    const env = { ...process.env, ANTEROOM_BROWSER_FLAGS: "--disable-gpu --disable-quic" };
+    const env = { ...process.env, ANTEROOM_BROWSER_FLAGS: BROWSER_FLAGS.join(" "), ...this.env };
     const child = spawn(BINARY, args, { env });
     this.#process = child;
     for (const stream of [child.stdout, child.stderr]) {
