@@ -22,6 +22,8 @@ import "./panels.css";
 
 /** Up to this many apps, a tall screen has room for a large clock. */
 const FEW_APPS = 24;
+/** Up to this many, an upright screen has room for very large tiles. */
+const HANDFUL = 12;
 
 /** The time of the notice that was last dismissed. */
 const dismissed = remembered("anteroom.notice");
@@ -48,12 +50,15 @@ export function Home() {
 
   const wallpaper = pictures.wallpaper.value;
   const offers = look.offers.filter((offer) => offer.source !== "demo" || onlyDemos.value);
-  const roomy = count > 0 && count <= FEW_APPS && offers.length === 0 && !touring.value;
+  const few = count > 0 && count <= FEW_APPS;
+  const roomy = few && offers.length === 0 && !touring.value;
   return (
     <>
       <div
         class={classes(
           "home backdrop",
+          few && "few",
+          count <= HANDFUL && "handful",
           roomy && "roomy",
           wallpaper && "papered",
           managing.value && "managing",

@@ -97,5 +97,6 @@ function initials(name: string): string {
 function hue(id: string): number {
   let hash = 7;
   for (const character of id) hash = (hash * 31 + character.charCodeAt(0)) % 100003;
-  return (hash * 137) % 360;
+  // The yellows are left out: dark enough for white letters, they turn to mud.
+  return (135 + ((hash * 137) % 275)) % 360;
 }

@@ -2,10 +2,11 @@ const HOLD_MS = 550;
 /** A finger that moves farther is scrolling. */
 const SLACK_PX = 10;
 
-/** Call on pointerdown: runs the action if the pointer then stays put, and drops the click. */
+/** Call on pointerdown: runs the action if a finger then stays put, and drops the click. */
 export function watchLongPress(down: PointerEvent, action: () => void): void {
   const { target } = down;
-  if (down.button !== 0 || !target) return;
+  // A mouse has a second button for this, and a slow click must stay a click.
+  if (down.pointerType === "mouse" || !target) return;
   const watching = new AbortController();
   const options = { signal: watching.signal };
 

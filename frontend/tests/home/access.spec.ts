@@ -1,5 +1,4 @@
-/** Signing in, reconnecting, and replacing the home screen. */
-import { readFile } from "node:fs/promises";
+/** Signing in and reconnecting. */
 import { expect, expectAccessible } from "../support/fixtures";
 import { test } from "./fixture";
 
@@ -67,18 +66,4 @@ test("the home screen reconnects and catches up by itself", async ({
     install: "Comes",
     uninstall: "Goes",
   });
-});
-
-test("the example home screen lists and launches apps", async ({ home, page, site, service }) => {
-  const example = await readFile(`${import.meta.dirname}/../../examples/home/index.html`, "utf8");
-  expect(example.trimEnd().split("\n").length).toBeLessThanOrEqual(30);
-  const { script } = await service.call("trust.grant", { origin: site.origin, level: "manage" });
-  await service.call("app.install", { url: site.packaged("Notes") });
-  const withLibrary = example.replace("<main>", `<script src="${script}"></script><main>`);
-  await page.goto(site.put("/index.html", withLibrary));
-
-  await home.button("Notes").click();
-  await expect(home.button("Notes")).toHaveAttribute("data-state", "running");
-  await service.call("app.install", { url: site.packaged("Maps") });
-  await expect(home.button("Maps")).toBeVisible();
 });

@@ -40,8 +40,17 @@ export class HomePage {
 
   /** Types on the on-screen keyboard or the PIN pad. */
   async clickKeys(characters: string): Promise<void> {
+    await expect(this.button("Backspace")).toBeInViewport({ ratio: 1 });
+    const keys = await this.page.locator(".key").evaluateAll((all) =>
+      all.map((key) => {
+        const { x, y, width, height } = key.getBoundingClientRect();
+        return { label: key.textContent, x: x + width / 2, y: y + height / 2 };
+      }),
+    );
     for (const character of characters) {
-      await this.page.locator(".key").getByText(character, { exact: true }).dispatchEvent("click");
+      const key = keys.find(({ label }) => label === character);
+      if (!key) throw new Error(`there is no key for ${character}`);
+      await this.page.mouse.click(key.x, key.y);
     }
   }
 }

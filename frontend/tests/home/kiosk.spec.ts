@@ -1,0 +1,80 @@
+/** The home screen as a kiosk shows it: in the service's own browser, with no token. */
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { chromium, type Page } from "@playwright/test";
+import { zipSync } from "fflate";
+import { BROWSER_FLAGS } from "../support/browser";
+import { expect, expectAccessible, OFTEN } from "../support/fixtures";
+import type { Service } from "../support/service";
+import { HomePage, test } from "./fixture";
+
+const HOME = "http://anteroom.localhost";
+
+/** Restarts the service as a kiosk, and returns the page that it shows at an origin. */
+async function kioskPage(service: Service, origin: string): Promise<Page> {
+  await service.stop();
+  service.env = { ANTEROOM_BROWSER_FLAGS: `${BROWSER_FLAGS.join(" ")} --remote-debugging-port=0` };
+  await service.start("--kiosk");
+  const portFile = join(service.dir, "browser/DevToolsActivePort");
+  const port = async () => Number.parseInt(await readFile(portFile, "utf8").catch(() => "0"), 10);
+  await expect.poll(port, OFTEN).toBeGreaterThan(0);
+  const browser = await chromium.connectOverCDP(`http://127.0.0.1:${await port()}`);
+  const pages = () => browser.contexts().flatMap((context) => context.pages());
+  const shown = () => pages().filter((page) => page.url().startsWith(origin));
+  await expect.poll(() => shown().length, OFTEN).toBe(1);
+  return shown()[0] as Page;
+}
+
+test("a kiosk stays locked until its PIN is typed, by pointer alone", async ({ service, site }) => {
+  const page = await kioskPage(service, HOME);
+  const home = new HomePage(page, service);
+  await page.getByRole("link", { name: "Admin console" }).click();
+  await expect(home.dialog).toHaveAccessibleName("This screen is locked");
+  await home.button("Close").click();
+  await expect(home.button("Add app")).toBeHidden();
+
+  await service.call("admin.setPin", { secret: "2468" });
+  await home.button("Add app").click();
+  await home.clickKeys("1357");
+  await home.button("Enter").click();
+  await expect(page.getByRole("alert")).toContainText("PIN");
+  await expectAccessible(page);
+  await home.clickKeys("2468");
+  await home.button("Enter").click();
+  await expect(home.dialog).toHaveAccessibleName("Add an app");
+  await home.clickKeys(site.hosted("A"));
+  await home.button("Enter").click();
+  await expect(home.names).toHaveText(["A"]);
+
+  await home.button("Lock the screen").click();
+  await home.tile("A").click({ button: "right" });
+  await home.button("Uninstall").click();
+  await home.button("Uninstall").click();
+  await expect(home.dialog).toHaveAccessibleName("Enter the admin PIN");
+  expect(await service.call("app.list")).toHaveLength(1);
+  await home.clickKeys("2468");
+  await home.button("Enter").click();
+  await expect(home.names).toHaveCount(0);
+});
+
+test("the 30-line example replaces the home screen", async ({ service, site }) => {
+  const read = (name: string) => readFile(join(import.meta.dirname, "../../examples/home", name));
+  const files = {
+    "index.html": await read("index.html"),
+    "manifest.json": await read("manifest.json"),
+  };
+  expect(`${files["index.html"]}`.trimEnd().split("\n").length).toBeLessThanOrEqual(30);
+  const { origin } = await service.call("app.install", {
+    url: site.put("/home.zip", zipSync(files)),
+  });
+  await service.call("trust.grant", { origin: "My home", level: "manage" });
+  await service.call("settings.set", { values: { "home.app": "My home" } });
+
+  const page = await kioskPage(service, origin);
+  const home = new HomePage(page, service);
+  await service.call("app.install", { url: site.packaged("Notes") });
+  await expect(page.getByRole("button")).toHaveText(["Notes"]);
+  await home.button("Notes").click();
+  await home.expectState("Notes", "running");
+  await expect(home.button("Notes")).toHaveAttribute("data-state", "running");
+});
