@@ -34,3 +34,6 @@ put 644 lib/sysusers.d anteroom.conf build/packaging/systemd/anteroom.conf
 for unit in build/packaging/systemd/*.service; do
 	put 644 lib/systemd/system "${unit##*/}" "$unit"
 done
+put 644 share/anteroom/mosquitto anteroom.conf build/packaging/mosquitto/anteroom.conf
+put 644 share/anteroom/mosquitto anteroom.acl build/packaging/mosquitto/anteroom.acl
+put 755 share/anteroom/mosquitto certify.sh build/packaging/mosquitto/certify.sh

@@ -45,7 +45,11 @@ If this one is interrupted, run it again, or with --resume from any machine.`,
 			}
 		}
 		return f.rollOut(ctx, given, args)
-	}, func(p *printer, progress rollout.Progress) { p.line("%s", describeProgress(progress)) })
+	}, func(p *printer, progress rollout.Progress) {
+		if p.line("%s", describeProgress(progress)); progress.Failure != "" {
+			p.line("The first that failed is %s", progress.Failure)
+		}
+	})
 	flags := cmd.Flags()
 	flags.StringVar(&given.group, "group", "", "the group's `NAME`")
 	flags.StringVar(&given.waves, "waves", "1,10,100", "the `PERCENTAGES` of the online devices that the waves reach")

@@ -25,6 +25,11 @@ func (d managedDevice) as(source string) *manager.Agent {
 func (d managedDevice) Apps() []registry.App { return d.s.store.All() }
 
 func (d managedDevice) Install(ctx context.Context, source string, r desired.Request) (registry.App, error) {
+	if source == fleetSource {
+		if app, ok := d.stepBack(ctx, r); ok {
+			return app, nil
+		}
+	}
 	app, err := d.as(source).Install(ctx, updates.Request{
 		URL: r.From.URL, Local: r.From.Local, Sign: r.From.Sign,
 		PackageID: r.PackageID, Version: r.Version, MovePin: r.Version != "", Key: r.Key,

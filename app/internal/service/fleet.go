@@ -14,8 +14,11 @@ import (
 	"anteroom/app/internal/rpc"
 	"anteroom/app/internal/settings"
 	"anteroom/app/internal/version"
+	"anteroom/registry"
 	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
 	"anteroom/runtime"
+	"anteroom/updates/desired"
 	"anteroom/updates/signing"
 	"anteroom/updates/twin"
 )
@@ -156,6 +159,20 @@ func (f *fleetPart) join(ctx context.Context, table settings.Fleet) error {
 	f.monitor.Store(nil)
 	monitor.Wait()
 	return nil
+}
+
+// stepBack meets a request for an app's previous version from the stored
+// release. A halted rollout thus needs no download, nor the old package's host.
+func (d managedDevice) stepBack(ctx context.Context, r desired.Request) (registry.App, bool) {
+	app, err := d.s.store.Find(r.PackageID)
+	if err != nil || app.Managed == nil || app.Managed.Source != fleetSource || app.Previous == nil ||
+		r.Version == "" || manifest.CompareVersions(app.Previous.Version, r.Version) != 0 || r.MayReplace(app) != nil {
+		return registry.App{}, false
+	}
+	// Its trial may have rolled it back meanwhile, so the outcome counts and not the error.
+	_, _ = d.as(fleetSource).Rollback(ctx, app.ID)
+	app, err = d.s.store.Get(app.ID)
+	return app, err == nil && manifest.CompareVersions(app.Current.Version, r.Version) == 0
 }
 
 // fleetScreen is the manager, with a screenshot of whatever is on the screen.
