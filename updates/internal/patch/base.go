@@ -30,6 +30,8 @@ type base struct {
 	readers []*reader // the most recently used last
 	// allowance is how many more bytes may be inflated to reach and read pieces.
 	allowance int64
+	// reserve is the part of it that is kept for files' own ancestors.
+	reserve int64
 }
 
 type reader struct {
@@ -44,6 +46,7 @@ func newBase(p *archive.Package) *base {
 	for file := range len(b.files) + 1 {
 		b.starts = append(b.starts, b.starts[file]+int((b.size(file)+pieceSize-1)/pieceSize))
 		b.allowance += 4 * b.size(file)
+		b.reserve += 2 * b.size(file)
 	}
 	return b
 }
@@ -95,6 +98,9 @@ func (b *base) cost(piece int) int64 {
 	}
 	return offset + int64(size)
 }
+
+// canSpare reports whether reading a piece would leave the reserve alone.
+func (b *base) canSpare(piece int) bool { return b.allowance-b.cost(piece) >= b.reserve }
 
 // load appends a piece to the window.
 func (b *base) load(piece int, w *window) error {

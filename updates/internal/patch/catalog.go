@@ -18,6 +18,9 @@ const (
 	maxHolders = 32
 	// minVotes is what a piece of an unrelated file must add to be worth reading.
 	minVotes = 3
+	// In a file above hugeFile, reaching a piece can mean inflating all before it,
+	// so one that stands alone must supply a byte for every detourRatio of the file.
+	hugeFile, detourRatio = 16 << 20, 1024
 )
 
 // A catalog finds the pieces of the old release that resemble some content,
@@ -121,6 +124,13 @@ func (c *catalog) ancestor(v votes, samples, near int) int {
 	return best
 }
 
+// repays reports whether a piece that adds so many samples is worth a detour.
+func (c *catalog) repays(piece, gain int) bool {
+	file, _, _ := c.base.locate(piece)
+	size := c.base.size(file)
+	return size <= hugeFile || int64(gain)<<c.rarity >= min(size/detourRatio, pieceSize/4)
+}
+
 // choose returns the pieces to load for a segment: those of its ancestor, then
 // whichever add most to these and to the ones that the window holds already.
 func (c *catalog) choose(data []byte, near int, held func(piece int) bool) []int {
@@ -138,10 +148,18 @@ func (c *catalog) choose(data []byte, near int, held func(piece int) bool) []int
 		return n
 	}
 	var chosen []int
-	take := func(piece int) {
+	taken := map[int]bool{}
+	worth := func(piece int) bool {
+		return held(piece-1) || taken[piece-1] || taken[piece+1] || c.repays(piece, gain(piece))
+	}
+	cover := func(piece int) {
 		for _, sample := range v[piece] {
 			covered[sample] = true
 		}
+	}
+	take := func(piece int) {
+		taken[piece] = true
+		cover(piece)
 		if !held(piece) {
 			chosen = append(chosen, piece)
 		}
@@ -150,7 +168,7 @@ func (c *catalog) choose(data []byte, near int, held func(piece int) bool) []int
 	// In a huge file, far pieces share boilerplate with every segment.
 	whole := end-first <= maxSources
 	for _, piece := range ranked {
-		if first <= piece && piece < end && len(chosen) < maxSources && (whole || gain(piece) > len(v[piece])/8) {
+		if first <= piece && piece < end && len(chosen) < maxSources && (whole || gain(piece) > len(v[piece])/8 && worth(piece)) {
 			take(piece)
 		}
 	}
@@ -158,11 +176,11 @@ func (c *catalog) choose(data []byte, near int, held func(piece int) bool) []int
 	own := len(chosen)
 	for _, piece := range ranked {
 		if held(piece) {
-			take(piece)
+			cover(piece)
 		}
 	}
 	for _, piece := range ranked {
-		if len(chosen) < maxSources && gain(piece) >= minVotes {
+		if len(chosen) < maxSources && gain(piece) >= minVotes && worth(piece) && c.base.canSpare(piece) {
 			take(piece)
 		}
 	}

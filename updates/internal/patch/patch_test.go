@@ -294,6 +294,27 @@ func TestRereadingIsBounded(t *testing.T) {
 	}
 }
 
+// Far pieces of a huge script share boilerplate with every part of it. Going to
+// fetch them would use up the allowance, and the files after it would go whole.
+func TestBoilerplateDoesNotLeadThroughAHugeFile(t *testing.T) {
+	t.Parallel()
+	var text strings.Builder
+	random := rand.New(rand.NewPCG(1, 0))
+	for text.Len() <= hugeFile+segmentSize {
+		fmt.Fprintf(&text, "export function f%x(a, b) { return a.p%d + b * %d; }\n", random.Uint32(), random.IntN(500), random.IntN(1e6))
+	}
+	b := newBase(pack(t, files{"a.js": text.String()}))
+	defer b.close()
+	c, err := newCatalog(t.Context(), b)
+	must(t, err)
+	const first = hugeFile / pieceSize
+	segment := text.String()[hugeFile-pieceSize/2:][:segmentSize-pieceSize] + strings.ReplaceAll(text.String()[:pieceSize], "(a, b)", "1(a, b)")[:4000]
+	chosen := c.choose([]byte(segment), 0, func(int) bool { return false })
+	if want := []int{first - 1, first, first + 1, first + 2, first + 3, first + 4, first + 5, first + 6}; !slices.Equal(chosen, want) {
+		t.Errorf("the pieces are %v, want %v", chosen, want)
+	}
+}
+
 func FuzzApply(f *testing.F) {
 	u := sample(f)
 	f.Add(u.patch)
