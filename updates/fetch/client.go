@@ -23,6 +23,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/textfile"
 )
 
 const (
@@ -109,16 +110,14 @@ func tlsConfig(caFile string) (*tls.Config, error) {
 	if config.RootCAs, err = x509.SystemCertPool(); err != nil {
 		config.RootCAs = x509.NewCertPool()
 	}
-	if cert, err := x509.ParseCertificate(data); err == nil {
-		config.RootCAs.AddCert(cert)
-	} else if !appendPEM(config.RootCAs, data) {
+	certificates := textfile.Certificates(data)
+	if len(certificates) == 0 {
 		return nil, fault.New(fault.InvalidConfig, "cannot use the extra CA: %s holds no PEM or DER certificate", caFile)
 	}
+	for _, certificate := range certificates {
+		config.RootCAs.AddCert(certificate)
+	}
 	return config, nil
-}
-
-func appendPEM(pool *x509.CertPool, data []byte) bool {
-	return pool.AppendCertsFromPEM([]byte(strings.TrimPrefix(string(data), "\ufeff")))
 }
 
 func checkRedirect(next *http.Request, via []*http.Request) error {

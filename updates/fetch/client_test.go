@@ -1,6 +1,7 @@
 package fetch
 
 import (
+	"bytes"
 	"encoding/pem"
 	"io"
 	"log"
@@ -74,7 +75,12 @@ func TestTheExtraCAIsTrustedOnceItIsSet(t *testing.T) {
 	wantFault(t, err, fault.Network)
 
 	der := s.Certificate().Raw
-	for name, content := range map[string][]byte{"ca.der": der, "ca.pem": pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})} {
+	text := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})
+	wide := []byte{0xff, 0xfe}
+	for _, c := range bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n  ")) {
+		wide = append(wide, c, 0)
+	}
+	for name, content := range map[string][]byte{"ca.der": der, "ca.pem": text, "indented-utf16.pem": wide} {
 		config.CAFile = filepath.Join(t.TempDir(), name)
 		if err := os.WriteFile(config.CAFile, content, 0o600); err != nil {
 			t.Fatal(err)

@@ -3,12 +3,12 @@ package chromium
 import (
 	"bytes"
 	"encoding/json"
-	"encoding/pem"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"anteroom/registry/durable"
+	"anteroom/registry/textfile"
 )
 
 // Values of the browser's preferences.
@@ -59,13 +59,8 @@ func (c Config) preferences() map[string]any {
 // certificates returns the DER certificates in a PEM bundle or a DER file.
 func certificates(data []byte) [][]byte {
 	found := [][]byte{}
-	if len(data) > 0 && !bytes.Contains(data, []byte("-----BEGIN")) {
-		return append(found, data)
-	}
-	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
-		if block.Type == "CERTIFICATE" {
-			found = append(found, block.Bytes)
-		}
+	for _, certificate := range textfile.Certificates(data) {
+		found = append(found, certificate.Raw)
 	}
 	return found
 }
