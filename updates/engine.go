@@ -99,7 +99,6 @@ func (e *Engine) Close() {
 	e.end()
 	e.mu.Unlock()
 	e.work.Wait()
-	e.shelf.Close()
 }
 
 // ConfigChanged says that Options.Config now returns something else.

@@ -6,16 +6,10 @@ import (
 	"sync"
 
 	"anteroom/registry"
-	"anteroom/registry/fault"
-	"anteroom/updates/fetch"
 	"anteroom/updates/internal/feed"
 	"anteroom/updates/internal/shelf"
 	"anteroom/updates/internal/source"
 )
-
-// worthSparing is the size from which a failed install's download is kept for
-// the next try. Below it, a failure leaves the disk exactly as it was.
-const worthSparing = 8 << 20
 
 // Prepared is an app that has been fetched and verified, and is not yet
 // installed. Discard must be called, unless Commit has succeeded.
@@ -149,7 +143,7 @@ func (p *Prepared) fetch(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.lease = p.engine.shelf.Lease(p.engine.shelf.SpotOf(p.source.URL, offer))
+	p.lease = p.engine.shelf.Lease(p.engine.shelf.InstallSpot(p.source.URL, offer))
 	if p.reuse(ctx, app, offer) {
 		p.reportFetched()
 		return nil
@@ -159,9 +153,6 @@ func (p *Prepared) fetch(ctx context.Context) error {
 		onProgress: p.request.Progress, onFetched: p.request.Fetched,
 	}
 	if err := r.run(ctx); err != nil {
-		if fault.Passing(err) && fetch.Pending(p.lease.Spot.Package()).Received >= worthSparing {
-			p.lease.Spare()
-		}
 		return err
 	}
 	p.content, p.fetched, p.saved = r.content, r.fetched, r.saved

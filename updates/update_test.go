@@ -6,8 +6,10 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
@@ -147,6 +149,38 @@ func TestADownloadResumes(t *testing.T) {
 			d.wantVersion(id, "2")
 			d.wantTidy()
 		})
+	}
+}
+
+func TestALargeInstallResumesForADay(t *testing.T) {
+	t.Parallel()
+	const first = 9 << 20
+	archive := appFiles("1").with("film.mp4", strings.Repeat("frame", 2<<20)).zip()
+	for age, spared := range map[time.Duration]int{time.Hour: first, 25 * time.Hour: 0} {
+		h, d := newHost(t), newDevice(t)
+		h.put("/app.zip", archive)
+		url := h.put("/notes.webapp", `{"name":"Notes","version":"1","package_path":"app.zip"}`)
+		h.holdBack("/app.zip", first)
+		outcome := make(chan error)
+		go func() { outcome <- d.try(url) }()
+		var part string
+		for deadline := time.Now().Add(time.Minute); part == "" && time.Now().Before(deadline); time.Sleep(2 * time.Millisecond) {
+			for _, path := range must(filepath.Glob(filepath.Join(d.dir, "downloads", "*.part"))) {
+				if must(os.Stat(path)).Size() == first {
+					part = path
+				}
+			}
+		}
+		d.stop()
+		wantFault(t, <-outcome, fault.UserCancel)
+		must(0, os.Chtimes(part, time.Time{}, time.Now().Add(-age)))
+		d.start()
+		h.heard()
+		d.wantVersion(d.install(url).ID, "1")
+		if sent := h.heard()[1].bytes; sent != len(archive)-spared {
+			t.Errorf("after %s, %d bytes of %d were sent", age, sent, len(archive))
+		}
+		d.wantTidy()
 	}
 }
 

@@ -27,8 +27,12 @@ import (
 
 const (
 	downloadsDir = "downloads"
-	// spareFor is how long an install's unfinished download waits for another try.
-	spareFor = 24 * time.Hour
+	// installPrefix marks the spot of an install, which no record refers to yet.
+	installPrefix = "install-"
+	// An install's unfinished download waits spareFor for another try, once it has
+	// worthSparing bytes. Below that, a failure leaves the disk exactly as it was.
+	spareFor     = 24 * time.Hour
+	worthSparing = 8 << 20
 	// writeBuffer makes few system calls of a package that is written in small pieces.
 	writeBuffer = 256 << 10
 )
@@ -43,32 +47,21 @@ type Shelf struct {
 	icons sync.RWMutex
 
 	mu      sync.Mutex
-	held    map[string]int       // packages, by name
-	claimed map[string]bool      // downloads in progress, by name
-	spared  map[string]time.Time // unfinished downloads, and until when they stay
+	held    map[string]int  // packages, by name
+	claimed map[string]bool // downloads in progress, by name
 }
 
 // Open returns the store's shelf, tidied.
 func Open(store *registry.Store, log *slog.Logger) (*Shelf, error) {
 	s := &Shelf{
 		store: store, dir: filepath.Join(store.Dir(), downloadsDir), log: log,
-		held: map[string]int{}, claimed: map[string]bool{}, spared: map[string]time.Time{},
+		held: map[string]int{}, claimed: map[string]bool{},
 	}
 	if err := os.MkdirAll(s.dir, 0o700); err != nil {
 		return nil, fault.New(fault.Storage, "cannot create the downloads folder: %w", err)
 	}
 	s.Tidy()
 	return s, nil
-}
-
-// Close deletes the unfinished downloads that only this process knows of.
-func (s *Shelf) Close() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for name := range s.spared {
-		Spot(filepath.Join(s.dir, name)).discard()
-	}
-	clear(s.spared)
 }
 
 // Spot is a place to download one release to.
@@ -80,16 +73,25 @@ func (s Spot) Package() string { return string(s) + ".package" }
 // Patch is the path for a patch.
 func (s Spot) Patch() string { return string(s) + ".patch" }
 
-func (s Spot) discard() {
-	fetch.Discard(s.Package())
-	fetch.Discard(s.Patch())
+// SpotOf returns where an offer to an installed app downloads to.
+func (s *Shelf) SpotOf(id string, offer registry.Offer) Spot {
+	return Spot(filepath.Join(s.dir, spotName(id, offer)))
 }
 
-// SpotOf returns where an offer to an owner, an app's id or else a URL, downloads to.
-func (s *Shelf) SpotOf(owner string, offer registry.Offer) Spot {
+// InstallSpot returns where an offer that is being installed from a URL downloads to.
+func (s *Shelf) InstallSpot(url string, offer registry.Offer) Spot {
+	return Spot(filepath.Join(s.dir, installPrefix+spotName(url, offer)))
+}
+
+func spotName(owner string, offer registry.Offer) string {
 	const digits = 32
-	name := source.Fingerprint(owner, offer.Version, offer.Source, offer.Package.SHA256)[:digits]
-	return Spot(filepath.Join(s.dir, name))
+	return source.Fingerprint(owner, offer.Version, offer.Source, offer.Package.SHA256)[:digits]
+}
+
+// spares reports whether a spot holds an install that is worth resuming.
+func (s *Shelf) spares(spot string) bool {
+	part := fetch.Pending(Spot(filepath.Join(s.dir, spot)).Package())
+	return strings.HasPrefix(spot, installPrefix) && part.Received >= worthSparing && time.Since(part.Modified).Abs() < spareFor
 }
 
 // Lease keeps the files of one piece of work from being tidied away. It is for
@@ -109,7 +111,6 @@ func (s *Shelf) Lease(wanted Spot) *Lease {
 		spot = wanted + Spot("-"+strconv.Itoa(n))
 	}
 	s.claimed[filepath.Base(string(spot))] = true
-	delete(s.spared, filepath.Base(string(spot)))
 	return &Lease{shelf: s, Spot: spot}
 }
 
@@ -120,14 +121,6 @@ func (l *Lease) Hold(name string) string {
 	l.shelf.held[name]++
 	l.packages = append(l.packages, name)
 	return l.shelf.store.PackagePath(name)
-}
-
-// Spare keeps the unfinished download for a while after Release, though no
-// record refers to it.
-func (l *Lease) Spare() {
-	l.shelf.mu.Lock()
-	defer l.shelf.mu.Unlock()
-	l.shelf.spared[filepath.Base(string(l.Spot))] = time.Now().Add(spareFor)
 }
 
 // Release ends the lease, and tidies. It must be called once.
@@ -213,18 +206,11 @@ func (s *Shelf) tidyFiles() error {
 			spots[filepath.Base(string(s.SpotOf(app.ID, *offer)))] = true
 		}
 	}
-	for name, until := range s.spared {
-		if time.Now().After(until) {
-			delete(s.spared, name)
-		} else {
-			spots[name] = true
-		}
-	}
 	return errors.Join(
 		removeUnless(s.store.PackagesDir(), func(name string) bool { return packages[name] || s.held[name] > 0 }),
 		removeUnless(s.dir, func(name string) bool {
 			spot, _, _ := strings.Cut(name, ".")
-			return s.claimed[spot] || (spots[spot] && fetch.IsUnfinished(name))
+			return s.claimed[spot] || (fetch.IsUnfinished(name) && (spots[spot] || s.spares(spot)))
 		}))
 }
 
