@@ -183,7 +183,7 @@ func (a App) Origin() string {
 }
 
 // StartURL is the absolute URL that a launch opens.
-func (a App) StartURL() string { return a.Resolve(a.Current.Manifest.StartURL) }
+func (a App) StartURL() string { return a.Resolve(a.Current.Manifest.Local().StartURL) }
 
 // Scope is the absolute URL prefix of the pages that belong to the app.
 func (a App) Scope() string {

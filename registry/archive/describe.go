@@ -2,6 +2,7 @@ package archive
 
 import (
 	"cmp"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -50,10 +51,23 @@ func (p *Package) Describe() (Description, error) {
 			return Description{}, err
 		}
 	}
+	p.dropMissingStarts(m)
 	m.Name = cmp.Or(m.Name, info.Title)
 	m.ThemeColor = cmp.Or(m.ThemeColor, info.ThemeColor)
 	m.AddPageIcons(manifest.FromPage(info, m.StartURL).Icons)
 	return Description{Manifest: m, Title: info.Title}, nil
+}
+
+// dropMissingStarts leaves a language whose own start page is absent with the usual one.
+func (p *Package) dropMissingStarts(m *manifest.Manifest) {
+	for _, tag := range slices.Sorted(maps.Keys(m.Locales)) {
+		locale := m.Locales[tag]
+		if _, found := p.follow(locale.StartURL); locale.StartURL != "" && !found {
+			m.Warn("the start page %.80q, for %s, is not in the package", locale.StartURL, tag)
+			locale.StartURL = ""
+			m.Locales[tag] = locale
+		}
+	}
 }
 
 // mendStart deals with a start URL that names no file.

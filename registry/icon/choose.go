@@ -51,7 +51,7 @@ func Choose(ctx context.Context, m *manifest.Manifest, load Loader) (Image, bool
 	ctx, cancel := context.WithTimeout(ctx, Patience)
 	defer cancel()
 	var attempts []*attempt
-	for _, icon := range candidates(m) {
+	for _, icon := range candidates(m.Local()) {
 		a := &attempt{Icon: icon, done: make(chan struct{})}
 		attempts = append(attempts, a)
 		go a.run(ctx, load)

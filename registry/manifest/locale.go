@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"iter"
+	"os"
 	"slices"
 	"strings"
 
@@ -33,6 +34,14 @@ func (m *Manifest) Localized(tag string) *Manifest {
 		}
 	}
 	return &local
+}
+
+// Local is Localized for the language of this process's locale.
+func (m *Manifest) Local() *Manifest {
+	if len(m.Locales) == 0 && len(m.Names) == 0 {
+		return m
+	}
+	return m.Localized(cmp.Or(os.Getenv("LC_ALL"), os.Getenv("LC_MESSAGES"), os.Getenv("LANG")))
 }
 
 // fallbacks lists a tag and its shorter forms, the most exact first.

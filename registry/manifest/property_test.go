@@ -79,7 +79,7 @@ func TestNoMembersLeadOutOfTheOriginOrTheScope(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if !WithinScope(site+packaged.StartURL, site+packaged.Scope) || strings.HasPrefix(packaged.StartURL, "//") {
+		if !withinScope(site+packaged.StartURL, site+packaged.Scope) || strings.HasPrefix(packaged.StartURL, "//") {
 			t.Errorf("in a package: start %q, scope %q", packaged.StartURL, packaged.Scope)
 		}
 	})
@@ -100,11 +100,11 @@ func TestScopeIsAPrefixOfThePathOnOneOrigin(t *testing.T) {
 	path := joined(4, "/", "app", "le")
 	seeded(t, func(t *rapid.T) {
 		page, scope := "/"+path.Draw(t, "page"), "/"+path.Draw(t, "scope")
-		if got := WithinScope("HTTPS://A.test:443"+page+"?"+scope, site+scope); got != strings.HasPrefix(page, scope) {
+		if got := withinScope("HTTPS://A.test:443"+page+"?"+scope, site+scope); got != strings.HasPrefix(page, scope) {
 			t.Errorf("%q within %q: %v", page, scope, got)
 		}
 		for _, other := range []string{"http://a.test", site + ":8443", site + ".b.test", site + "@b.test"} {
-			if WithinScope(other+page, site+scope) {
+			if withinScope(other+page, site+scope) {
 				t.Errorf("%s is within %s", other, site)
 			}
 		}
@@ -148,4 +148,9 @@ func TestNumberedVersionsCompareByValue(t *testing.T) {
 			t.Errorf("%v against %v: %d", a, b, got)
 		}
 	})
+}
+
+func withinScope(url, scope string) bool {
+	u, s := parseURL(url, nil), parseURL(scope, nil)
+	return u != nil && s != nil && within(u, s)
 }

@@ -266,11 +266,11 @@ func FuzzManifest(f *testing.F) {
 }
 
 func checkSound(t interface{ Errorf(string, ...any) }, m *Manifest) {
-	if m.Format != Mini && (!WithinScope(m.StartURL, m.Scope) || !WithinScope(m.StartURL, site) || !WithinScope(m.Identity, site)) {
+	if m.Format != Mini && (!withinScope(m.StartURL, m.Scope) || !withinScope(m.StartURL, site) || !withinScope(m.Identity, site)) {
 		t.Errorf("start %q, scope %q, identity %q", m.StartURL, m.Scope, m.Identity)
 	}
 	for _, shortcut := range m.Shortcuts {
-		if !WithinScope(shortcut.URL, m.Scope) {
+		if !withinScope(shortcut.URL, m.Scope) {
 			t.Errorf("the shortcut %q is outside %q", shortcut.URL, m.Scope)
 		}
 	}

@@ -82,17 +82,6 @@ func isLoopback(u *whatwg.Url) bool {
 	return host == "localhost" || strings.HasSuffix(host, ".localhost")
 }
 
-// WithinScope reports whether url has the scope's origin, and a path that
-// starts with the scope's path.
-func WithinScope(url, scope string) bool {
-	// A page's query and fragment may be far longer than we would store.
-	if end := strings.IndexAny(url, "?#"); end >= 0 {
-		url = url[:end+1]
-	}
-	u, s := parseURL(url, nil), parseURL(scope, nil)
-	return u != nil && s != nil && within(u, s)
-}
-
 // NormalizeURL turns an address as people type or paste it into an absolute
 // http or https URL. One with no scheme gets https, unless it looks like a
 // machine on the local network, which seldom has a certificate.

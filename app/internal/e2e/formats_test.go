@@ -60,6 +60,24 @@ func TestInstallWhatPeoplePaste(t *testing.T) {
 	}
 }
 
+func TestAMozillaAppFollowsTheDevicesLanguage(t *testing.T) {
+	t.Parallel()
+	device := e2e.NewDevice(t)
+	device.Env = append(device.Env, "LANG=de_CH.UTF-8")
+	app := device.App("install", e2e.WriteFile(t, filepath.Join(device.Home, "a.zip"), e2e.Zip(e2e.Files{
+		"index.html": "Hello", "de.html": "Hallo", "de.png": smallPNG(),
+		"manifest.webapp": `{"name":"Clock","launch_path":"/index.html","locales":{"fr":{"launch_path":"/absent.html"},
+			"de":{"name":"Uhr","description":"Zeit","launch_path":"/de.html","icons":{"8":"/de.png"}}}}`,
+	})))
+	if app.StartURL != app.Origin+"/de.html" || app.Description != "Zeit" || app.Names["de"] != "Uhr" || app.Icon == "" {
+		t.Errorf("in German: %+v", app)
+	}
+	device.Env = append(device.Env, "LANG=fr_FR.UTF-8")
+	if app := device.App("info", app.ID); app.StartURL != app.Origin+"/index.html" {
+		t.Errorf("in French it starts at %s", app.StartURL)
+	}
+}
+
 func TestARemoteManifestReadsNoLocalFile(t *testing.T) {
 	t.Parallel()
 	device, site := e2e.NewDevice(t), e2e.NewSite(t)

@@ -26,7 +26,7 @@ func (f facts) view() *api.Application {
 	m := release.Manifest
 	view := &api.Application{
 		ID: app.ID, PackageID: cmp.Or(app.PackageID, app.ID),
-		Name: app.Name(), Names: m.Names, Description: m.Description, Version: release.Version,
+		Name: app.Name(), Names: m.Names, Description: m.Local().Description, Version: release.Version,
 		Packaged: app.Packaged(), Origin: app.Origin(), ManifestURL: publicURL(app.ManifestURL), StartURL: publicURL(app.StartURL()),
 		Manifest: orEmptyObject(m.Raw), Warnings: append([]string{}, m.Warnings...),
 
