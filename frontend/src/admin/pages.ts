@@ -3,6 +3,7 @@
 import { activityPage } from "./activity/page";
 import { appsPage } from "./apps/page";
 import { deploymentsPage } from "./deployments/page";
+import { fleetPage } from "./fleet/page";
 import type { AdminPage } from "./kit";
 import { settingsPage } from "./settings/page";
 import { trustPage } from "./trust/page";
@@ -16,6 +17,7 @@ export const pages: AdminPage[] = [
 
   // Management from elsewhere.
   deploymentsPage,
+  fleetPage,
 
   // This device.
   trustPage,
