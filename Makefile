@@ -82,6 +82,7 @@ clean:
 # All that lint and test need. These mostly wait on the network, so -j pays.
 tools: test-setup $(LINTER) $(FRONTEND_PACKAGES) $(TEST_PACKAGES)
 	go mod download
+	go -C build/testtools/kmfddm mod download
 
 setup:
 	@build/setup.sh run

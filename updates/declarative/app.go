@@ -67,22 +67,24 @@ func readApp(d declaration, local bool) (want desired.Want, asset string, err er
 }
 
 func (p appPayload) behaviour() (desired.Presence, registry.Policy, error) {
-	presence, ok := map[string]desired.Presence{"": desired.Optional, "Optional": desired.Optional, "Required": desired.Required}[p.InstallBehavior.Install]
+	presence, ok := map[string]desired.Presence{"": desired.Optional, "optional": desired.Optional, "required": desired.Required}[folded(p.InstallBehavior.Install)]
 	if !ok {
 		return "", "", fmt.Errorf("InstallBehavior.Install is %.40q, and must be Optional or Required", p.InstallBehavior.Install)
 	}
 	if p.UpdateBehavior == nil {
 		return presence, registry.PolicyManual, nil
 	}
-	switch updates := p.UpdateBehavior.AutomaticAppUpdates; updates {
-	case "AlwaysOn":
+	switch updates := p.UpdateBehavior.AutomaticAppUpdates; folded(updates) {
+	case "alwayson":
 		return presence, registry.PolicyAutomatic, nil
-	case "AlwaysOff", "StoreSettings":
+	case "alwaysoff", "storesettings":
 		return presence, registry.PolicyManual, nil
 	default:
 		return "", "", fmt.Errorf("UpdateBehavior.AutomaticAppUpdates is %.40q, and must be AlwaysOn, AlwaysOff or StoreSettings", updates)
 	}
 }
+
+func folded(word string) string { return strings.ToLower(strings.TrimSpace(word)) }
 
 // locate reads a URL. Only a declaration in the folder may name a local file.
 func locate(key, address string, local bool) (desired.Location, error) {

@@ -114,6 +114,7 @@ func (s *Source) Unenroll() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.setProblems(ServerFeed, nil)
+	s.setProblems(statusFeed, nil)
 	if s.stored.Feeds.Server.From == "" {
 		return nil
 	}
@@ -179,6 +180,8 @@ func (s *Source) Sync(ctx context.Context, options SyncOptions) error {
 	var unreachable error
 	if options.Server != nil {
 		unreachable = options.Server.Pull(ctx, options.AllowEmpty)
+	} else if err := s.Unenroll(); err != nil {
+		return err
 	}
 	s.Retry()
 	if err := cmp.Or(s.Wait(ctx), unreachable); err != nil || options.Server == nil {

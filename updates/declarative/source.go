@@ -101,6 +101,13 @@ func (s *Source) Close() {
 // Changed returns a channel that is closed when the status may next differ.
 func (s *Source) Changed() <-chan struct{} { return s.source.Changed() }
 
+// Empty reports whether there are no declarations.
+func (s *Source) Empty() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.catalog.members) == 0
+}
+
 // Run evaluates the predicates again whenever the status changes, and fetches
 // what the active declarations need, until ctx ends.
 func (s *Source) Run(ctx context.Context) {
@@ -211,7 +218,7 @@ func (s Status) unsupported() []StatusError {
 	errs := []StatusError{}
 	for _, name := range s.subscriptions {
 		if s.items[name] == nil {
-			errs = append(errs, StatusError{name, []ErrorReason{{"Error.NotSupported", "This device has no such status item."}}})
+			errs = append(errs, StatusError{name, []ErrorReason{{"Error.NotSupported", "This device has no status item " + name + "."}}})
 		}
 	}
 	return errs

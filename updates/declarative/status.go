@@ -27,6 +27,25 @@ type Report struct {
 	FullReport bool `json:",omitempty"`
 }
 
+// Received is a Report as someone who reads it needs it.
+type Received struct {
+	StatusItems struct {
+		App        struct{ Managed struct{ List []AppStatus } }
+		Management struct{ Declarations Declarations }
+	}
+	Errors     []StatusError
+	FullReport bool
+}
+
+// Apps returns app.managed.list.
+func (r Received) Apps() []AppStatus { return r.StatusItems.App.Managed.List }
+
+// Declarations returns management.declarations as one list.
+func (r Received) Declarations() []DeclarationStatus {
+	d := r.StatusItems.Management.Declarations
+	return slices.Concat(d.Activations, d.Configurations, d.Assets, d.Management)
+}
+
 // StatusError says why a status item is missing or not the whole truth.
 type StatusError struct {
 	StatusItem string

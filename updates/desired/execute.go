@@ -196,6 +196,8 @@ func failureOf(t *task, action Action, err error) *Failure {
 	switch {
 	case fault.Is(err, fault.Managed):
 		failure.Cause = Conflict
+	case errors.Is(err, fetch.ErrDenied):
+		failure.Cause = Denied
 	case !errors.As(err, &mismatch):
 	case t.app == nil:
 		failure.Cause = OtherVersion
@@ -215,9 +217,11 @@ func (s *Source) record(j *job, t *task, failure Failure) {
 	if before, ok := s.memory.Failures[j.id]; ok && before.Fingerprint == j.fingerprint {
 		failure.Since, failure.Attempts = before.Since, before.Attempts+1
 	}
+	// A manifest that lacks the version may soon have it, and is cheap to ask again.
+	unpublished := (failure.Cause == SameVersion || failure.Cause == OtherVersion) && j.phase != Installing
 	// A conflict ends when the other side lets go, and an app that was busy or
 	// being removed is soon something else.
-	if err := failure.Error; fault.Passing(err) || errors.Is(err, errUndone) || failure.Cause == Conflict ||
+	if err := failure.Error; fault.Passing(err) || unpublished || errors.Is(err, errUndone) || failure.Cause == Conflict ||
 		fault.Is(err, fault.UserCancel) || fault.Is(err, fault.NotInstalled) {
 		failure.RetryAt = now.Add(Backoff(failure.Attempts))
 	}

@@ -46,6 +46,8 @@ const (
 	NoSource Cause = "no-source"
 	// Conflict means that another source, or another entry, has the app.
 	Conflict Cause = "conflict"
+	// Denied means that the location's server refused access.
+	Denied Cause = "denied"
 	// SameVersion means that the location holds the installed version, and
 	// OtherVersion a third one, instead of the one that is wanted.
 	SameVersion  Cause = "same-version"

@@ -73,6 +73,16 @@ func (r *Reconciler) Changed() <-chan struct{} {
 	return r.changed
 }
 
+// Retry has every source try its failed entries again now.
+func (r *Reconciler) Retry() {
+	r.mu.Lock()
+	sources := slices.Clone(r.sources)
+	r.mu.Unlock()
+	for _, s := range sources {
+		s.Retry()
+	}
+}
+
 // States describes every entry of every source.
 func (r *Reconciler) States() []State {
 	r.mu.Lock()

@@ -174,6 +174,9 @@ func cut(rawURL string) error {
 	return &setback{error: fault.New(fault.Network, "cannot fetch %s: the connection was cut; try again", Redact(rawURL))}
 }
 
+// ErrDenied is in the chain of a NotFound error where the server refused access.
+var ErrDenied = errors.New("check the address and any credentials")
+
 // statusError names an answer that is not the document.
 func statusError(rawURL string, response *http.Response) error {
 	code, where := response.StatusCode, Redact(rawURL)
@@ -185,6 +188,8 @@ func statusError(rawURL string, response *http.Response) error {
 		return &setback{fault.New(fault.Network, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
 	case code == http.StatusProxyAuthRequired:
 		return fault.New(fault.Network, "cannot fetch %s: the proxy answers %s; put its user and password in the proxy variable", where, status)
+	case code == http.StatusUnauthorized, code == http.StatusForbidden:
+		return fault.New(fault.NotFound, "cannot fetch %s: the server answers %s; %w", where, status, ErrDenied)
 	default:
 		return fault.New(fault.NotFound, "cannot fetch %s: the server answers %s; check the address", where, status)
 	}

@@ -53,6 +53,8 @@ func codeOf(failure *desired.Failure) Code {
 		return InvalidSource
 	case desired.Conflict:
 		return InvalidOperation
+	case desired.Denied:
+		return systemCodes[fault.Unauthorized]
 	case desired.SameVersion:
 		return VersionUnchanged
 	case desired.OtherVersion:

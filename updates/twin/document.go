@@ -15,7 +15,7 @@ import (
 )
 
 // MaxDocument bounds a desired document. A hub's is at most 32 KB.
-const MaxDocument = 4 << 20
+const MaxDocument = 2 << 20
 
 // Document is a desired document. Its JSON form is a stored format.
 type Document struct {
@@ -54,7 +54,21 @@ func Parse(data []byte) (Document, error) {
 	if wraps(top, "reported") {
 		return Document{}, fault.New(fault.InvalidArgument, `it has reported properties and no "desired" ones`)
 	}
+	if len(top) > 0 && !hasEntry(top) {
+		return Document{}, fault.New(fault.InvalidArgument, `it has neither "desired" properties nor an entry with a pkgFamilyName and a version`)
+	}
 	return newDocument(top, nil)
+}
+
+// hasEntry tells an apps object from some other JSON file, given by mistake.
+func hasEntry(apps object) bool {
+	for key, text := range apps {
+		var members object
+		if json.Unmarshal(text, &members) == nil && (key == question || members == nil || members["pkgFamilyName"] != nil || members["version"] != nil) {
+			return true
+		}
+	}
+	return false
 }
 
 // ParseDesired reads the desired properties as a hub sends them. Unlike Parse

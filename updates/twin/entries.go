@@ -2,6 +2,7 @@ package twin
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -113,6 +114,20 @@ func readEntry(key string, text json.RawMessage, places places) entry {
 		return e.refused(InvalidVersion, `the version %.80s is not a string such as "1.2.0.0", "?" or "not installed"`, members["version"])
 	}
 	return e
+}
+
+// Warnings tells of each startUp that is unknown, and so means "none" as it does to Microsoft's client.
+func (d Document) Warnings() (warnings []string) {
+	for _, key := range slices.Sorted(maps.Keys(d.Apps)) {
+		var members object
+		_ = json.Unmarshal(d.Apps[key], &members) // what is no object has an error code
+		role, isString := stringOf(members["startUp"])
+		known := []registry.StartUp{"", registry.StartNone, registry.StartForeground, registry.StartBackground}
+		if !isString || !slices.Contains(known, registry.StartUp(strings.ToLower(role))) {
+			warnings = append(warnings, fmt.Sprintf(`the entry %q has the startUp %.40s, which counts as "none"; use "foreground" or "background"`, key, members["startUp"]))
+		}
+	}
+	return warnings
 }
 
 // stringOf reads a member that is a string, null or missing.

@@ -66,7 +66,7 @@ func (w wishes) report(snapshot desired.Snapshot) Apps {
 		}
 	}
 	for _, app := range snapshot.Apps {
-		if store := app.Updates.URL != ""; named[app.ID] || store && !w.query.store || !store && !w.query.nonStore {
+		if store := fromStore(app); named[app.ID] || store && !w.query.store || !store && !w.query.nonStore {
 			continue
 		}
 		reported := installed(app)
@@ -78,6 +78,12 @@ func (w wishes) report(snapshot desired.Snapshot) Apps {
 		apps[key] = reported
 	}
 	return apps
+}
+
+// fromStore reports whether an app has an update URL. The address of the very
+// package that was installed does not count as one.
+func fromStore(app registry.App) bool {
+	return app.Updates.URL != "" && app.Updates.URL != app.Current.Published.URL
 }
 
 func (e entry) report(o desired.Outcome) App {

@@ -39,17 +39,17 @@ func (s *Source) key() string { return "twin/" + s.Name() }
 // Name is the name under which the source manages its apps.
 func (s *Source) Name() string { return s.source.Name() }
 
-// HasDocument reports whether the source has ever been given a document.
-func (s *Source) HasDocument() bool {
+// Empty reports whether the source has no document, or one that says nothing.
+func (s *Source) Empty() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.document != nil
+	return s.document == nil || len(s.document.Apps) == 0
 }
 
 // Release lets go of every app, and uninstalls none. It is for a source that
 // the admin has switched off.
 func (s *Source) Release() error {
-	if !s.HasDocument() {
+	if s.Empty() {
 		return nil
 	}
 	_, err := s.Apply(Document{})

@@ -77,7 +77,7 @@ func TestEachErrorCodeIsReachedAndThenMended(t *testing.T) {
 		"a word for a version":       {app("a", "latest", site+"a2", ""), "-1610612736", "0xA0000000"},
 		"a number for a version":     {`"a": {"pkgFamilyName": "pkg.a", "version": 2}`, "-1610612736", "0xA0000000"},
 		"no name":                    {`"a": {"version": "2.0"}`, "-1610612735", "0xA0000001"},
-		"no object":                  {`"a": "2.0"`, "-1610612735", "0xA0000001"},
+		"no object":                  {`"a": "2.0", "?": {}`, "-1610612735", "0xA0000001"},
 		"no source":                  {app("a", "2.0", "", ""), "-1610612734", "0xA0000002"},
 		"a local file, from afar":    {app("a", "2.0", "/srv/a2.zip", ""), "-1610612734", "0xA0000002"},
 		"a file URL, from afar":      {app("a", "2.0", "file:///srv/a2.zip", ""), "-1610612734", "0xA0000002"},

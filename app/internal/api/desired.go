@@ -30,7 +30,8 @@ type DesiredSource struct {
 type DesiredApplyParams struct {
 	// Document is the text of a twin document.
 	Document string `json:"document"`
-	// Dir is the absolute path at which its relative paths start; the data folder by default.
+	// Dir is the absolute path at which its relative paths start. Without it
+	// the document cannot name local files.
 	Dir string `json:"dir,omitempty"`
 }
 
@@ -40,7 +41,15 @@ type DesiredReportParams struct {
 	Source string `json:"source,omitempty"`
 }
 
-// DesiredPlan is the result of desired.plan.
+// SyncParams are the parameters of declarations.sync and declarations.plan.
+type SyncParams struct {
+	// AllowEmpty lets a server or a folder with no declarations uninstall its apps, this once.
+	AllowEmpty bool `json:"allowEmpty,omitempty"`
+}
+
+// DesiredPlan is the result of desired.plan and declarations.plan.
 type DesiredPlan struct {
 	Plan []desired.State `json:"plan"`
+	// Problems are what could not be read, or would be held back.
+	Problems []*fault.Error `json:"problems,omitempty"`
 }

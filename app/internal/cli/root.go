@@ -47,6 +47,8 @@ var commands = []struct {
 		pinCommand,
 		unpinCommand,
 		historyCommand,
+		desiredCommand,
+		declarationsCommand,
 		deployCommand,
 	}},
 	{"Publishing", []func(*run) *cobra.Command{

@@ -39,11 +39,31 @@ func (a *Agent) Configure(_ context.Context, params api.ConfigureParams) (api.Ap
 		}
 		return nil
 	})
+	if err == nil && params.StartUp != nil && *params.StartUp == registry.StartForeground {
+		err = a.leaveForegroundTo(app)
+	}
 	if err == nil {
 		a.m.runtime.Refresh()
 		a.m.engine.ConfigChanged()
 	}
 	return a.m.shown(app, err)
+}
+
+// leaveForegroundTo takes the foreground role from every other app.
+func (a *Agent) leaveForegroundTo(holder registry.App) error {
+	for _, rival := range a.m.store.Where(func(app registry.App) bool {
+		return app.ID != holder.ID && app.Settings.StartUp == registry.StartForeground
+	}) {
+		_, err := a.m.store.Change(rival.ID, func(app *registry.App, entry *registry.Entry) error {
+			app.Settings.StartUp = registry.StartNone
+			*entry = registry.Entry{Kind: registry.Configured, By: a.by(), Message: "start-up: none, since " + holder.Name() + " is the foreground app"}
+			return nil
+		})
+		if err != nil && !fault.Is(err, fault.NotInstalled) {
+			return err
+		}
+	}
+	return nil
 }
 
 // applySettings returns the changes that it made, in words.

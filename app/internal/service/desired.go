@@ -36,6 +36,10 @@ func (s *Service) startDesired() error {
 	rpc.Register(s.rpc, "desired.status", api.LevelAdmin, func(context.Context, *rpc.Conn, api.None) (api.DesiredStatus, error) {
 		return s.desiredStatus(), nil
 	})
+	rpc.Register(s.rpc, "desired.retry", api.LevelAdmin, func(context.Context, *rpc.Conn, api.None) (any, error) {
+		reconciler.Retry()
+		return nil, nil
+	})
 	s.rpc.Looking("desired.status")
 	if !s.options.Offline {
 		s.Go(s.announceDesired)

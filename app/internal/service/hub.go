@@ -56,12 +56,7 @@ func (s *Service) startHub() error {
 // follow runs work for a setting's value, and ends it and runs it anew whenever that changes.
 func (s *Service) follow(setting func() string, work func(ctx context.Context, value string)) {
 	changed := make(chan struct{}, 1)
-	s.settings.Observe(func() {
-		select {
-		case changed <- struct{}{}:
-		default:
-		}
-	})
+	s.settings.Observe(func() { nudge(changed) })
 	s.Go(func(ctx context.Context) {
 		for ctx.Err() == nil {
 			value, done := setting(), make(chan struct{})
@@ -80,6 +75,14 @@ func (s *Service) follow(setting func() string, work func(ctx context.Context, v
 			<-done
 		}
 	})
+}
+
+// nudge leaves word in a channel with room for one, and never blocks.
+func nudge(waiting chan<- struct{}) {
+	select {
+	case waiting <- struct{}{}:
+	default:
+	}
 }
 
 func (s *Service) startForHub(ctx context.Context, packageID string) error {

@@ -17,6 +17,8 @@ func (s *Service) parts() []func() error {
 		s.startUpdates,
 		s.startKiosk,
 		s.startDesired,
+		s.startLocalTwin,
+		s.startDeclarations,
 		s.startFleet,
 		s.startSelfUpdate,
 		s.startDeviceUpdate,

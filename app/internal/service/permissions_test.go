@@ -38,8 +38,8 @@ var leastCaller = map[int]string{
 		trust.list trust.grant trust.revoke settings.get settings.set admin.setPin admin.setPassword admin.link
 		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard home.setImage
 		deploy.cancel deploy.check deploy.run deploy.status
-		desired.status
 		fleet.status
+		desired.apply desired.plan desired.report desired.retry desired.status declarations.plan declarations.status declarations.sync
 		PackageInstaller.1.install PackageInstaller.1.uninstall PackageInstaller.1.listPackages PackageInstaller.1.config
 		PackageInstaller.1.packageState PackageInstaller.1.register PackageInstaller.1.unregister
 		PackageInstaller.1.exists PackageInstaller.1.versions`,

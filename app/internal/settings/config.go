@@ -24,16 +24,18 @@ type Config struct {
 	Azure   Azure   `toml:"azure" json:"azure"`
 	Fleet   Fleet   `toml:"fleet" json:"fleet"`
 
-	SelfUpdate SelfUpdate `toml:"self_update" json:"self_update"`
+	SelfUpdate   SelfUpdate   `toml:"self_update" json:"self_update"`
+	Declarations Declarations `toml:"declarations" json:"declarations"`
 }
 
 // Defaults returns the settings of an empty file.
 func Defaults() Config {
 	return Config{
-		Home:    defaultHome,
-		Kiosk:   defaultKiosk,
-		Updates: defaultUpdates,
-		Deploy:  defaultDeploy(),
+		Home:         defaultHome,
+		Kiosk:        defaultKiosk,
+		Updates:      defaultUpdates,
+		Declarations: defaultDeclarations,
+		Deploy:       defaultDeploy(),
 	}
 }
 

@@ -196,3 +196,10 @@ func (h *Hub) receive(c *connection, packet *packets.PublishPacket) error {
 	}
 	return nil
 }
+
+// SendsPatches reports whether a device is there and has subscribed to desired patches.
+func (h *Hub) SendsPatches() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.device != nil && slices.Contains(h.device.subscriptions, filters[1])
+}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/alecthomas/participle/v2"
 	"github.com/alecthomas/participle/v2/lexer"
@@ -69,7 +70,7 @@ type subquery struct {
 	Test       Predicate `parser:"',' @@ ')'"`
 }
 
-var tokens = lexer.MustSimple([]lexer.SimpleRule{
+var tokens = []lexer.SimpleRule{
 	{Name: "space", Pattern: `[\s\p{Zs}]+`},
 	{Name: "Status", Pattern: `(?i)@status\s*\([^()]+\)`},
 	{Name: "Property", Pattern: `(?i)@property\s*\([^()]+\)`},
@@ -82,16 +83,20 @@ var tokens = lexer.MustSimple([]lexer.SimpleRule{
 	{Name: "Options", Pattern: `(?i)\[(cd?|dc?)\]`},
 	{Name: "Relation", Pattern: `==|!=|<>|<=|=<|>=|=>|[=<>]`},
 	{Name: "Sign", Pattern: `&&|\|\||[!(){},.]`},
-})
+}
 
-// With no lookahead the parser never backtracks, so its time is linear.
-var parser = participle.MustBuild[Predicate](participle.Lexer(tokens), participle.Upper("Word"), participle.UseLookahead(0))
+// grammar is built at first use, since most commands have no predicate to read.
+// With no lookahead it never backtracks, so its time is linear.
+var grammar = sync.OnceValue(func() *participle.Parser[Predicate] {
+	return participle.MustBuild[Predicate](participle.Lexer(lexer.MustSimple(tokens)), participle.Upper("Word"), participle.UseLookahead(0))
+})
 
 // Parse reads a predicate. An error says where the trouble is.
 func Parse(text string) (*Predicate, error) {
 	if len(text) > MaxLength {
 		return nil, fmt.Errorf("it is longer than %d bytes", MaxLength)
 	}
+	parser := grammar()
 	all, err := parser.Lex("", strings.NewReader(text))
 	if err == nil && depth(all) > MaxDepth {
 		return nil, fmt.Errorf("its brackets nest more than %d deep", MaxDepth)
