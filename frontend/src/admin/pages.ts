@@ -5,6 +5,7 @@ import { appsPage } from "./apps/page";
 import { deploymentsPage } from "./deployments/page";
 import { fleetPage } from "./fleet/page";
 import type { AdminPage } from "./kit";
+import { managedPage } from "./managed/page";
 import { settingsPage } from "./settings/page";
 import { trustPage } from "./trust/page";
 import { updatesPage } from "./updates/page";
@@ -16,6 +17,7 @@ export const pages: AdminPage[] = [
   activityPage,
 
   // Management from elsewhere.
+  managedPage,
   deploymentsPage,
   fleetPage,
 

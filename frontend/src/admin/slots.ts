@@ -1,9 +1,15 @@
 /** What other pages add to the pages about apps. */
 import type { FunctionComponent } from "preact";
 import type { App } from "../rpc";
+import { DesiredCard } from "./managed/card";
+import { words as managed } from "./managed/strings";
 
 /** By a management source's name, as in App.managedBy: what to call it, and its page's id. */
-export const sources: Record<string, { label: string; page: string } | undefined> = {};
+export const sources: Record<string, { label: string; page: string } | undefined> = {
+  twin: { label: managed.sources.twin, page: "managed" },
+  iothub: { label: managed.sources.iothub, page: "managed" },
+  declarations: { label: managed.sources.declarations, page: "managed" },
+};
 
 /** Cards for an app's overview. One with nothing to say about the app renders null. */
-export const appCards: FunctionComponent<{ app: App }>[] = [];
+export const appCards: FunctionComponent<{ app: App }>[] = [DesiredCard];
