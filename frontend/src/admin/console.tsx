@@ -6,6 +6,7 @@ import type { Connection } from "../rpc";
 import { signedIn, signOut } from "../shell/sign-in";
 import { text } from "../strings";
 import { productIcon, toastError } from "../ui";
+import { hasFiles } from "./install/dropped";
 import { type AdminPage, Empty, href, Page } from "./kit";
 import { followApps } from "./kit/apps";
 import { route } from "./kit/route";
@@ -17,6 +18,7 @@ import "./console.css";
 export function Console({ connection }: { connection: Connection }) {
   connect(connection);
   useLayoutEffect(followApps, []);
+  useLayoutEffect(ignoreStrayDrops, []);
 
   const [id = pages[0]?.id, ...path] = route.value;
   const page = pages.find((candidate) => candidate.id === id);
@@ -53,6 +55,17 @@ export function Console({ connection }: { connection: Connection }) {
       </main>
     </div>
   );
+}
+
+/** The browser would open a file that no page takes, and a window has no way back from that. */
+function ignoreStrayDrops(): () => void {
+  const listening = new AbortController();
+  for (const type of ["dragover", "drop"] as const) {
+    addEventListener(type, (event) => hasFiles(event) && event.preventDefault(), {
+      signal: listening.signal,
+    });
+  }
+  return () => listening.abort();
 }
 
 function PageLink({ page, current }: { page: AdminPage; current: boolean }) {

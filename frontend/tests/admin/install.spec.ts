@@ -1,7 +1,7 @@
 /** Installing by address, by upload, and by drag and drop. */
 import { randomBytes } from "node:crypto";
 import { mkdir, readdir, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { strToU8, zipSync } from "fflate";
 import { expect, test } from "./fixture";
 
@@ -19,6 +19,10 @@ async function write(name: string, content: string | Uint8Array): Promise<string
   await mkdir(dirname(path), { recursive: true });
   await writeFile(path, content);
   return path;
+}
+
+async function uploadsIn(dir: string): Promise<string[]> {
+  return (await readdir(dir, { recursive: true })).filter((name) => name.includes("upload-"));
 }
 
 test("a pasted address installs, with its manifest's warnings, or says what to do", async ({
@@ -42,6 +46,33 @@ test("a pasted address installs, with its manifest's warnings, or says what to d
   await expect(admin.row("Menu")).toContainText("1 warning");
   await admin.link("Menu").click();
   await expect(page.getByRole("listitem")).toContainText("theme_color");
+});
+
+test("a cancelled upload installs nothing and leaves nothing", async ({ admin, page, service }) => {
+  let release = () => {};
+  const held = new Promise<void>((resolve) => {
+    release = resolve;
+  });
+  await page.routeWebSocket(/jsonrpc/, (socket) => {
+    const server = socket.connectToServer();
+    socket.onMessage(async (message) => {
+      if (message.includes('"upload":')) await held;
+      server.send(message);
+    });
+  });
+  await admin.open();
+  await admin.button("Install app").click();
+  await admin.dialog
+    .locator("[type=file]")
+    .first()
+    .setInputFiles(await write("slow.zip", zipped("Slow", 600_000)));
+  await expect(admin.dialog).toContainText(/524 kB of 600 kB/);
+  expect(await uploadsIn(service.dir)).not.toEqual([]);
+  await admin.button("Cancel").click();
+  release();
+  await expect(page.getByLabel("Web address")).toBeVisible();
+  await expect(async () => expect(await uploadsIn(service.dir)).toEqual([])).toPass();
+  expect(await service.call("app.list")).toEqual([]);
 });
 
 test("packages and folders install when chosen or dropped", async ({ admin, page, service }) => {
@@ -83,6 +114,5 @@ test("packages and folders install when chosen or dropped", async ({ admin, page
   const apps = await service.call("app.list");
   expect(apps.map(({ name }) => name)).toEqual(["Large", "Chosen", "Dropped", "One", "Two"]);
   expect(apps[0]?.size).toBeGreaterThan(5_000_000);
-  const files = await readdir(join(service.dir), { recursive: true });
-  expect(files.filter((name) => name.includes("upload-"))).toEqual([]);
+  expect(await uploadsIn(service.dir)).toEqual([]);
 });

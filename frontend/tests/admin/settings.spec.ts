@@ -108,6 +108,7 @@ test("an origin is trusted, raised and revoked", async ({ admin, page, service }
   const origin = "https://store.example";
   const levels = async () => (await service.call("trust.list")).map(({ level }) => level);
   await admin.open("trust");
+  await expect(page.getByText("No origin is trusted")).toBeVisible();
   await admin.button("Trust an origin").click();
   await admin.dialog.getByLabel("Origin").fill("https://*.example");
   await admin.button("Trust").click();

@@ -1,5 +1,5 @@
 /** One app: its condition, its history, its console and its settings. */
-import { PackageX, Pause, Play, RotateCw, Square } from "lucide-preact";
+import { PackageX, Pause, Play, Power, RotateCw } from "lucide-preact";
 import type { App } from "../../rpc";
 import { Button, type ButtonProps } from "../../ui";
 import { Timeline } from "../activity/timeline";
@@ -66,14 +66,12 @@ function Controls({ app }: { app: App }) {
     <>
       {state !== "terminated" && (
         <>
-          <Control
-            app={app}
-            method="app.reload"
-            variant="quiet"
-            icon={RotateCw}
-            label={words.reload}
-          />
-          <Control app={app} method="app.exit" variant="quiet" icon={Square} label={words.exit} />
+          <Control app={app} method="app.reload" variant="quiet" icon={RotateCw}>
+            {words.reload}
+          </Control>
+          <Control app={app} method="app.exit" variant="quiet" icon={Power}>
+            {words.exit}
+          </Control>
         </>
       )}
       <Control

@@ -48,7 +48,7 @@ function Updates({ app }: { app: App }) {
         label={words.policy}
         value={policy}
         options={[["", words.devicePolicy(inherited.toLowerCase())], ...optionsOf(device.policies)]}
-        onChange={(policy) => set(app, { policy })}
+        onChange={(policy) => configure(app, { policy })}
       />
       <Line title={words.channel} hint={channel || words.defaultChannel}>
         <Button small label={words.changeChannel} onClick={() => setAsking("channel")}>
@@ -107,7 +107,7 @@ function Start({ app }: { app: App }) {
         label={words.role}
         value={app.settings.startUp || "none"}
         options={optionsOf(words.roles)}
-        onChange={(startUp) => set(app, { startUp })}
+        onChange={(startUp) => configure(app, { startUp })}
       />
       <Line title={words.place} hint={words.placeOf(place + 1, ids.length)}>
         {moves.map(({ icon, label, to }) => (

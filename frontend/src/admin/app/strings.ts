@@ -9,7 +9,7 @@ export const words = {
   show: "Show",
   hide: "Pause",
   reload: "Reload",
-  exit: "Close app",
+  exit: "Close",
 
   unhealthy: "The app is not working",
   unhealthyHint: "Reload it. If that does not help, read its console log or roll it back.",

@@ -37,18 +37,13 @@ function useDrop(): boolean {
   const [depth, setDepth] = useState(0);
   useEffect(() => {
     const listening = new AbortController();
-    const on = (
-      type: "dragenter" | "dragleave" | "dragover" | "drop",
-      act: (event: DragEvent) => void,
-    ) =>
+    const on = (type: "dragenter" | "dragleave" | "drop", act: (event: DragEvent) => void) =>
       addEventListener(type, (event) => hasFiles(event) && act(event), {
         signal: listening.signal,
       });
     on("dragenter", () => setDepth((n) => n + 1));
     on("dragleave", () => setDepth((n) => Math.max(n - 1, 0)));
-    on("dragover", (event) => event.preventDefault());
     on("drop", (event) => {
-      event.preventDefault();
       setDepth(0);
       dialogOpen.value = true;
       if (event.dataTransfer && !job.peek()) installFiles(droppedFiles(event.dataTransfer));

@@ -1,6 +1,6 @@
 import { Copy, type LucideIcon, Search } from "lucide-preact";
 import { useId, useRef, useState } from "preact/hooks";
-import { Button, Keyboard, KeyboardToggle, toast } from "../../ui";
+import { Button, Keyboard, KeyboardToggle, toast, toastError } from "../../ui";
 import { words } from "../strings";
 import { type PickedFile, pickedFiles } from "./upload";
 
@@ -12,11 +12,20 @@ interface SelectProps<V extends string> {
   value: V;
   options: readonly (readonly [value: V, label: string])[];
   disabled?: boolean;
-  onChange(value: NoInfer<V>): void;
+  /** If it returns a promise that fails, that is toasted and the choice is taken back. */
+  onChange(value: NoInfer<V>): unknown;
 }
 
 export function Select<V extends string>(props: SelectProps<V>) {
   const id = useId();
+  async function choose(select: HTMLSelectElement) {
+    try {
+      await props.onChange(select.value as V);
+    } catch (error) {
+      select.value = props.value;
+      toastError(error);
+    }
+  }
   return (
     <div class="field">
       <label class={props.unlabelled ? "visually-hidden" : "field-label"} for={id}>
@@ -28,7 +37,7 @@ export function Select<V extends string>(props: SelectProps<V>) {
         value={props.value}
         disabled={props.disabled}
         aria-describedby={props.hint && `${id}-hint`}
-        onChange={(event) => props.onChange(event.currentTarget.value as V)}
+        onChange={(event) => choose(event.currentTarget)}
       >
         {props.options.map(([value, label]) => (
           <option key={value} value={value}>

@@ -21,7 +21,7 @@ export function Transfer(props: { label: string; bytes?: Bytes; brief?: boolean 
   return (
     <div class="transfer">
       <Progress label={props.label} value={total > 0 ? Math.min(received / total, 1) : undefined} />
-      <p>{facts.filter(Boolean).join(" · ")}</p>
+      <p>{facts.filter(Boolean).join(props.brief ? "\n" : " · ")}</p>
     </div>
   );
 }

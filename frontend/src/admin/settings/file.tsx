@@ -43,7 +43,8 @@ export function FileEditor({ settings }: { settings: Settings }) {
           wrap="off"
           value={text}
           onInput={(event) => {
-            draft.value = { text: event.currentTarget.value, from };
+            const text = event.currentTarget.value;
+            draft.value = text === settings.text ? undefined : { text, from };
           }}
         />
         {overtaken && (

@@ -12,6 +12,7 @@ const drafts = signal<Record<string, Record<string, unknown> | undefined>>({});
 
 interface FormState {
   read(key: string): unknown;
+  edited(key: string): boolean;
   write(key: string, value: unknown): void;
   /** Why the last save failed, if this key was the cause. */
   errorOf(key: string): string | undefined;
@@ -30,6 +31,7 @@ export function useSetting<T>(key: string) {
   return {
     value: form.read(key) as T,
     set: (value: T) => form.write(key, value),
+    edited: form.edited(key),
     error: form.errorOf(key),
   };
 }
@@ -54,6 +56,7 @@ export function SettingsForm({ settings, title, hint, children }: FormProps) {
   const blamed = edited.find((key) => error.includes(key));
   const state: FormState = {
     read: (key) => draft[key] ?? inForce(settings, key),
+    edited: (key) => key in draft,
     write: (key, value) => keep({ ...draft, [key]: value }),
     errorOf: (key) => (key === blamed ? reasonIn(error, key) : undefined),
   };
@@ -109,19 +112,19 @@ interface SettingProps {
 
 interface TextProps extends SettingProps {
   placeholder?: string;
-  /** The value that means none, which is shown as an empty field. */
-  zero?: string | number;
+  /** Writes the value in force as people would. */
+  show?(value: string | number): string | number;
   whole?: boolean;
 }
 
-export function TextSetting({ name, zero, whole, ...field }: TextProps) {
-  const { value, set, error } = useSetting<string | number>(name);
+export function TextSetting({ name, show, whole, ...field }: TextProps) {
+  const { value, set, error, edited } = useSetting<string | number>(name);
   return (
     <Field
       {...field}
       keyboard
       inputMode={whole ? "numeric" : "text"}
-      value={value === zero ? "" : String(value ?? "")}
+      value={String(show && !edited ? show(value) : value)}
       error={error}
       onInput={(text) => set(whole && /^\d+$/.test(text) ? Number(text) : text)}
     />

@@ -32,7 +32,7 @@ export function KioskSettings({ settings }: { settings: Settings }) {
           label={words.idleReset}
           hint={words.idleResetHint}
           placeholder={words.never}
-          zero="0s"
+          show={(time) => (time === "0s" ? "" : time)}
         />
         <TextSetting name="kiosk.idle_warning" label={words.idleWarning} />
         <TextSetting

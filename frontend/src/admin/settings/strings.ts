@@ -93,7 +93,7 @@ export const words = {
     pin: {
       title: "PIN",
       on: "Admin actions at the screen need it.",
-      off: "None. Anyone at a desktop is the admin, and nobody at a kiosk.",
+      off: "None. A desktop opens this console to anyone; a kiosk stays locked.",
       set: "Set a PIN",
       change: "Change the PIN",
       remove: "Remove the PIN",

@@ -10,6 +10,11 @@ function set(key: string, value: unknown): Promise<Settings> {
   return call("settings.set", { values: { [key]: value } });
 }
 
+/** Exactly, and as the file takes it. No cap is an empty field. */
+function rate(bytes: number): string {
+  return bytes === 0 ? "" : bytes < 1e6 ? `${bytes / 1e3} kB/s` : `${bytes / 1e6} MB/s`;
+}
+
 export function UpdateSettings({ settings }: { settings: Settings }) {
   return (
     <div class="columns">
@@ -31,7 +36,7 @@ export function UpdateSettings({ settings }: { settings: Settings }) {
           label={words.bandwidth}
           hint={words.bandwidthHint}
           placeholder={words.noCap}
-          zero={0}
+          show={(bytes) => rate(Number(bytes))}
         />
       </SettingsForm>
       <Card title={words.signing}>

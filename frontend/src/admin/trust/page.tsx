@@ -1,7 +1,7 @@
 import { Plus, ShieldCheck } from "lucide-preact";
 import { useState } from "preact/hooks";
 import type { Grant } from "../../rpc";
-import { Button, toastError } from "../../ui";
+import { Button } from "../../ui";
 import {
   type AdminPage,
   Card,
@@ -39,7 +39,7 @@ const COLUMNS: Column<Grant>[] = [
         label={words.levelOf(origin)}
         value={level as Level}
         options={optionsOf(words.levels)}
-        onChange={(level) => call("trust.grant", { origin, level }).catch(toastError)}
+        onChange={(level) => call("trust.grant", { origin, level })}
       />
     ),
   },

@@ -133,8 +133,13 @@ function Release({ app, facts, action, children }: ReleaseProps) {
 }
 
 function Pending({ app }: { app: App }) {
+  const facts = [summary(app), app.updateState === "downloaded" && words.states.downloaded];
   return (
-    <Release app={app} facts={summary(app)} action={<UpdateButton app={app} />}>
+    <Release
+      app={app}
+      facts={facts.filter(Boolean).join(" · ")}
+      action={<UpdateButton app={app} />}
+    >
       <Download app={app} />
       {app.lastError && app.updateState !== "downloading" && <Trouble fault={app.lastError} />}
       <Notes text={app.update?.notes} />

@@ -45,12 +45,12 @@ export function Download({ app, brief }: { app: App; brief?: boolean }) {
   return <Transfer label={words.progress(app.name)} bytes={app.update?.progress} brief={brief} />;
 }
 
-/** The versions, the size and the state of an update, on one line. */
+/** What an update changes and what it costs, on one line. */
 export function summary(app: App): string {
-  const { updateState, downloadSize } = app;
+  const { downloadSize } = app;
   const facts = [
     words.change(app.version, app.update?.version),
-    downloadSize > 0 ? formatBytes(downloadSize * 1024) : updateState && words.states[updateState],
+    downloadSize > 0 && formatBytes(downloadSize * 1024),
     app.state !== "terminated" && words.restarts,
   ];
   return facts.filter(Boolean).join(" · ");
