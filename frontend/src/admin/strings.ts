@@ -21,6 +21,7 @@ export const words = {
       seconds < 90 ? `${Math.ceil(seconds)} s left` : `${Math.round(seconds / 60)} min left`,
     stalled: "waiting for data",
   },
+  noPicker: "A kiosk's screen cannot browse files. Do this from another machine's browser.",
   noFiles: "there are no files in what you chose; choose a package or a folder that holds an app",
   unreadable: (path: string) => `cannot read ${path}; check that it is still there, and try again`,
 };

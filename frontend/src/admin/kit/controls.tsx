@@ -1,5 +1,7 @@
 import { Copy, type LucideIcon, Search } from "lucide-preact";
 import { useId, useRef, useState } from "preact/hooks";
+import { lock } from "../../home/lock";
+import { signedIn } from "../../shell/sign-in";
 import { Button, Keyboard, KeyboardToggle, toast, toastError } from "../../ui";
 import { words } from "../strings";
 import { type PickedFile, pickedFiles } from "./upload";
@@ -137,6 +139,7 @@ export function FileButton({
   const input = useRef<HTMLInputElement>(null);
   function open() {
     if (!input.current) return;
+    if (lock.peek()?.kiosk && !signedIn()) return toast(words.noPicker, "error");
     input.current.value = ""; // or the same file could not be chosen twice
     input.current.webkitdirectory = folder ?? false;
     input.current.click();
