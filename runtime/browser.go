@@ -105,7 +105,10 @@ func (r *Runtime) browserConfig() (chromium.Config, error) {
 	return config, err
 }
 
-func (r *Runtime) profile() string { return filepath.Join(r.options.Store.Dir(), profileDir) }
+func (r *Runtime) profile() string {
+	browser, _ := chromium.Find() // a launch reports that there is none
+	return chromium.ProfileFor(browser, filepath.Join(r.options.Store.Dir(), profileDir))
+}
 
 // startBrowser and stopBrowser are called inside the browsing gate.
 func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*browser, error) {

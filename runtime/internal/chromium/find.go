@@ -50,5 +50,5 @@ func candidates() []string {
 			}
 		}
 	}
-	return append(paths, "chromium", "chromium-browser", "google-chrome-stable", "google-chrome", "microsoft-edge-stable", "microsoft-edge")
+	return append(paths, "chromium", snapChromium, "chromium-browser", "google-chrome-stable", "google-chrome", "microsoft-edge-stable", "microsoft-edge")
 }
