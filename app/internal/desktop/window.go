@@ -61,7 +61,7 @@ func Run(ctx context.Context, o Options) (err error) {
 	}()
 	return wails.Run(&options.App{
 		Title: "Anteroom",
-		Width: 1200, Height: 800,
+		Width: 1120, Height: 700,
 		MinWidth: 360, MinHeight: 480,
 		BackgroundColour: options.NewRGB(0x12, 0x14, 0x1c),
 		AssetServer:      &assetserver.Options{Handler: o.Pages},
