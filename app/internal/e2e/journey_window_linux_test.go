@@ -1,0 +1,179 @@
+package e2e_test
+
+import (
+	"cmp"
+	"image"
+	"image/png"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"anteroom/app/internal/api"
+	"anteroom/app/internal/e2e"
+	"anteroom/runtime/runtimetest"
+)
+
+// The Wails window has no remote control, so this works it as a person does:
+// by looking at the screen, and with the pointer and the keyboard.
+func TestJourneyFromTheDesktopWindow(t *testing.T) {
+	t.Parallel()
+	binary := os.Getenv("ANTEROOM_TEST_DESKTOP_BINARY")
+	if binary == "" {
+		t.Skip(`ANTEROOM_TEST_DESKTOP_BINARY names no build with the window; "make test" sets it`)
+	}
+	j := newJourney(t)
+	j.device.Binary = binary
+	defer j.keepScreen()
+	window := desktopWindow{j, themeColour(t, "accent"), themeColour(t, "surface")}
+	j.travel(func() face {
+		j.service = j.device.StartService("--listen", "127.0.0.1:0")
+		e2e.Eventually(t, "the window opens", window.inFront)
+		return window
+	})
+
+	j.await("running", "5.2.1")
+	window.raise()
+	j.xdotool("key", "alt+F4")
+	if result := j.service.Wait(); result.Status != 0 {
+		t.Errorf("closing the window: %v", result)
+	}
+}
+
+func themeColour(t *testing.T, name string) uint32 {
+	tokens, _ := os.ReadFile(filepath.Join(e2e.Root(), "frontend", "src", "ui", "tokens.css"))
+	light := regexp.MustCompile(`--` + name + `: #([0-9a-f]{6});`).FindSubmatch(tokens)
+	if light == nil {
+		t.Fatalf("tokens.css has no colour named %s", name)
+	}
+	colour, _ := strconv.ParseUint(string(light[1]), 16, 32)
+	return uint32(colour)
+}
+
+type desktopWindow struct {
+	*journey
+	// primary fills a main button and a progress bar; surface, cards and other buttons.
+	primary, surface uint32
+}
+
+func buttonOf(colour uint32) patch { return patch{colour: colour, width: 30, height: 8} }
+
+func (w desktopWindow) inFront() bool {
+	return w.xdotool("getactivewindow", "getwindowpid") == strconv.Itoa(w.service.PID())
+}
+
+// raise starts Anteroom a second time.
+func (w desktopWindow) raise() {
+	wantText(w.t, w.device.OK(), "its window is now in front")
+	e2e.Eventually(w.t, "the window is in front", w.inFront)
+}
+
+func (w desktopWindow) tile() image.Point {
+	return w.see("the tile", patch{colour: slidesIcon, width: 40, height: 40})
+}
+
+// inDetails presses the button that is so many after the first in the app's dialog, and awaits its effect.
+func (w desktopWindow) inDetails(tabs string, done func(api.Application) bool) {
+	w.raise()
+	w.click("3", w.tile())
+	w.see("the app's dialog", buttonOf(w.primary))
+	w.xdotool("key", "--repeat", tabs, "Tab")
+	w.xdotool("key", "Return")
+	w.service.Await("Slides", "follows the button", done)
+	w.raise()
+	w.xdotool("key", "Escape")
+	e2e.Eventually(w.t, "the dialog closes", func() bool { return buttonOf(w.primary).find(w.journey) == nil })
+}
+
+func (w desktopWindow) install(url string) {
+	w.see("the demo apps' buttons", buttonOf(themeColour(w.t, "accent-soft")))
+	w.xdotool("key", "Tab", "Return")
+	w.see("the dialog that adds an app", buttonOf(w.primary))
+	w.xdotool("type", url)
+	w.xdotool("key", "Return")
+	w.service.Await("Slides", "is installed", func(api.Application) bool { return true })
+}
+
+func (w desktopWindow) launch() {
+	w.raise()
+	w.click("1", w.tile())
+}
+
+func (w desktopWindow) hide() {
+	w.inDetails("1", func(app api.Application) bool { return app.State == "paused" })
+}
+
+func (w desktopWindow) update(resume func()) {
+	w.inDetails("3", func(app api.Application) bool { return app.UpdateState == api.Available })
+	tile := w.tile()
+	w.click("1", w.see("the button that downloads", buttonOf(w.surface).under(tile)))
+	w.see("the progress bar", patch{colour: w.primary, width: 30, height: 4}.under(tile))
+	w.xdotool("mousemove", "0", "0") // hovering changes a button's colour
+	resume()
+	w.click("1", w.see("the button that applies", buttonOf(w.primary).under(tile)))
+}
+
+// A patch is a rectangle of one colour, within an area or else anywhere.
+type patch struct {
+	colour        uint32
+	width, height int
+	area          image.Rectangle
+}
+
+func (p patch) under(tile image.Point) patch {
+	p.area = image.Rect(-100, 0, 100, 200).Add(tile)
+	return p
+}
+
+// find returns the middle of the topmost such patch, or nil.
+func (p patch) find(j *journey) *image.Point {
+	screen := runtimetest.Screen(j.t, j.display)
+	area := cmp.Or(p.area, screen.Bounds())
+	// tall counts, for each column, the rows on end that have been wide enough.
+	tall := make([]int, area.Max.X)
+	for y := area.Min.Y; y < area.Max.Y; y++ {
+		wide := 0
+		for x := area.Min.X; x < area.Max.X; x++ {
+			if wide++; runtimetest.Colour(screen, x, y) != p.colour {
+				wide = 0
+			}
+			if tall[x]++; wide < p.width {
+				tall[x] = 0
+			} else if tall[x] == p.height {
+				return &image.Point{x - p.width/2, y - p.height/2}
+			}
+		}
+	}
+	return nil
+}
+
+// see waits until a patch is on the screen and has stopped moving.
+func (j *journey) see(what string, p patch) image.Point {
+	j.t.Helper()
+	var now *image.Point
+	e2e.Eventually(j.t, "the screen shows "+what, func() bool {
+		before := now
+		now = p.find(j)
+		return before != nil && now != nil && *before == *now
+	})
+	return *now
+}
+
+// keepScreen saves what a failed test was looking at, for go test -artifacts.
+func (j *journey) keepScreen() {
+	if !j.t.Failed() {
+		return
+	}
+	var picture strings.Builder
+	if png.Encode(&picture, runtimetest.Screen(j.t, j.display)) == nil {
+		e2e.WriteFile(j.t, filepath.Join(j.t.ArtifactDir(), "screen.png"), picture.String())
+	}
+}
+
+func (j *journey) click(button string, at image.Point) {
+	j.xdotool("mousemove", strconv.Itoa(at.X), strconv.Itoa(at.Y), "click", button)
+}
+
+func (j *journey) xdotool(args ...string) string { return runtimetest.Xdotool(j.display, args...) }
