@@ -187,7 +187,7 @@ func TestKiosk(t *testing.T) {
 		}
 		xdotool("click", "3")
 		xdotool("key", "ctrl+n", "ctrl+shift+n", "ctrl+t", "ctrl+w", "ctrl+shift+w", "ctrl+p", "ctrl+shift+p", "ctrl+o", "ctrl+s", "ctrl+u",
-			"F11", "F12", "ctrl+shift+i", "ctrl+shift+q", "ctrl+Tab", "ctrl+1", "ctrl+9", "ctrl+plus", "ctrl+f", "alt+Left", "alt+f", "shift+Escape", "x")
+			"F11", "F12", "ctrl+shift+i", "ctrl+shift+c", "ctrl+shift+q", "ctrl+Tab", "ctrl+1", "ctrl+9", "ctrl+plus", "ctrl+f", "alt+Left", "alt+f", "shift+Escape", "x")
 		// A menu, a dialog or another window would have taken this key.
 		b.await(t, app.ID, "keys.at(-1)", "x")
 		b.click(t, app.ID, "'still here'")

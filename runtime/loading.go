@@ -1,8 +1,6 @@
 package runtime
 
 import (
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
@@ -11,12 +9,19 @@ import (
 	"anteroom/runtime/internal/chromium"
 )
 
+// maxFetches bounds the requests that are followed at once.
+const maxFetches = 4096
+
+// fetchState is what is known of a request under way. The two facts come from
+// different processes, in either order.
+type fetchState struct{ script, answered bool }
+
 // followNetwork tells a slow link from a blank page. It slows a page a little,
 // so it ends once that has come up; and it can begin only before a navigation.
 func (w *window) followNetwork(on bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	clear(w.scripts)
+	clear(w.fetches)
 	if w.vitals.following, w.vitals.streaming = on, false; on {
 		chromium.Send(w.session, network.Enable, watchNetwork)
 	} else if !w.app.Settings.NoNetwork {
@@ -27,28 +32,32 @@ func (w *window) followNetwork(on bool) {
 // listenToLoading notes when files arrive. The browser says nothing between the
 // head of a script and its end, so all of that time counts as arriving.
 func (w *window) listenToLoading() {
-	note := func(edit func()) {
+	note := func(id network.RequestID, edit func(*fetchState)) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		if w.vitals.following {
-			edit()
-			w.vitals.streaming = slices.Contains(slices.Collect(maps.Values(w.scripts)), true)
+		if state, known := w.fetches[id]; edit == nil {
+			delete(w.fetches, id)
+		} else if w.vitals.following && (known || len(w.fetches) < maxFetches) {
+			edit(&state)
+			w.fetches[id] = state
+		}
+		w.vitals.streaming = false
+		for _, state := range w.fetches {
+			w.vitals.streaming = w.vitals.streaming || state.script && state.answered
 		}
 	}
 	s := w.session
-	chromium.On(s, network.DataReceived, func(network.EventDataReceived) { note(func() { w.vitals.received = time.Now() }) })
+	chromium.On(s, network.DataReceived, func(network.EventDataReceived) {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.vitals.received = time.Now()
+	})
 	chromium.On(s, network.RequestWillBeSent, func(event network.EventRequestWillBeSent) {
-		if event.Type == network.ResourceTypeScript {
-			note(func() { w.scripts[event.RequestID] = false })
-		}
+		note(event.RequestID, func(f *fetchState) { f.script = event.Type == network.ResourceTypeScript })
 	})
 	chromium.On(s, network.ResponseReceivedExtraInfo, func(event network.EventResponseReceivedExtraInfo) {
-		note(func() {
-			if _, asked := w.scripts[event.RequestID]; asked {
-				w.scripts[event.RequestID] = true
-			}
-		})
+		note(event.RequestID, func(f *fetchState) { f.answered = true })
 	})
-	chromium.On(s, network.LoadingFinished, func(event network.EventLoadingFinished) { note(func() { delete(w.scripts, event.RequestID) }) })
-	chromium.On(s, network.LoadingFailed, func(event network.EventLoadingFailed) { note(func() { delete(w.scripts, event.RequestID) }) })
+	chromium.On(s, network.LoadingFinished, func(event network.EventLoadingFinished) { note(event.RequestID, nil) })
+	chromium.On(s, network.LoadingFailed, func(event network.EventLoadingFailed) { note(event.RequestID, nil) })
 }

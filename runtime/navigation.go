@@ -207,6 +207,8 @@ func troubleWith(address string, status int) verdict {
 	origin := registry.OriginOf(address)
 	packaged := strings.HasSuffix(origin, ".localhost") && strings.HasPrefix(origin, "http://")
 	switch {
+	case origin == "":
+		return unhealthy(BlamePage, "the page left the app for "+withoutSecrets(address))
 	case status == 0:
 		return unhealthy(BlameServer, "the server at "+origin+" cannot be reached, or its certificate is not trusted")
 	case isOutage(status) && !packaged:

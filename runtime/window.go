@@ -54,8 +54,8 @@ type window struct {
 	dialog  dialog
 	// parts are its frames in other processes, and its workers.
 	parts map[*chromium.Session]string
-	// scripts are those being fetched, and whether their server has begun to answer.
-	scripts map[network.RequestID]bool
+	// fetches are its requests under way, while the network is followed.
+	fetches map[network.RequestID]fetchState
 	// still is the picture of a paused page.
 	still []byte
 	// stale is set when a reload waits for the app to resume.
@@ -68,7 +68,7 @@ type window struct {
 func newWindow(t *tab, s *slot, app registry.App, background bool) *window {
 	w := &window{
 		tab: t, r: t.b.r, slot: s, id: app.ID, app: app,
-		parts: map[*chromium.Session]string{}, scripts: map[network.RequestID]bool{},
+		parts: map[*chromium.Session]string{}, fetches: map[network.RequestID]fetchState{},
 		done: make(chan struct{}), poke: make(chan struct{}, 1), configuring: newGate(),
 		vitals: vitals{background: background, reportsReady: app.Current.Manifest.ReportsReady},
 	}

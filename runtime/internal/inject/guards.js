@@ -7,6 +7,8 @@
 	const WINDOW_KEYS = new Set(["KeyN", "KeyT"]);
 	const KIOSK_CONTROL_KEYS =
 		/^(Key[DHJLNOPQRSTW]|Digit0|Equal|Minus|Numpad(0|Add|Subtract)|F4|Tab|Page(Up|Down))$/;
+	// The browser refuses its developer tools here, but says so in a dialog that blocks the page.
+	const KIOSK_SHIFT_CONTROL_KEYS = /^Key[CI]$/;
 	const KIOSK_KEYS = /^(F(1|3|6|7|10|11|12)|Browser(Home|Search|Favorites))$/;
 
 	let settings = { kiosk: false, wayHome: false };
@@ -44,7 +46,10 @@
 		if (home && settings.wayHome && event.isTrusted) signal("home");
 		// Control with Alt is how some keyboards type letters.
 		const command =
-			control && !event.altKey && KIOSK_CONTROL_KEYS.test(event.code);
+			control &&
+			!event.altKey &&
+			(KIOSK_CONTROL_KEYS.test(event.code) ||
+				(event.shiftKey && KIOSK_SHIFT_CONTROL_KEYS.test(event.code)));
 		// A certificate warning under the waiting screen can be overridden by typing.
 		const errorPage = location.protocol === "chrome-error:";
 		if (errorPage) event.stopImmediatePropagation();
@@ -62,6 +67,14 @@
 		if (!WEB_SCHEMES.test(link.href)) event.preventDefault();
 		// A kiosk opens no windows, so such a link takes its chances in this one.
 		else if (link.target === "_blank") link.target = "_top";
+	}
+
+	/**
+	 * The browser would refuse such an address with an error page, in place of the app.
+	 * @param {NavigateEvent} event
+	 */
+	function guardScheme(event) {
+		if (!WEB_SCHEMES.test(event.destination.url)) refuse(event);
 	}
 
 	/** @param {Event} event */
@@ -84,6 +97,7 @@
 		addEventListener("contextmenu", refuse, true);
 		if (settings.kiosk) {
 			addEventListener("wheel", guardZoom, { capture: true, passive: false });
+			globalThis.navigation?.addEventListener("navigate", guardScheme);
 		}
 	}
 

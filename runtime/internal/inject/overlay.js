@@ -54,7 +54,12 @@
 		);
 		const warning = element(
 			"section",
-			{ class: "warning", role: "alertdialog", hidden: "" },
+			{
+				class: "warning",
+				role: "alertdialog",
+				"aria-label": "Are you still there?",
+				hidden: "",
+			},
 			element(
 				"div",
 				{},
