@@ -16,6 +16,7 @@ func (s *Service) parts() []func() error {
 		s.startHome,
 		s.startUpdates,
 		s.startKiosk,
+		s.startTrimming,
 		s.startDesired,
 		s.startLocalTwin,
 		s.startDeclarations,

@@ -1,0 +1,33 @@
+package service
+
+import (
+	"context"
+	"runtime/debug"
+	"time"
+
+	"anteroom/app/internal/api"
+)
+
+// trimDelay is how long after its last event the service counts as idle.
+const trimDelay = 2 * time.Second
+
+// startTrimming gives back, once after each burst of work, the memory that the
+// work took. Left alone, the Go runtime does so only over several minutes.
+func (s *Service) startTrimming() error {
+	if s.options.Offline {
+		return nil
+	}
+	s.Go(func(ctx context.Context) {
+		idle := time.AfterFunc(trimDelay, func() {
+			if s.options.Desktop && !s.options.Kiosk {
+				// A window loads and unloads libraries, and uses those that it has.
+				debug.FreeOSMemory()
+			} else {
+				trimMemory()
+			}
+		})
+		defer idle.Stop()
+		s.manager.Watch(ctx, func(api.Event) { idle.Reset(trimDelay) })
+	})
+	return nil
+}

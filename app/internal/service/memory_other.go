@@ -1,0 +1,7 @@
+//go:build !linux
+
+package service
+
+import "runtime/debug"
+
+func trimMemory() { debug.FreeOSMemory() }
