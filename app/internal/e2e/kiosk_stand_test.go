@@ -3,6 +3,7 @@
 package e2e_test
 
 import (
+	"flag"
 	"fmt"
 	"image"
 	"image/png"
@@ -77,11 +78,14 @@ const (
 	touchHome   = "mousemove 40 760 click 1"
 )
 
-// awaitScreen keeps a picture of what it waited for in the test's artifacts.
+// awaitScreen keeps a picture of what it waited for, when the tests run with -artifacts.
 func (s *stand) awaitScreen(what string, holds func(image.Image) bool) {
 	s.t.Helper()
 	var screen image.Image
 	defer func() {
+		if flag.Lookup("test.artifacts").Value.String() != "true" {
+			return
+		}
 		if file, err := os.Create(filepath.Join(s.t.ArtifactDir(), what+".png")); err == nil {
 			_ = (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(file, screen) // it is only for looking at
 			file.Close()

@@ -52,7 +52,7 @@ func TestKioskChoosesWhatIsOnScreen(t *testing.T) {
 	s.awaitLine(meter, "unseen", 1)
 	s.shows("the foreground app", standBlue)
 
-	t.Log("locked to it, there is no way home, and it comes back when it is ended")
+	t.Log("locked to it, there is no way home, and it comes back when its window is closed")
 	s.configure("[kiosk]\nlock = true")
 	s.awaitHomeButton(false, standBlue)
 	s.input(touchHome + " key alt+Home x")
@@ -60,8 +60,9 @@ func TestKioskChoosesWhatIsOnScreen(t *testing.T) {
 	if app := s.App("info", menu); app.State != "running" {
 		t.Errorf("the locked app is %s", app.State)
 	}
-	s.OK("exit", menu)
+	s.input("key alt+F4")
 	s.awaitLine(menu, "up", 2)
+	s.awaitLine(meter, "up", 2)
 	s.shows("the foreground app", standBlue)
 
 	t.Log("a schedule outranks it while its entry lasts")
@@ -109,7 +110,7 @@ func TestKioskStartsOverWhenIdle(t *testing.T) {
 	warning := func(screen image.Image) bool { return runtimetest.Colour(screen, 640, 1) != standGreen }
 	s.configure("[kiosk]\nidle_reset = \"1h\"")
 	s.input(touchMiddle)
-	s.configure("[kiosk]\nidle_reset = \"8s\"\nidle_warning = \"4s\"")
+	s.configure("[kiosk]\nidle_reset = \"10s\"\nidle_warning = \"5s\"")
 	s.awaitScreen("the idle warning", warning)
 	s.input(touchMiddle)
 	s.shows("an app", standGreen)

@@ -60,7 +60,7 @@ func TestRestarts(t *testing.T) {
 		}
 		s.crash("menu")
 		s.after(time.Minute, "launch anteroom")
-		if s.notice != "menu kept failing and was stopped: the page crashed." {
+		if s.notice != "menu kept failing and was stopped. The page crashed." {
 			t.Errorf("the notice is %q", s.notice)
 		}
 		s.after(time.Hour, "4m0s launch menu", "4m0s launch menu", "4m0s exit anteroom")
@@ -87,6 +87,13 @@ func TestRestarts(t *testing.T) {
 		s.after(time.Hour)
 		s.judge("menu", runtime.Unhealthy, runtime.BlamePage)
 		s.after(time.Hour, "2s exit menu", "2s launch menu")
+	})
+	bubble(t, "closing the window again and again does not undo the lock", func(t *testing.T) {
+		s := start(t)
+		for range 10 {
+			s.set("menu", runtime.CauseClosed, runtime.Status{State: runtime.Terminated})
+			s.after(2*time.Second, "1s launch menu")
+		}
 	})
 	bubble(t, "a restart never takes the screen from another app", func(t *testing.T) {
 		s := newScreen(t, kiosk.Config{}, "first", "second")

@@ -2,9 +2,9 @@ package kiosk
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"anteroom/runtime"
@@ -86,7 +86,10 @@ func (k *Keeper) noteHealth(change runtime.Change) {
 		}
 	case before.State == runtime.Paused && after.State != runtime.Running:
 		// Nobody was using it.
-	case closed || broken(after):
+	case closed:
+		// This is no failure, or pressing Alt+F4 often enough would undo the lock.
+		t.due, t.relaunch, t.background = now.Add(baseGap), true, before.Background
+	case broken(after):
 		if !t.relaunch {
 			k.failed(id, t, before.Background || after.Background, after.Reason)
 		}
@@ -118,12 +121,12 @@ func (k *Keeper) failed(id string, t *trouble, background bool, reason string) {
 	}
 	t.resting, t.digest, t.relaunch, t.due = true, app.Current.Digest, false, now
 	k.Log.Error("an app keeps failing and was stopped", "app", id, "reason", reason)
-	text := fmt.Sprintf("%s kept failing and was stopped", app.Name())
+	text := app.Name() + " kept failing and was stopped."
 	if reason != "" {
-		text += ": " + reason
+		text += " " + strings.ToUpper(reason[:1]) + strings.TrimSuffix(reason[1:], ".") + "."
 	}
 	k.noticeAbout = id
-	k.Notify(text + ".")
+	k.Notify(text)
 }
 
 // launchFailed never gives up: the cause is the machine's, such as a display that is not up yet.
