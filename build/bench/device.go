@@ -57,9 +57,12 @@ func (app application) expect(version string) application {
 }
 
 // peakMemory returns the most bytes that the service has had resident so far.
-func (d *device) peakMemory() int64 {
-	_, peak, _ := strings.Cut(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/status", d.pid)))), "VmHWM:")
+func (d *device) peakMemory() int64 { return d.memory("VmHWM") }
+
+// memory returns one of the kernel's figures for the service, in bytes.
+func (d *device) memory(figure string) int64 {
+	_, rest, _ := strings.Cut(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/status", d.pid)))), figure+":")
 	var kibibytes int64
-	must(fmt.Sscan(peak, &kibibytes))
+	must(fmt.Sscan(rest, &kibibytes))
 	return kibibytes << 10
 }
