@@ -2,112 +2,110 @@
 // Keeps a visitor inside the app, and tells the runtime that one is there.
 // Runs in every frame, before the page's own scripts.
 (() => {
-	const ACTIVITY_INTERVAL_MS = 500;
-	const WEB_SCHEMES = /^(https?|blob|data|about|javascript):/;
-	const WINDOW_KEYS = new Set(["KeyN", "KeyT"]);
-	const KIOSK_CONTROL_KEYS =
-		/^(Key[DHJLNOPQRSTW]|Digit0|Equal|Minus|Numpad(0|Add|Subtract)|F4|Tab|Page(Up|Down))$/;
-	// The browser refuses its developer tools here, but says so in a dialog that blocks the page.
-	const KIOSK_SHIFT_CONTROL_KEYS = /^Key[CI]$/;
-	const KIOSK_KEYS = /^(F(1|3|6|7|10|11|12)|Browser(Home|Search|Favorites))$/;
+  const ACTIVITY_INTERVAL_MS = 500;
+  const WEB_SCHEMES = /^(https?|blob|data|about|javascript):/;
+  const WINDOW_KEYS = new Set(["KeyN", "KeyT"]);
+  const KIOSK_CONTROL_KEYS =
+    /^(Key[DHJLNOPQRSTW]|Digit0|Equal|Minus|Numpad(0|Add|Subtract)|F4|Tab|Page(Up|Down))$/;
+  // The browser refuses its developer tools here, but says so in a dialog that blocks the page.
+  const KIOSK_SHIFT_CONTROL_KEYS = /^Key[CI]$/;
+  const KIOSK_KEYS = /^(F(1|3|6|7|10|11|12)|Browser(Home|Search|Favorites))$/;
 
-	let settings = { kiosk: false, wayHome: false };
-	let lastActivity = -Infinity;
+  let settings = { kiosk: false, wayHome: false };
+  let lastActivity = -Infinity;
 
-	/** @param {"activity" | "home"} name */
-	const signal = (name) => Reflect.get(globalThis, "__anteroomSignal")?.(name);
+  /** @param {"activity" | "home"} name */
+  const signal = (name) => Reflect.get(globalThis, "__anteroomSignal")?.(name);
 
-	/** @param {Event} event */
-	function noteActivity(event) {
-		// The browser makes up pointer moves when content shifts under a resting pointer.
-		const resting =
-			event instanceof PointerEvent &&
-			event.type === "pointermove" &&
-			!event.movementX &&
-			!event.movementY;
-		const due = event.timeStamp - lastActivity >= ACTIVITY_INTERVAL_MS;
-		if (settings.kiosk && event.isTrusted && due && !resting) {
-			lastActivity = event.timeStamp;
-			signal("activity");
-		}
-	}
+  /** @param {Event} event */
+  function noteActivity(event) {
+    // The browser makes up pointer moves when content shifts under a resting pointer.
+    const resting =
+      event instanceof PointerEvent &&
+      event.type === "pointermove" &&
+      !event.movementX &&
+      !event.movementY;
+    const due = event.timeStamp - lastActivity >= ACTIVITY_INTERVAL_MS;
+    if (settings.kiosk && event.isTrusted && due && !resting) {
+      lastActivity = event.timeStamp;
+      signal("activity");
+    }
+  }
 
-	/** @param {KeyboardEvent} event */
-	function guardKey(event) {
-		const control = event.ctrlKey || event.metaKey;
-		if (!settings.kiosk) {
-			if (control && WINDOW_KEYS.has(event.code)) event.preventDefault();
-			return;
-		}
-		const home =
-			event.key === "BrowserHome" ||
-			event.key === "GoHome" ||
-			(event.altKey && event.key === "Home");
-		if (home && settings.wayHome && event.isTrusted) signal("home");
-		// Control with Alt is how some keyboards type letters.
-		const command =
-			control &&
-			!event.altKey &&
-			(KIOSK_CONTROL_KEYS.test(event.code) ||
-				(event.shiftKey && KIOSK_SHIFT_CONTROL_KEYS.test(event.code)));
-		// A certificate warning under the waiting screen can be overridden by typing.
-		const errorPage = location.protocol === "chrome-error:";
-		if (errorPage) event.stopImmediatePropagation();
-		if (home || command || errorPage || KIOSK_KEYS.test(event.key)) {
-			event.preventDefault();
-		}
-	}
+  /** @param {KeyboardEvent} event */
+  function guardKey(event) {
+    const control = event.ctrlKey || event.metaKey;
+    if (!settings.kiosk) {
+      if (control && WINDOW_KEYS.has(event.code)) event.preventDefault();
+      return;
+    }
+    const home =
+      event.key === "BrowserHome" ||
+      event.key === "GoHome" ||
+      (event.altKey && event.key === "Home");
+    if (home && settings.wayHome && event.isTrusted) signal("home");
+    // Control with Alt is how some keyboards type letters.
+    const command =
+      control &&
+      !event.altKey &&
+      (KIOSK_CONTROL_KEYS.test(event.code) ||
+        (event.shiftKey && KIOSK_SHIFT_CONTROL_KEYS.test(event.code)));
+    // A certificate warning under the waiting screen can be overridden by typing.
+    const errorPage = location.protocol === "chrome-error:";
+    if (errorPage) event.stopImmediatePropagation();
+    if (home || command || errorPage || KIOSK_KEYS.test(event.key)) {
+      event.preventDefault();
+    }
+  }
 
-	/** @param {MouseEvent} event */
-	function guardLink(event) {
-		const link = event
-			.composedPath()
-			.find((node) => node instanceof HTMLAnchorElement);
-		if (!settings.kiosk || !link?.href) return;
-		if (!WEB_SCHEMES.test(link.href)) event.preventDefault();
-		// A kiosk opens no windows, so such a link takes its chances in this one.
-		else if (link.target === "_blank") link.target = "_top";
-	}
+  /** @param {MouseEvent} event */
+  function guardLink(event) {
+    const link = event.composedPath().find((node) => node instanceof HTMLAnchorElement);
+    if (!settings.kiosk || !link?.href) return;
+    if (!WEB_SCHEMES.test(link.href)) event.preventDefault();
+    // A kiosk opens no windows, so such a link takes its chances in this one.
+    else if (link.target === "_blank") link.target = "_top";
+  }
 
-	/**
-	 * The browser would refuse such an address with an error page, in place of the app.
-	 * @param {NavigateEvent} event
-	 */
-	function guardScheme(event) {
-		if (!WEB_SCHEMES.test(event.destination.url)) refuse(event);
-	}
+  /**
+   * The browser would refuse such an address with an error page, in place of the app.
+   * @param {NavigateEvent} event
+   */
+  function guardScheme(event) {
+    if (!WEB_SCHEMES.test(event.destination.url)) refuse(event);
+  }
 
-	/** @param {Event} event */
-	function refuse(event) {
-		if (settings.kiosk) event.preventDefault();
-	}
+  /** @param {Event} event */
+  function refuse(event) {
+    if (settings.kiosk) event.preventDefault();
+  }
 
-	/** @param {WheelEvent} event */
-	function guardZoom(event) {
-		if (event.ctrlKey) refuse(event);
-	}
+  /** @param {WheelEvent} event */
+  function guardZoom(event) {
+    if (event.ctrlKey) refuse(event);
+  }
 
-	function listen() {
-		const passive = { capture: true, passive: true };
-		for (const type of ["pointerdown", "pointermove", "keydown", "wheel"]) {
-			addEventListener(type, noteActivity, passive);
-		}
-		addEventListener("keydown", guardKey, true);
-		addEventListener("click", guardLink, true);
-		addEventListener("contextmenu", refuse, true);
-		if (settings.kiosk) {
-			addEventListener("wheel", guardZoom, { capture: true, passive: false });
-			globalThis.navigation?.addEventListener("navigate", guardScheme);
-		}
-	}
+  function listen() {
+    const passive = { capture: true, passive: true };
+    for (const type of ["pointerdown", "pointermove", "keydown", "wheel"]) {
+      addEventListener(type, noteActivity, passive);
+    }
+    addEventListener("keydown", guardKey, true);
+    addEventListener("click", guardLink, true);
+    addEventListener("contextmenu", refuse, true);
+    if (settings.kiosk) {
+      addEventListener("wheel", guardZoom, { capture: true, passive: false });
+      globalThis.navigation?.addEventListener("navigate", guardScheme);
+    }
+  }
 
-	/** @param {typeof settings} next */
-	function configure(next) {
-		settings = next;
-		listen();
-	}
+  /** @param {typeof settings} next */
+  function configure(next) {
+    settings = next;
+    listen();
+  }
 
-	// document.open() removes every listener, along with the root element.
-	new MutationObserver(listen).observe(document, { childList: true });
-	Object.assign(globalThis, { anteroomGuards: { configure } });
+  // document.open() removes every listener, along with the root element.
+  new MutationObserver(listen).observe(document, { childList: true });
+  Object.assign(globalThis, { anteroomGuards: { configure } });
 })();

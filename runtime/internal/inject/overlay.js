@@ -2,199 +2,195 @@
 // Draws over the top frame: the waiting screen, the way home and the idle
 // warning. It touches the page's DOM only when it has something to show.
 (() => {
-	const SVG = "http://www.w3.org/2000/svg";
-	const HOUSE = "M4 11.2 12 4l8 7.2V20h-5.5v-5.5h-5V20H4z";
+  const SVG = "http://www.w3.org/2000/svg";
+  const HOUSE = "M4 11.2 12 4l8 7.2V20h-5.5v-5.5h-5V20H4z";
 
-	const sheet = new CSSStyleSheet();
-	const isErrorPage = location.protocol === "chrome-error:";
-	let settings = { name: "", wayHome: false };
-	/** @type {ReturnType<typeof build> | undefined} */
-	let parts;
-	let countdown = 0;
+  const sheet = new CSSStyleSheet();
+  const isErrorPage = location.protocol === "chrome-error:";
+  let settings = { name: "", wayHome: false };
+  /** @type {ReturnType<typeof build> | undefined} */
+  let parts;
+  let countdown = 0;
 
-	/**
-	 * @param {string} tag
-	 * @param {Record<string, string>} attributes
-	 * @param {...(Node | string)} children
-	 */
-	function element(tag, attributes, ...children) {
-		const node = /** @type {HTMLElement} */ (
-			document.createElementNS("http://www.w3.org/1999/xhtml", tag)
-		);
-		for (const [name, value] of Object.entries(attributes)) {
-			node.setAttribute(name, value);
-		}
-		node.append(...children);
-		return node;
-	}
+  /**
+   * @param {string} tag
+   * @param {Record<string, string>} attributes
+   * @param {...(Node | string)} children
+   */
+  function element(tag, attributes, ...children) {
+    const node = /** @type {HTMLElement} */ (
+      document.createElementNS("http://www.w3.org/1999/xhtml", tag)
+    );
+    for (const [name, value] of Object.entries(attributes)) {
+      node.setAttribute(name, value);
+    }
+    node.append(...children);
+    return node;
+  }
 
-	function houseIcon() {
-		const icon = document.createElementNS(SVG, "svg");
-		icon.setAttribute("viewBox", "0 0 24 24");
-		icon
-			.appendChild(document.createElementNS(SVG, "path"))
-			.setAttribute("d", HOUSE);
-		return icon;
-	}
+  function houseIcon() {
+    const icon = document.createElementNS(SVG, "svg");
+    icon.setAttribute("viewBox", "0 0 24 24");
+    icon.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", HOUSE);
+    return icon;
+  }
 
-	function build() {
-		const title = element("h1", {});
-		const seconds = element("strong", {});
-		const dots = [1, 2, 3].map(() => element("i", {}));
-		const waiting = element(
-			"section",
-			{ class: "waiting", role: "status", hidden: "" },
-			element(
-				"div",
-				{},
-				element("div", { class: "dots" }, ...dots),
-				title,
-				element("p", {}, "Just a moment. This screen will continue by itself."),
-			),
-		);
-		const warning = element(
-			"section",
-			{
-				class: "warning",
-				role: "alertdialog",
-				"aria-label": "Are you still there?",
-				hidden: "",
-			},
-			element(
-				"div",
-				{},
-				seconds,
-				element("h1", {}, "Are you still there?"),
-				element("p", {}, "This screen is about to start over."),
-				element("button", {}, "I’m still here"),
-			),
-		);
-		const home = element(
-			"button",
-			{ class: "home", "aria-label": "Home", tabindex: "-1", hidden: "" },
-			houseIcon(),
-		);
-		const layer = element(
-			"div",
-			{ class: "layer", popover: "manual", lang: "en" },
-			waiting,
-			warning,
-			home,
-		);
-		const host = element("anteroom-overlay", {});
-		host.style.cssText = "all: initial !important; display: contents !important";
-		const shadow = host.attachShadow({ mode: "closed" });
-		shadow.adoptedStyleSheets = [sheet];
-		shadow.append(layer);
-		return { host, layer, waiting, title, warning, seconds, home };
-	}
+  function build() {
+    const title = element("h1", {});
+    const seconds = element("strong", {});
+    const dots = [1, 2, 3].map(() => element("i", {}));
+    const waiting = element(
+      "section",
+      { class: "waiting", role: "status", hidden: "" },
+      element(
+        "div",
+        {},
+        element("div", { class: "dots" }, ...dots),
+        title,
+        element("p", {}, "Just a moment. This screen will continue by itself."),
+      ),
+    );
+    const warning = element(
+      "section",
+      {
+        class: "warning",
+        role: "alertdialog",
+        "aria-label": "Are you still there?",
+        hidden: "",
+      },
+      element(
+        "div",
+        {},
+        seconds,
+        element("h1", {}, "Are you still there?"),
+        element("p", {}, "This screen is about to start over."),
+        element("button", {}, "I’m still here"),
+      ),
+    );
+    const home = element(
+      "button",
+      { class: "home", "aria-label": "Home", tabindex: "-1", hidden: "" },
+      houseIcon(),
+    );
+    const layer = element(
+      "div",
+      { class: "layer", popover: "manual", lang: "en" },
+      waiting,
+      warning,
+      home,
+    );
+    const host = element("anteroom-overlay", {});
+    host.style.cssText = "all: initial !important; display: contents !important";
+    const shadow = host.attachShadow({ mode: "closed" });
+    shadow.adoptedStyleSheets = [sheet];
+    shadow.append(layer);
+    return { host, layer, waiting, title, warning, seconds, home };
+  }
 
-	const observer = new MutationObserver(() => {
-		if (!parts?.host.isConnected) raise();
-	});
+  const observer = new MutationObserver(() => {
+    if (!parts?.host.isConnected) raise();
+  });
 
-	/** Puts the overlay in the top layer, above whatever the page has put there. */
-	function raise() {
-		const root = document.documentElement;
-		observer.observe(document, { childList: true });
-		if (!parts || !root) return;
-		observer.observe(root, { childList: true });
-		if (!parts.host.isConnected) root.append(parts.host);
-		parts.layer.togglePopover(false);
-		parts.layer.togglePopover(true);
-		listen();
-	}
+  /** Puts the overlay in the top layer, above whatever the page has put there. */
+  function raise() {
+    const root = document.documentElement;
+    observer.observe(document, { childList: true });
+    if (!parts || !root) return;
+    observer.observe(root, { childList: true });
+    if (!parts.host.isConnected) root.append(parts.host);
+    parts.layer.togglePopover(false);
+    parts.layer.togglePopover(true);
+    listen();
+  }
 
-	function show() {
-		parts ??= build();
-		raise();
-		return parts;
-	}
+  function show() {
+    parts ??= build();
+    raise();
+    return parts;
+  }
 
-	/**
-	 * Goes by position, since a modal dialog of the page makes the button inert.
-	 * @param {MouseEvent} event
-	 */
-	function pressHome(event) {
-		if (!parts || parts.home.hidden || !event.isTrusted) return;
-		const { left, right, top, bottom } = parts.home.getBoundingClientRect();
-		const { clientX: x, clientY: y } = event;
-		if (x < left || x > right || y < top || y > bottom) return;
-		event.stopImmediatePropagation();
-		event.preventDefault();
-		if (event.type === "click") {
-			Reflect.get(globalThis, "__anteroomSignal")("home");
-		}
-	}
+  /**
+   * Goes by position, since a modal dialog of the page makes the button inert.
+   * @param {MouseEvent} event
+   */
+  function pressHome(event) {
+    if (!parts || parts.home.hidden || !event.isTrusted) return;
+    const { left, right, top, bottom } = parts.home.getBoundingClientRect();
+    const { clientX: x, clientY: y } = event;
+    if (x < left || x > right || y < top || y > bottom) return;
+    event.stopImmediatePropagation();
+    event.preventDefault();
+    if (event.type === "click") {
+      Reflect.get(globalThis, "__anteroomSignal")("home");
+    }
+  }
 
-	/** @param {Event} event */
-	function raiseAboveDialog(event) {
-		if (event.target instanceof HTMLDialogElement) raise();
-	}
+  /** @param {Event} event */
+  function raiseAboveDialog(event) {
+    if (event.target instanceof HTMLDialogElement) raise();
+  }
 
-	function listen() {
-		addEventListener("pointerdown", pressHome, true);
-		addEventListener("click", pressHome, true);
-		addEventListener("fullscreenchange", raise, true);
-		addEventListener("toggle", raiseAboveDialog, true);
-	}
+  function listen() {
+    addEventListener("pointerdown", pressHome, true);
+    addEventListener("click", pressHome, true);
+    addEventListener("fullscreenchange", raise, true);
+    addEventListener("toggle", raiseAboveDialog, true);
+  }
 
-	/** @param {number} delay milliseconds before the words appear */
-	function wait(delay) {
-		const { waiting, title } = show();
-		title.textContent = settings.name
-			? `Waiting for ${settings.name}`
-			: "Getting ready";
-		waiting.style.setProperty("--delay", `${delay}ms`);
-		waiting.hidden = false;
-	}
+  /** @param {number} delay milliseconds before the words appear */
+  function wait(delay) {
+    const { waiting, title } = show();
+    title.textContent = settings.name ? `Waiting for ${settings.name}` : "Getting ready";
+    waiting.style.setProperty("--delay", `${delay}ms`);
+    waiting.hidden = false;
+  }
 
-	/** @param {number} left milliseconds until the reset; 0 ends the warning */
-	function warn(left) {
-		clearInterval(countdown);
-		if (left <= 0) {
-			// The touch that ended the warning must not land on the page beneath.
-			countdown = window.setTimeout(() => {
-				if (parts) parts.warning.hidden = true;
-			}, 250);
-			return;
-		}
-		const { warning, seconds } = show();
-		const end = performance.now() + left;
-		const tick = () => {
-			const remaining = Math.ceil((end - performance.now()) / 1000);
-			seconds.textContent = String(Math.max(remaining, 0));
-		};
-		tick();
-		countdown = window.setInterval(tick, 250);
-		warning.hidden = false;
-	}
+  /** @param {number} left milliseconds until the reset; 0 ends the warning */
+  function warn(left) {
+    clearInterval(countdown);
+    if (left <= 0) {
+      // The touch that ended the warning must not land on the page beneath.
+      countdown = window.setTimeout(() => {
+        if (parts) parts.warning.hidden = true;
+      }, 250);
+      return;
+    }
+    const { warning, seconds } = show();
+    const end = performance.now() + left;
+    const tick = () => {
+      const remaining = Math.ceil((end - performance.now()) / 1000);
+      seconds.textContent = String(Math.max(remaining, 0));
+    };
+    tick();
+    countdown = window.setInterval(tick, 250);
+    warning.hidden = false;
+  }
 
-	/** @param {typeof settings} next */
-	function configure(next) {
-		settings = next;
-		if (window !== top) return;
-		if (settings.wayHome || parts) show().home.hidden = !settings.wayHome;
-		if (isErrorPage) {
-			wait(0);
-			addEventListener("DOMContentLoaded", () => {
-				document.title = settings.name;
-			});
-		}
-	}
+  /** @param {typeof settings} next */
+  function configure(next) {
+    settings = next;
+    if (window !== top) return;
+    if (settings.wayHome || parts) show().home.hidden = !settings.wayHome;
+    if (isErrorPage) {
+      wait(0);
+      addEventListener("DOMContentLoaded", () => {
+        document.title = settings.name;
+      });
+    }
+  }
 
-	/** @param {string} css */
-	function style(css) {
-		if (window !== top) return;
-		sheet.replaceSync(css);
-		if (isErrorPage) {
-			const conceal = new CSSStyleSheet();
-			conceal.replaceSync("body { display: none !important }");
-			document.adoptedStyleSheets = [conceal];
-		}
-	}
+  /** @param {string} css */
+  function style(css) {
+    if (window !== top) return;
+    sheet.replaceSync(css);
+    if (isErrorPage) {
+      const conceal = new CSSStyleSheet();
+      conceal.replaceSync("body { display: none !important }");
+      document.adoptedStyleSheets = [conceal];
+    }
+  }
 
-	Object.assign(globalThis, {
-		anteroomOverlay: { configure, style, wait, warn },
-	});
+  Object.assign(globalThis, {
+    anteroomOverlay: { configure, style, wait, warn },
+  });
 })();
