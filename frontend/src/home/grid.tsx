@@ -1,4 +1,4 @@
-import { computed, useComputed } from "@preact/signals";
+import { computed, effect, signal, useComputed } from "@preact/signals";
 import { SearchX } from "lucide-preact";
 import { text } from "../strings";
 import { Button, classes, watchLongPress } from "../ui";
@@ -9,7 +9,24 @@ import { apps, live } from "./store";
 import { UpdateButton } from "./updates";
 import { managing, openDialog, query } from "./view";
 
-const shown = computed(() => new Set(found.value));
+/** More tiles than any screen holds. Laying out a thousand at once would make typing stutter. */
+const STEP = 120;
+const STEP_MS = 150;
+
+/** How many of the tiles that were found may show. It starts afresh at each key, and then grows. */
+const revealed = signal(STEP);
+query.subscribe(() => {
+  revealed.value = STEP;
+});
+effect(() => {
+  if (revealed.value >= found.value.length) return;
+  const timer = setTimeout(() => {
+    revealed.value += STEP;
+  }, STEP_MS);
+  return () => clearTimeout(timer);
+});
+
+const shown = computed(() => new Set(found.value.slice(0, revealed.value)));
 const first = computed(() => found.value[0]);
 
 export function Grid() {

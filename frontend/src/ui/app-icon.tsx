@@ -31,7 +31,7 @@ export function AppIcon({ app, load }: AppIconProps) {
 
   useEffect(() => {
     if (!ref.current || !tag || picture?.tag === tag) return;
-    return whenNear(ref.current, async () => {
+    const show = async () => {
       try {
         const loaded = await inspect(tag, await loader.current(), maskable);
         pictures.set(id, loaded);
@@ -39,7 +39,8 @@ export function AppIcon({ app, load }: AppIconProps) {
       } catch {
         // The service is away. The placeholder stays until the icon is next shown.
       }
-    });
+    };
+    return whenNear(ref.current, show, true);
   }, [id, tag, maskable, picture]);
 
   if (!tag || picture?.url === null) {

@@ -1,5 +1,5 @@
 /** The home screen as a kiosk shows it: in the service's own browser, with no token. */
-import { readFile } from "node:fs/promises";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { chromium, type Page } from "@playwright/test";
 import { zipSync } from "fflate";
@@ -77,4 +77,34 @@ test("the 30-line example replaces the home screen", async ({ service, site }) =
   await home.button("Notes").click();
   await home.expectState("Notes", "running");
   await expect(home.button("Notes")).toHaveAttribute("data-state", "running");
+});
+
+test("an optional managed app is offered, and needs no PIN", async ({ service, site }) => {
+  const managed = (Identifier: string, Install: string) => ({
+    Type: "com.apple.configuration.app.managed",
+    Identifier,
+    ServerToken: "1",
+    Payload: { ManifestURL: site.hosted(Identifier), InstallBehavior: { Install } },
+  });
+  const activation = {
+    Type: "com.apple.activation.simple",
+    Identifier: "all",
+    ServerToken: "1",
+    Payload: { StandardConfigurations: ["Catalogue", "Maps"] },
+  };
+  await mkdir(join(service.dir, "declarations"), { recursive: true });
+  for (const it of [managed("Catalogue", "Required"), managed("Maps", "Optional"), activation]) {
+    await writeFile(join(service.dir, "declarations", `${it.Identifier}.json`), JSON.stringify(it));
+  }
+  await service.call("admin.setPin", { secret: "2468" });
+
+  const page = await kioskPage(service, HOME);
+  const home = new HomePage(page, service);
+  await expect(home.names).toHaveText(["Catalogue"]);
+  await home.button("Install Maps").click();
+  await expect(home.names).toHaveText(["Catalogue", "Maps"]);
+  await expect(page.getByRole("region", { name: "Ready to install" })).toBeHidden();
+  await home.tile("Catalogue").click({ button: "right" });
+  await expect(home.dialog).toContainText("Managed by your admin");
+  await expect(home.button("Uninstall")).toBeHidden();
 });
