@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -164,7 +165,7 @@ type liveLine struct {
 func (l *liveLine) redraw(text string) {
 	if l.notes.terminal && !l.json && text != l.drawn {
 		l.drawn = text
-		l.notes.write("\r\x1b[K" + shorten(text, max(l.notes.width-1, 40)))
+		l.notes.write("\r\x1b[K" + shorten(text, cmp.Or(l.notes.width, 80)-1))
 	}
 }
 

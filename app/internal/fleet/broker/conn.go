@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/url"
+	"os"
 	"strings"
 	"time"
 
@@ -112,10 +113,10 @@ func (a Access) explain(err error) error {
 		return fault.New(fault.Unauthorized, "cannot connect to %s: it refuses the credentials; check the user name and password, or the certificate", a)
 	case strings.Contains(err.Error(), "remote error: tls:"):
 		return fault.New(fault.Unauthorized, "cannot connect to %s: it wants a client certificate from its own CA (%w)", a, err)
-	case errors.Is(err, context.DeadlineExceeded):
+	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, os.ErrDeadlineExceeded):
 		return fault.New(fault.Timeout, "cannot connect to %s: no answer within %s", a, connectTimeout)
 	case errors.Is(err, packets.ErrorNetworkError):
-		return fault.New(fault.Network, "cannot connect to %s: it hung up; check the port, mqtt:// against mqtts://, and the client certificate", a)
+		return fault.New(fault.Network, "cannot connect to %s: it hung up; unless it is busy, check the port, mqtt:// against mqtts://, and the client certificate", a)
 	default:
 		return fault.New(fault.Network, "cannot connect to %s: %w", a, err)
 	}

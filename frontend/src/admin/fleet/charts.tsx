@@ -92,6 +92,7 @@ export function RolloutCard({ rollout }: { rollout: Rollout }) {
           ]}
         />
       </div>
+      {state === "running" && <p class="field-hint">{words.driven}</p>}
       {rollout.reason && <p class="fleet-error">{sentence(rollout.reason)}</p>}
     </Card>
   );
@@ -120,12 +121,14 @@ export function VersionsCard({ apps, query, onPick }: VersionsProps) {
   }
   return (
     <Card title={words.versions} hint={words.versionsHint}>
-      {apps.map((app) => (
-        <figure key={app.packageId} class="fleet-spread">
-          <figcaption>{app.name}</figcaption>
-          <Shares shares={sharesOf(app)} />
-        </figure>
-      ))}
+      <div class="fleet-charts">
+        {apps.map((app) => (
+          <figure key={app.packageId} class="fleet-spread">
+            <figcaption>{app.name}</figcaption>
+            <Shares shares={sharesOf(app)} />
+          </figure>
+        ))}
+      </div>
     </Card>
   );
 }

@@ -75,10 +75,10 @@ function Fleet(props: FleetProps) {
             {fleet.rollouts.map((rollout) => (
               <RolloutCard key={rollout.group} rollout={rollout} />
             ))}
-            {fleet.apps.length > 0 && (
-              <VersionsCard apps={fleet.apps} query={query} onPick={onChange} />
-            )}
           </div>
+          {fleet.apps.length > 0 && (
+            <VersionsCard apps={fleet.apps} query={query} onPick={onChange} />
+          )}
           <Devices {...props} />
         </>
       )}

@@ -29,6 +29,7 @@ admin_key = "admin.key.pub"`,
 
   rolloutIn: (group: string) => `Rollout in ${group}`,
   states: { running: "Running", done: "Done", halted: "Halted" },
+  driven: "The next wave starts only while “anteroom fleet rollout” is running.",
   waves: "Waves",
   wave: (percent: number) => `${percent}%`,
   parts: {
