@@ -55,15 +55,14 @@ func TestTheShippedRulesKeepADeviceToItsOwnTopics(t *testing.T) {
 func TestTheShippedBrokerAdmitsOnlyItsOwnCertificates(t *testing.T) {
 	t.Parallel()
 	w, other := worldOn(t, fleettest.NewShippedBroker(t)), fleettest.NewShippedBroker(t).Access("admin")
-	for words, edit := range map[string]func(*broker.Access){
-		"client certificate":    func(a *broker.Access) { a.CertFile = "" },
-		"lient certificate":     func(a *broker.Access) { a.CertFile = other.CertFile },
-		"is not trusted":        func(a *broker.Access) { a.CAFile = other.CAFile },
-		"no such file":          func(a *broker.Access) { a.CAFile += ".missing" },
-		"mqtt:// against mqtts": func(a *broker.Access) { *a = broker.Access{URL: strings.Replace(a.URL, "mqtts", "mqtt", 1)} },
+	ours := w.broker.Access("admin")
+	for access, words := range map[broker.Access]string{
+		{URL: ours.URL, CAFile: ours.CAFile}:                            "client certificate",
+		{URL: ours.URL, CAFile: ours.CAFile, CertFile: other.CertFile}:  "client certificate",
+		{URL: ours.URL, CAFile: other.CAFile, CertFile: ours.CertFile}:  "is not trusted",
+		{URL: ours.URL, CAFile: "missing.crt", CertFile: ours.CertFile}: "no such file",
+		{URL: strings.Replace(ours.URL, "mqtts", "mqtt", 1)}:            "mqtt:// against mqtts",
 	} {
-		access := w.broker.Access("admin")
-		edit(&access)
 		if _, err := admin.Open(t.Context(), access, w.key.Public()); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("want an error with %q, got %v", words, err)
 		}

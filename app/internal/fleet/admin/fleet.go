@@ -6,7 +6,6 @@ package admin
 import (
 	"encoding/json"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -234,7 +233,7 @@ func (f *Fleet) Warnings() []string {
 			warnings = append(warnings, "devices refuse the broker's document for "+target.String()+": "+d.problem.Error())
 		}
 	}
-	slices.SortFunc(warnings, strings.Compare)
+	slices.Sort(warnings)
 	return warnings[:min(len(warnings), maxWarnings)]
 }
 

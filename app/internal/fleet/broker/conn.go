@@ -140,8 +140,8 @@ func (c *Conn) Subscribe(ctx context.Context, filters ...string) error {
 	for _, filter := range filters {
 		wanted[filter] = 0
 	}
-	token := c.client.SubscribeMultiple(wanted, nil)
-	if err := c.await(ctx, token); err != nil {
+	token, err := c.await(ctx, func() mqtt.Token { return c.client.SubscribeMultiple(wanted, nil) })
+	if err != nil {
 		return err
 	}
 	for filter, code := range token.(*mqtt.SubscribeToken).Result() {
@@ -155,23 +155,35 @@ func (c *Conn) Subscribe(ctx context.Context, filters ...string) error {
 // Publish returns once the broker has the message. A broker that forbids the
 // topic may acknowledge it all the same.
 func (c *Conn) Publish(ctx context.Context, m Message) error {
-	return c.await(ctx, c.client.Publish(m.Topic, 1, m.Retained, m.Payload))
+	_, err := c.await(ctx, func() mqtt.Token { return c.client.Publish(m.Topic, 1, m.Retained, m.Payload) })
+	return err
 }
 
-func (c *Conn) await(ctx context.Context, token mqtt.Token) error {
+// await makes a request on a goroutine of its own, because the library blocks
+// for half a minute when the connection breaks at the wrong moment.
+func (c *Conn) await(ctx context.Context, request func() mqtt.Token) (mqtt.Token, error) {
+	answered := make(chan mqtt.Token, 1)
+	go func() {
+		token := request()
+		select {
+		case <-token.Done():
+			answered <- token
+		case <-c.Lost():
+		}
+	}()
 	select {
-	case <-token.Done():
+	case token := <-answered:
 		if token.Error() == nil {
-			return nil
+			return token, nil
 		}
 		c.end(c.broken(token.Error()))
 	case <-time.After(ackTimeout):
 		c.end(c.broken(fmt.Errorf("no answer within %s", ackTimeout)))
 	case <-c.Lost():
 	case <-ctx.Done():
-		return ctx.Err()
+		return nil, ctx.Err()
 	}
-	return c.Err()
+	return nil, c.Err()
 }
 
 // Close ends the connection, and the broker discards the will.

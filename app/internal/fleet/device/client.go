@@ -164,9 +164,13 @@ func (c *Client) setReport(report []byte) {
 // offer takes a message from a feed's topic, if it is the admin's and not an old one.
 // Anything else leaves the device as it is.
 func (c *Client) offer(f *feed, message []byte) {
-	signed, err := protocol.Verify(c.AdminKey, f.target, message)
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if f.refusal == nil && bytes.Equal(message, f.best.Message) {
+		f.missing = false
+		return
+	}
+	signed, err := protocol.Verify(c.AdminKey, f.target, message)
 	f.refusal, f.missing = nil, false
 	switch {
 	case len(message) == 0:

@@ -2,8 +2,6 @@ package device
 
 import (
 	"context"
-	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -12,14 +10,8 @@ import (
 	"anteroom/app/internal/fleet/protocol"
 )
 
-const (
-	// goodbyeTimeout bounds how long a dead link can hold up the service's exit.
-	goodbyeTimeout = time.Second
-	// RestoreWithin bounds the wait before a device hands the broker a document that it has lost.
-	RestoreWithin = 4 * time.Second
-	// restoreCrowd is the fleet for which that wait is shaped.
-	restoreCrowd = 100_000
-)
+// goodbyeTimeout bounds how long a dead link can hold up the service's exit.
+const goodbyeTimeout = time.Second
 
 func (c *Client) stayConnected(ctx context.Context) {
 	var pacer broker.Pacer
@@ -93,7 +85,8 @@ func (c *Client) greet(ctx context.Context, conn *broker.Conn) error {
 }
 
 func (c *Client) converse(ctx context.Context, conn *broker.Conn) (err error) {
-	restore, called := time.After(restoreDelay()), c.called
+	turn, called := restoreTurn{window: firstWindow}, c.called
+	turn.draw()
 	var rested <-chan time.Time
 	for err == nil {
 		select {
@@ -109,11 +102,9 @@ func (c *Client) converse(ctx context.Context, conn *broker.Conn) (err error) {
 		case <-rested:
 			called = c.called
 		case <-c.stale:
-			if restore == nil {
-				restore = time.After(restoreDelay())
-			}
-		case <-restore:
-			restore, err = nil, c.restore(ctx, conn)
+			turn.draw()
+		case <-turn.timer:
+			err = c.restore(ctx, conn, &turn)
 		}
 	}
 	return err
@@ -146,24 +137,4 @@ func (c *Client) receive(m broker.Message, commands chan<- protocol.Command) {
 			}
 		}
 	}
-}
-
-// restore gives the broker back the admin's own messages, for the devices that
-// have yet to see them. Access rules may forbid it, and then nothing happens.
-func (c *Client) restore(ctx context.Context, conn *broker.Conn) error {
-	for _, f := range c.heard() {
-		if f.missing && f.best.Serial != 0 {
-			if err := conn.Publish(ctx, broker.Message{Topic: f.target.Topic(), Payload: f.best.Message, Retained: true}); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// restoreDelay is exponentially more likely to be late than early. In a fleet of
-// any size a few devices thus speak first, and the rest hear them and keep quiet.
-func restoreDelay() time.Duration {
-	share := math.Log(1+rand.Float64()*(restoreCrowd-1)) / math.Log(restoreCrowd)
-	return time.Duration(share * float64(RestoreWithin))
 }

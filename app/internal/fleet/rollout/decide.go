@@ -16,18 +16,14 @@ const maxWaves = 20
 
 // CheckPlan says what is wrong with a plan.
 func CheckPlan(plan protocol.Plan) error {
-	last := 0.0
+	last, rising := 0.0, true
 	for _, wave := range plan.Waves {
-		if !(wave > last && wave <= 100) {
-			last = 0
-			break
-		}
-		last = wave
+		last, rising = wave, rising && wave > last
 	}
 	switch {
-	case last != 100 || len(plan.Waves) > maxWaves:
+	case !rising || last != 100 || len(plan.Waves) > maxWaves:
 		return fault.New(fault.InvalidArgument, "the waves must be up to %d rising percentages that end with 100, such as 1,10,100", maxWaves)
-	case !(plan.MaxFailures >= 0 && plan.MaxFailures < 100):
+	case plan.MaxFailures < 0 || plan.MaxFailures >= 100 || math.IsNaN(plan.MaxFailures):
 		return fault.New(fault.InvalidArgument, "the share of devices that may fail must be from 0%% to below 100%%")
 	case plan.SoakSeconds < 0 || plan.TimeoutSeconds <= 0:
 		return fault.New(fault.InvalidArgument, "the soak must not be negative, and the timeout must be more than 0")
@@ -65,7 +61,7 @@ func reachOf(percent float64, positions []uint32) uint32 {
 	if percent == 100 {
 		return protocol.Everyone
 	}
-	return positions[int(math.Ceil(percent*float64(len(positions))/100))-1]
+	return positions[max(int(math.Ceil(percent*float64(len(positions))/100)), 1)-1]
 }
 
 // clock is how long the current wave has lasted, and how long it has been healthy.

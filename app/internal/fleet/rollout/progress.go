@@ -50,11 +50,11 @@ const (
 
 func standingOf(d protocol.Desired, candidate string, m admin.Member) standing {
 	holds := m.Following.Serial == d.Serial && m.Following.Edition == candidate
-	present := m.Online || m.Awaited
+	present, reached := m.Online || m.Awaited, d.Tries(m.Name)
 	switch verdict := m.Following.Verdict; {
-	case !d.Tries(m.Name) && present:
+	case !reached && present:
 		return ahead
-	case !d.Tries(m.Name), holds && verdict == protocol.Exempt:
+	case !reached, holds && verdict == protocol.Exempt:
 		return apart
 	case holds && verdict == protocol.Healthy:
 		return healthy

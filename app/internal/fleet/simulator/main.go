@@ -49,7 +49,11 @@ func main() {
 			defer endTurn()
 			err := fleettest.NewScreen().Run(ctx, device.Options{
 				Access: broker.Access{URL: *url}, Name: fmt.Sprintf("%s-%05d", *group, i+1), Groups: []string{*group}, AdminKey: key,
-				Linked: func(error) { endTurn() },
+				Linked: func(err error) {
+					if endTurn(); err != nil {
+						log.Printf("device %d: %v", i+1, err)
+					}
+				},
 			})
 			if err != nil {
 				log.Print(err)

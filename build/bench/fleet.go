@@ -1,0 +1,159 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+)
+
+var _ = register("fleet", "Simulated devices, with the real fleet client, on a stock Mosquitto", benchFleet)
+
+// maxGrowth bounds the cost per device at the largest size over that at the smallest.
+const maxGrowth = 1.5
+
+// fleetPatience bounds the wait for a fleet to connect.
+const fleetPatience = 10 * time.Minute
+
+var fleetSizes = []int{1000, 10_000}
+
+// fleetCost is what one fleet took.
+type fleetCost struct {
+	status, apply, rollout, recovery time.Duration
+	// adminCPU and brokerCPU are for the rollout.
+	adminCPU, brokerCPU       time.Duration
+	adminMemory, brokerMemory int64
+}
+
+func benchFleet(b *bench) {
+	// Go raises its own limit on open files, and passes on only one that is set outright.
+	var files syscall.Rlimit
+	check(syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files))
+	files.Cur = files.Max
+	check(syscall.Setrlimit(syscall.RLIMIT_NOFILE, &files))
+	small, large := fleetSizes[0], fleetSizes[1]
+	if files.Max < uint64(large)+100 {
+		check(fmt.Errorf("it needs %d open files, and the hard limit is %d; raise that", large+100, files.Max))
+	}
+	simulator := filepath.Join(b.scratch(), "simulator")
+	b.run("go", "build", "-o", simulator, "anteroom/app/internal/fleet/simulator")
+
+	few, many := b.fleet(simulator, small), b.fleet(simulator, large)
+	rows := [][]string{{"", fmt.Sprint(small, " devices"), fmt.Sprint(large, " devices"), fmt.Sprintf("growth per device (must be < %v)", maxGrowth)}}
+	growth := func(a, z int64) string { return b.required(ratio(z*int64(small), a*int64(large)), maxGrowth) }
+	times := func(what string, a, z time.Duration) {
+		rows = append(rows, []string{what, milliseconds(a), milliseconds(z), growth(int64(a), int64(z))})
+	}
+	sizes := func(what string, a, z int64) {
+		rows = append(rows, []string{what, fmt.Sprintf("%d MB", a/1e6), fmt.Sprintf("%d MB", z/1e6), growth(a, z)})
+	}
+	times("fleet status", few.status, many.status)
+	times("converge on a document", few.apply, many.apply)
+	times("rollout in three waves", few.rollout, many.rollout)
+	times("  the admin's CPU time", few.adminCPU, many.adminCPU)
+	times("  the broker's CPU time", few.brokerCPU, many.brokerCPU)
+	sizes("the admin's peak memory", few.adminMemory, many.adminMemory)
+	sizes("the broker's peak memory", few.brokerMemory, many.brokerMemory)
+	// This one is mostly the devices' random waits, so it is shown and not judged.
+	table(append(rows, []string{"all back after the broker is wiped", milliseconds(few.recovery), milliseconds(many.recovery)}))
+}
+
+// fleetRun is one fleet, and the admin's commands for it.
+type fleetRun struct {
+	*bench
+	dir, url string
+	devices  int
+	cost     fleetCost
+}
+
+func (b *bench) fleet(simulator string, devices int) fleetCost {
+	free := must(net.Listen("tcp", "127.0.0.1:0"))
+	check(free.Close())
+	f := &fleetRun{bench: b, dir: b.scratch(), url: "mqtt://" + free.Addr().String(), devices: devices}
+	writeFile(f.path("mosquitto.conf"), fmt.Appendf(nil, "listener %d 127.0.0.1\nallow_anonymous true\nlog_dest none\n", free.Addr().(*net.TCPAddr).Port))
+	b.run(b.binary, "keygen", f.path("key"))
+	broker, stopBroker := f.startBroker()
+	_, stopDevices := b.start(simulator, "-broker", f.url, "-admin-key", f.path("key.pub"), "-devices", fmt.Sprint(devices))
+	f.awaitAll()
+
+	f.cost.status = b.timed(func() { f.admin(new([]struct{}), "status") })
+	f.cost.apply = b.timed(func() { f.change("apply", "1.0", "--wait") })
+	before := cpuTime(broker)
+	f.cost.rollout = b.timed(func() { f.cost.adminCPU = f.change("rollout", "2.0", "--soak", "0s") })
+	f.cost.brokerCPU, f.cost.brokerMemory = cpuTime(broker)-before, (&device{pid: broker}).peakMemory()
+
+	stopBroker()
+	f.cost.recovery = b.timed(func() {
+		_, stopBroker = f.startBroker()
+		f.awaitAll()
+	})
+	stopDevices()
+	stopBroker()
+	return f.cost
+}
+
+func (f *fleetRun) path(name string) string { return filepath.Join(f.dir, name) }
+
+func (f *fleetRun) startBroker() (pid int, stop func()) {
+	program, err := exec.LookPath("mosquitto")
+	if err != nil {
+		program = "/usr/sbin/mosquitto"
+	}
+	pid, stop = f.start(program, "-c", f.path("mosquitto.conf"))
+	f.await("Mosquitto", func() bool {
+		conn, err := net.Dial("tcp", strings.TrimPrefix(f.url, "mqtt://"))
+		return err == nil && conn.Close() == nil
+	})
+	return pid, stop
+}
+
+// admin runs a fleet command, notes its memory, and returns its CPU time.
+func (f *fleetRun) admin(result any, args ...string) time.Duration {
+	cmd := exec.CommandContext(f.ctx, f.binary, append([]string{"fleet", "--json", "--broker", f.url}, args...)...)
+	output, err := cmd.Output()
+	if err != nil {
+		check(fmt.Errorf("%s: %w\n%s", cmd, err, output))
+	}
+	check(json.Unmarshal(output, result))
+	f.cost.adminMemory = max(f.cost.adminMemory, cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss<<10)
+	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+}
+
+// awaitAll asks seldom, since asking is work for every device, and bears with a
+// broker that turns the admin away while the whole fleet is dialling.
+func (f *fleetRun) awaitAll() {
+	for deadline := time.Now().Add(fleetPatience); ; {
+		var online []struct{}
+		began := time.Now()
+		output, err := exec.CommandContext(f.ctx, f.binary, "fleet", "status", "--only", "online", "--json", "--broker", f.url).Output()
+		if err == nil && json.Unmarshal(output, &online) == nil && len(online) == f.devices {
+			return
+		}
+		if check(f.ctx.Err()); time.Now().After(deadline) {
+			check(fmt.Errorf("only %d of %d devices came online: %.200s", len(online), f.devices, output))
+		}
+		time.Sleep(min(time.Since(began), 2*time.Second))
+	}
+}
+
+// change moves every device to a version of one app, and returns the admin's CPU time.
+func (f *fleetRun) change(command, version string, flags ...string) time.Duration {
+	writeFile(f.path("desired.json"), fmt.Appendf(nil, `{"menu": {"pkgFamilyName": "menu", "version": %[1]q, "appxSource": "https://apps.example/menu/%[1]s"}}`, version))
+	var uptake struct{ Healthy int }
+	cpu := f.admin(&uptake, append([]string{command, f.path("desired.json"), "--group", "simulated", "--key", f.path("key")}, flags...)...)
+	if uptake.Healthy != f.devices {
+		check(fmt.Errorf("fleet %s left %d of %d devices healthy", command, uptake.Healthy, f.devices))
+	}
+	return cpu
+}
+
+// cpuTime is how long a process with one thread has run.
+func cpuTime(pid int) (used time.Duration) {
+	must(fmt.Sscan(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/schedstat", pid)))), &used))
+	return used
+}
