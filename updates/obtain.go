@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"anteroom/registry"
 	"anteroom/registry/archive"
@@ -117,11 +118,7 @@ func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
 	if err := fetch.CheckSpace(r.store.PackagesDir(), r.offer.Package.Size+r.offer.Patch.Size); err != nil {
 		return fetch.Result{}, err
 	}
-	old, err := archive.Open(r.lease.Hold(r.base))
-	if err != nil {
-		return fetch.Result{}, err
-	}
-	defer old.Close()
+	base := r.lease.Hold(r.base)
 	// The patch is applied as its download's check, so that it stays resumable
 	// until the package that it makes is safely stored.
 	var stored fetch.Result
@@ -133,6 +130,16 @@ func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
 			return err
 		}
 		defer file.Close()
+		done, err := patchAlone(ctx)
+		if err != nil {
+			return err
+		}
+		defer done()
+		old, err := archive.Open(base)
+		if err != nil {
+			return err
+		}
+		defer old.Close()
 		stored, err = r.lease.Build(func(out io.Writer) error {
 			return patch.Apply(ctx, old, io.NewSectionReader(file, 0, transfer.Size), r.offer.Digest, out)
 		}, func(path string) error { return r.inspect(ctx, path) })
@@ -143,6 +150,29 @@ func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
 	}
 	r.fetched, r.saved = transfer.Size, r.offer.Package.Size-transfer.Size
 	return stored, nil
+}
+
+// patching is held while a patch is applied. Like memory, it belongs to the process.
+var patching = make(chan struct{}, 1)
+
+// patchGCPercent is the garbage allowed meanwhile. The usual 100 would double a
+// heap that is mostly the patcher's two buffers, which cost nothing to collect.
+const patchGCPercent = 15
+
+// patchAlone bounds the memory of updates, however many apps have one.
+func patchAlone(ctx context.Context) (done func(), _ error) {
+	select {
+	case patching <- struct{}{}:
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	usual := debug.SetGCPercent(patchGCPercent)
+	return func() {
+		// A small device gets the buffers back now, and not minutes later.
+		debug.FreeOSMemory()
+		debug.SetGCPercent(usual)
+		<-patching
+	}, nil
 }
 
 func (r *errand) pack(ctx context.Context, dir string) (fetch.Result, error) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -12,47 +13,41 @@ import (
 	"github.com/dustin/go-humanize"
 )
 
-var _ = register("memory", "Peak resident memory of the service, so far", benchMemory)
+var (
+	_ = register("huge", "Peak resident memory of the service, with an app of 1 GB", func(b *bench) { benchMemory(b, writeHugeApp) })
+	_ = register("many", "Peak resident memory of the service, with an app of 50,000 files", func(b *bench) { benchMemory(b, writeManyFiles) })
+)
 
 const maxMemory = 150e6
 
-func benchMemory(b *bench) {
-	rows := [][]string{{"app", "patch", "idle", "after install", "after patching", "after serving", "÷ 150 MB (must be < 1)"}}
-	for _, app := range []struct {
-		name  string
-		write func(dir string, edited bool)
-	}{{"1 GB", writeHugeApp}, {"50,000 files", writeManyFiles}} {
-		dir, s, d := b.madeApp(), b.site(), b.device("--headless")
-		peaks := []int64{d.peakMemory()}
+func benchMemory(b *bench, write func(dir string, edited bool)) {
+	rows := [][]string{{"patch", "idle", "after install", "after patching", "after serving", "÷ 150 MB (must be < 1)"}}
+	dir, s, d := b.madeApp(), b.site(), b.device("--headless")
+	peaks := []int64{d.peakMemory()}
 
-		app.write(dir, false)
-		s.publish(dir, "Memory", "1")
-		id := d.app("install", s.manifest).expect("1").ID
-		peaks = append(peaks, d.peakMemory())
+	write(dir, false)
+	s.publish(dir, "Memory", "1")
+	id := d.app("install", s.manifest).expect("1").ID
+	peaks = append(peaks, d.peakMemory())
 
-		check(os.RemoveAll(filepath.Join(dir, "assets")))
-		app.write(dir, true)
-		size := s.publish(dir, "Memory", "2").Size
-		s.traffic.Store(0)
-		d.app("update", id).expect("2")
-		if s.traffic.Load() >= size {
-			check(fmt.Errorf("the update of %s did not use its patch", app.name))
-		}
-		peaks = append(peaks, d.peakMemory())
-
-		walk(dir, func(name string, _ int64) { d.compare(id, dir, name) })
-		peaks = append(peaks, d.peakMemory())
-		d.close()
-		check(os.RemoveAll(dir))
-		check(os.RemoveAll(s.dir))
-
-		row := []string{app.name, humanize.Bytes(uint64(s.traffic.Load()))}
-		for _, peak := range peaks {
-			row = append(row, fmt.Sprintf("%d MB", peak/1e6))
-		}
-		rows = append(rows, append(row, b.required(ratio(slices.Max(peaks), maxMemory), 1)))
+	check(os.RemoveAll(filepath.Join(dir, "assets")))
+	write(dir, true)
+	size := s.publish(dir, "Memory", "2").Size
+	s.traffic.Store(0)
+	d.app("update", id).expect("2")
+	if s.traffic.Load() >= size {
+		check(errors.New("the update did not use its patch"))
 	}
-	table(rows)
+	peaks = append(peaks, d.peakMemory())
+
+	walk(dir, func(name string, _ int64) { d.compare(id, dir, name) })
+	peaks = append(peaks, d.peakMemory())
+
+	row := []string{humanize.Bytes(uint64(s.traffic.Load()))}
+	for _, peak := range peaks {
+		row = append(row, fmt.Sprintf("%d MB", peak/1e6))
+	}
+	table(append(rows, append(row, b.required(ratio(slices.Max(peaks), maxMemory), 1))))
 }
 
 // writeHugeApp writes a video, a binary and a script, far larger each than the

@@ -44,6 +44,9 @@ func Create(ctx context.Context, old, next *archive.Package, out io.Writer) erro
 		changed += f.Size * int64(bitOf(twins[i] < 0))
 	}
 	tableBits := max(minTableBits, min(maxTableBits, bits.Len64(uint64(changed))+6))
+	if len(twins) > manyFiles {
+		tableBits = min(tableBits, crowdedTableBits)
+	}
 
 	buffered := bufio.NewWriter(out) // keeps its first error for Flush
 	_, _ = buffered.Write(append([]byte(magic), byte(tableBits)))

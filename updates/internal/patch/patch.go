@@ -41,6 +41,8 @@ const (
 
 	// The model has at most 16 MiB of cells.
 	minTableBits, maxTableBits = 12, 22
+	// It makes do with 4 MiB where the lists of manyFiles need the device's memory.
+	manyFiles, crowdedTableBits = 20_000, 20
 	// bulkWindow can be small, as distant repeats have become copies.
 	bulkWindow = 1 << 20
 )
