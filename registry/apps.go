@@ -46,16 +46,23 @@ func (s *Store) All() []App { return s.Where(func(App) bool { return true }) }
 // Where returns the apps that match, in the admin's order.
 func (s *Store) Where(match func(App) bool) []App {
 	s.mu.RLock()
-	var found []App
-	for _, app := range s.apps {
+	defer s.mu.RUnlock()
+	// A record is large, so its key is sorted and it is copied once.
+	type key struct {
+		position int
+		id       string
+	}
+	var keys []key
+	for id, app := range s.apps {
 		if match(app) {
-			found = append(found, app)
+			keys = append(keys, key{app.Position, id})
 		}
 	}
-	s.mu.RUnlock()
-	slices.SortFunc(found, func(a, b App) int {
-		return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.ID, b.ID))
-	})
+	slices.SortFunc(keys, func(a, b key) int { return cmp.Or(cmp.Compare(a.position, b.position), cmp.Compare(a.id, b.id)) })
+	found := slices.Grow([]App(nil), len(keys))
+	for _, k := range keys {
+		found = append(found, s.apps[k.id])
+	}
 	return found
 }
 
