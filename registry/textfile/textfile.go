@@ -90,6 +90,12 @@ func AsDeclared(data []byte, contentType string) []byte {
 
 // ReadFile reads and decodes a regular file of at most limit bytes.
 func ReadFile(path string, limit int64) ([]byte, error) {
+	text, err := ReadText(path, limit)
+	return text.Bytes, err
+}
+
+// ReadText is ReadFile for a caller that must know whether the encoding was guessed.
+func ReadText(path string, limit int64) (Text, error) {
 	data, err := readAtMost(path, limit+1)
 	if err != nil {
 		name := fault.InvalidArgument
@@ -99,13 +105,13 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathErr.Err
 		}
-		return nil, fault.New(name, "cannot read %s: %w", path, err)
+		return Text{}, fault.New(name, "cannot read %s: %w", path, err)
 	}
 	text, err := DecodeText(data, limit)
 	if err != nil {
-		return nil, fault.New(fault.NameOf(err), "cannot read %s: %w", path, err)
+		return Text{}, fault.New(fault.NameOf(err), "cannot read %s: %w", path, err)
 	}
-	return text.Bytes, nil
+	return text, nil
 }
 
 func readAtMost(path string, n int64) ([]byte, error) {

@@ -15,6 +15,7 @@ import (
 
 	"anteroom/registry/fault"
 	"anteroom/registry/manifest"
+	"anteroom/registry/textfile"
 	"anteroom/updates/internal/feed"
 )
 
@@ -127,8 +128,13 @@ func (p *publisher) webManifest(files fs.FS, linked string) (*manifest.Manifest,
 	}
 	for _, name := range usualManifests {
 		// Bundlers write a manifest.json of their own, which describes no app.
-		data, _ := readFile(files, name, manifest.MaxSize+1)
-		if m, err := manifest.ParsePackaged(data, name); err == nil && m.Name+m.ShortName != "" {
+		data, err := readFile(files, name, manifest.MaxSize+1)
+		if err != nil || len(data) > manifest.MaxSize {
+			continue
+		}
+		if err := textfile.Unmarshal(data, new(any)); err != nil {
+			p.warn("%s is not used as the app's manifest: %v", name, err)
+		} else if m, err := manifest.ParsePackaged(data, name); err == nil && m.Name+m.ShortName != "" {
 			return p.parseManifest(files, name)
 		}
 	}

@@ -29,6 +29,10 @@ func TestAppsDescribeThemselves(t *testing.T) {
 			app:  files{"index.html": "<title>Shop</title>", "manifest.json": `{"main.js":"main-1f.js"}`},
 			want: "Shop / []",
 		},
+		"a manifest.json with a slip in it": {
+			app:  files{"index.html": "<title>Shop</title>", "manifest.json": `{"name":"Store",}`},
+			want: "Shop / []", warnings: 1,
+		},
 		"a linked manifest": {
 			app: files{
 				"index.html": `<title>Page</title><link rel=manifest href=/meta/app.json>`, "meta/192.png": "png", "go.html": "",

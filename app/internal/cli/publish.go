@@ -114,11 +114,13 @@ func (r *run) publish(ctx context.Context, given publishFlags) (result publish.R
 	}
 	given.Patches = cmp.Or(given.Patches, -1)
 	if given.notesFile != "" {
-		notes, err := textfile.ReadFile(given.notesFile, textfile.MaxSize)
+		notes, err := textfile.ReadText(given.notesFile, textfile.MaxSize)
 		if err != nil {
 			return result, fileError("read the release notes", err)
 		}
-		given.Notes = string(notes)
+		if given.Notes = string(notes.Bytes); notes.Guessed {
+			r.notes.warn(given.notesFile + " is not Unicode, so it was read as Windows-1252; if that is wrong, save it as UTF-8 and publish again")
+		}
 	}
 	if given.Key, err = r.loadKey(ctx, given, given.keyFile, passphraseVariable); err != nil {
 		return result, err

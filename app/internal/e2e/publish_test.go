@@ -70,6 +70,18 @@ func TestPublishKilledBeforeItsLastStep(t *testing.T) {
 	}
 }
 
+func TestPublishWarnsOfNotesInACodePage(t *testing.T) {
+	t.Parallel()
+	s := newStudio(t)
+	notes := e2e.WriteFile(t, filepath.Join(s.Home, "notes.txt"), "Caf\xe9\r\n")
+	if result := s.Run(s.build("1", "--notes-file", notes)...); result.Status != 0 || !strings.Contains(result.Stderr, "Windows-1252") {
+		t.Errorf("got %v", result)
+	}
+	if written, _ := os.ReadFile(filepath.Join(s.site.Dir, "manifest.json")); !strings.Contains(string(written), `"release_notes":"Café"`) {
+		t.Errorf("the manifest is %s", written)
+	}
+}
+
 func TestPublishGuardsKeys(t *testing.T) {
 	t.Parallel()
 	s := newStudio(t)
