@@ -19,6 +19,8 @@ linters:
     - unconvert
     - usestdlibvars
   settings:
+    misspell:
+      ignore-rules: [mosquitto]
     gocognit:
       min-complexity: 30
     depguard:

@@ -72,7 +72,7 @@ func TestFind(t *testing.T) {
 	s := emptyStore(t)
 	addHosted(t, s, "one", "News", "https://one.example/")
 	addHosted(t, s, "two", "news", "https://two.example/")
-	for ref, want := range map[string]string{"one": "one", " News ": "one", "https://two.example/manifest.json": "two"} {
+	for ref, want := range map[string]string{"one": "one", "  News  ": "one", "https://two.example/manifest.json": "two"} {
 		if app, err := s.Find(ref); app.ID != want {
 			t.Errorf("Find(%q) = %q, %v", ref, app.ID, err)
 		}

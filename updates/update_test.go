@@ -189,7 +189,9 @@ func TestANewerReleaseReplacesAnUnfinishedOrWaitingOne(t *testing.T) {
 	h, d, id := withUpdate(t)
 	outcome := d.downloadUntilHalf(h, id)
 	d.Cancel(id)
-	<-outcome
+	if err := <-outcome; !fault.Is(err, fault.UserCancel) {
+		t.Fatalf("the cancelled download ended with %v", err)
+	}
 	h.release("3")
 	d.do(id, d.Check)
 	d.wantTidy()

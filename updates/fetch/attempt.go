@@ -129,7 +129,7 @@ func (b *watchedBody) Read(buffer []byte) (int, error) {
 	b.watchdog.Reset(b.stall)
 	n, err := b.ReadCloser.Read(buffer)
 	b.watchdog.Stop()
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = linkError(b.ctx, b.url, err)
 	}
 	return n, err

@@ -63,7 +63,7 @@ func NewServer(m *manager.Manager, uploads string, log *slog.Logger) *Server {
 // Register adds a method for callers of at least the given level. Its
 // parameters are named, and an unknown one is refused.
 func Register[P, R any](s *Server, name string, level api.Level, handle func(context.Context, *Conn, P) (R, error)) {
-	s.add(name, &Method{Signature: signatureOf[P, R](level), run: func(c *call) (any, error) {
+	s.add(name, &Method{Signature: signatureOf[P, R](level), pace: free, run: func(c *call) (any, error) {
 		var params P
 		if err := decodeParams(c.params, &params); err != nil {
 			return nil, err

@@ -17,8 +17,9 @@ import (
 const (
 	// MaxUploads bounds one connection's unfinished uploads.
 	MaxUploads = 16
-	// MaxUploadBytes and MaxUploadFiles bound one upload, at the largest package that can be installed.
+	// MaxUploadBytes bounds one upload, above the largest package that can be installed.
 	MaxUploadBytes = 8 << 30
+	// MaxUploadFiles is as many as a package may hold.
 	MaxUploadFiles = 200_000
 )
 

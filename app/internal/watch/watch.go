@@ -56,8 +56,7 @@ func run(ctx context.Context, path string, changed func()) error {
 			if slices.ContainsFunc(targets, func(target string) bool { return concerns(event.Name, target) }) {
 				settled.Reset(quiet)
 			}
-		case <-notifier.Errors:
-			// Events were lost, so anything may have changed.
+		case <-notifier.Errors: //nolint:errcheck // whatever the cause, events were lost, so anything may have changed
 			settled.Reset(quiet)
 		case <-settled.C:
 			// Watches are renewed before the caller looks, so that it either

@@ -11,7 +11,7 @@ import (
 
 func TestURLs(t *testing.T) {
 	for text, want := range map[string]string{
-		"mqtt://host": "mqtt://host:1883", " MQTTS://user:secret@host/ ": "mqtts://host:8883", "tcp://[::1]:7": "mqtt://[::1]:7",
+		"mqtt://host": "mqtt://host:1883", "  MQTTS://user:secret@host/  ": "mqtts://host:8883", "tcp://[::1]:7": "mqtt://[::1]:7",
 		"host:1883": "", "http://host": "", "mqtt://": "", "mqtt://host:99999": "", "mqtt://host/topic": "", "unix:///socket": "",
 	} {
 		if _, err := broker.ParseURL(text); (err != nil) != (want == "") || err == nil && (broker.Access{URL: text}).String() != want {
