@@ -1,5 +1,5 @@
 # make run            install what is missing, build, and start Anteroom (ARGS="--kiosk" adds arguments)
-# make build          write build/bin/anteroom
+# make build          write build/bin/anteroom, and its window beside it
 # make install        install it below PREFIX: /usr/local for root, else ~/.local
 # make dist           write the .deb, the static archives and their checksums to build/dist
 # make test           run the Go tests with the race detector, then the browser tests
@@ -10,7 +10,8 @@
 # make clean          remove all that the build wrote
 
 BINARY      := build/bin/anteroom
-# Has the crash points that tests use, and no window, so that it starts faster.
+WINDOW      := build/bin/anteroom-window
+# Has the crash points that tests use, and no window beside it.
 TEST_BINARY := build/cache/anteroom-test
 FRONTEND    := frontend/dist/web/index.html
 
@@ -70,7 +71,7 @@ soak: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
 bench: $(BINARY)
 	go run ./build/bench $(ARGS)
 
-# The second run sees the files that stand in for the window in a plain build.
+# The second run sees the files that are left out where the window is built in.
 lint: setup $(LINTER) $(FRONTEND_PACKAGES)
 	"$(LINTER)" run --build-tags "faults,soak,$(WINDOW_TAGS)" ./...
 	"$(LINTER)" run ./app/internal/desktop/...
@@ -93,8 +94,11 @@ test-setup: setup
 # Go knows better than make whether a binary is current, and leaves it alone if
 # so. No flag here changes how packages compile, so that both binaries and the
 # linter share one compilation.
-$(BINARY): $(FRONTEND) FORCE | setup
-	go build -tags "$(WINDOW_TAGS)" -ldflags "$(LDFLAGS)" -o $@ .
+$(BINARY): $(FRONTEND) $(WINDOW) FORCE
+	go build -ldflags "$(LDFLAGS)" -o $@ .
+
+$(WINDOW): FORCE | setup
+	tags=$(WINDOW_TAGS); if [ -n "$$tags" ]; then go build -tags "$$tags" -ldflags "-s -w" -o $@ ./app/window; else rm -f $@; fi
 
 $(TEST_BINARY): $(FRONTEND) FORCE
 	go build -tags faults -ldflags "$(LDFLAGS)" -o $@ .

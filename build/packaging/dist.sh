@@ -12,12 +12,12 @@ mkdir -p $stage build/dist
 SOURCE_DATE_EPOCH=${SOURCE_DATE_EPOCH:-$(git log -1 --format=%ct 2>/dev/null || date +%s)}
 export SOURCE_DATE_EPOCH
 
-# libraries prints the packages, with their least versions, that the program is linked to.
+# libraries prints the packages, with their least versions, that the programs are linked to.
 libraries() (
 	cd $stage
 	mkdir debian
 	: >debian/control
-	dpkg-shlibdeps -O --warnings=0 deb/usr/bin/anteroom >libraries
+	dpkg-shlibdeps -O --warnings=0 deb/usr/bin/* >libraries
 	sed -n 's/^shlibs:Depends=//p' libraries
 )
 

@@ -18,6 +18,7 @@ completions() {
 }
 
 put 755 bin anteroom build/bin/anteroom
+[ ! -e build/bin/anteroom-window ] || put 755 bin anteroom-window build/bin/anteroom-window
 completions bash share/bash-completion/completions anteroom
 completions fish share/fish/vendor_completions.d anteroom.fish
 completions zsh "share/zsh/${ZSH_FOLDER:-site-functions}" _anteroom

@@ -121,7 +121,7 @@ func (r *run) serve(ctx context.Context, own *service.Service, withLink bool) er
 }
 
 func (r *run) runDesktop(ctx context.Context, options service.Options) (err error) {
-	if options.Desktop = desktop.Built && !options.Headless; options.Desktop {
+	if options.Desktop = desktop.Available() && !options.Headless; options.Desktop {
 		options.Raise = desktop.Raise
 	}
 	own, running, err := client.Claim(ctx, options)
@@ -155,6 +155,7 @@ func showWindow(ctx context.Context, own *service.Service) error {
 	}()
 	return desktop.Run(ctx, desktop.Options{
 		Pages:   own.Pages(),
+		URL:     own.URL(),
 		Connect: func(send func([]byte) error) desktop.Connection { return own.Connect(manager.HomeScreen(), send) },
 	})
 }

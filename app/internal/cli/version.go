@@ -16,7 +16,7 @@ type buildInfo struct {
 	Go      string `json:"go"`
 	OS      string `json:"os"`
 	Arch    string `json:"arch"`
-	// Desktop says that the build has the Wails window.
+	// Desktop says that there is a Wails window to show.
 	Desktop bool `json:"desktop"`
 }
 
@@ -25,7 +25,7 @@ func versionCommand(r *run) *cobra.Command {
 		Use:   "version",
 		Short: "Print the version",
 		RunE: action(r, func(context.Context, []string) (buildInfo, error) {
-			return buildInfo{version.Number, version.Commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH, desktop.Built}, nil
+			return buildInfo{version.Number, version.Commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH, desktop.Available()}, nil
 		}, func(p *printer, info buildInfo) {
 			kind := "service only"
 			if info.Desktop {

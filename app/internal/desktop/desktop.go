@@ -1,6 +1,10 @@
 // Package desktop owns the Wails window that shows the home screen, and the
-// bridge that carries its JSON-RPC messages. The window is only in builds with
-// Wails's own tags; without them the product is pure Go.
+// bridge that carries its JSON-RPC messages.
+//
+// Merely loading WebKitGTK costs a process about 100 ms and 50 MB, and its crash
+// would end the service. So make builds the window as a program apart, which
+// the service starts and talks to over pipes. With Wails's own tags, as under
+// "wails dev", the window is in the service's process instead.
 package desktop
 
 import (
@@ -11,8 +15,9 @@ import (
 
 // Options say what the window shows and what it talks to.
 type Options struct {
-	// Pages serves the front end.
+	// Pages serves the front end, which a window apart fetches from URL.
 	Pages   http.Handler
+	URL     string
 	Connect Connect
 }
 

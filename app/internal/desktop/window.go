@@ -18,9 +18,6 @@ import (
 	"anteroom/build"
 )
 
-// Built says that this build has the window.
-const Built = true
-
 // messageEvent is the Wails event that carries each message to the page.
 const messageEvent = "anteroom:message"
 
@@ -30,6 +27,9 @@ const quitRetry = 500 * time.Millisecond
 
 // shown is Wails's context while the window is up. A process has one window at most.
 var shown atomic.Pointer[context.Context]
+
+// Available reports that there is a window to show.
+func Available() bool { return true }
 
 // Run shows the window until it is closed or ctx ends. It must be called on
 // the main goroutine.

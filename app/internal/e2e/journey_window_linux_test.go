@@ -2,12 +2,15 @@ package e2e_test
 
 import (
 	"cmp"
+	"fmt"
 	"image"
 	"image/png"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
+	"syscall"
 	"strings"
 	"testing"
 
@@ -36,6 +39,16 @@ func TestJourneyFromTheDesktopWindow(t *testing.T) {
 
 	j.await("running", "5.2.1")
 	window.raise()
+
+	t.Log("a window that crashes comes back, and takes no app with it")
+	crashed := window.frontPID()
+	if crashed == 0 || syscall.Kill(crashed, syscall.SIGKILL) != nil {
+		t.Fatal("the window is not there to end")
+	}
+	e2e.Eventually(t, "a new window opens", func() bool { return !slices.Contains([]int{0, crashed}, window.frontPID()) })
+	window.tile()
+	j.await("running", "5.2.1")
+
 	j.xdotool("key", "alt+F4")
 	if result := j.service.Wait(); result.Status != 0 {
 		t.Errorf("closing the window: %v", result)
@@ -60,9 +73,17 @@ type desktopWindow struct {
 
 func buttonOf(colour uint32) patch { return patch{colour: colour, width: 30, height: 8} }
 
-func (w desktopWindow) inFront() bool {
-	return w.xdotool("getactivewindow", "getwindowpid") == strconv.Itoa(w.service.PID())
+// frontPID is the process of the service's window if that is in front, or else 0.
+func (w desktopWindow) frontPID() int {
+	pid, _ := strconv.Atoi(w.xdotool("getactivewindow", "getwindowpid"))
+	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	if !regexp.MustCompile(fmt.Sprintf(`\(anteroom-window\) . %d `, w.service.PID())).Match(stat) {
+		return 0
+	}
+	return pid
 }
+
+func (w desktopWindow) inFront() bool { return w.frontPID() != 0 }
 
 // raise starts Anteroom a second time.
 func (w desktopWindow) raise() {

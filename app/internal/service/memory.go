@@ -18,14 +18,7 @@ func (s *Service) startTrimming() error {
 		return nil
 	}
 	s.Go(func(ctx context.Context) {
-		idle := time.AfterFunc(trimDelay, func() {
-			if s.options.Desktop && !s.options.Kiosk {
-				// A window loads and unloads libraries, and uses those that it has.
-				debug.FreeOSMemory()
-			} else {
-				trimMemory()
-			}
-		})
+		idle := time.AfterFunc(trimDelay, debug.FreeOSMemory)
 		defer idle.Stop()
 		s.manager.Watch(ctx, func(api.Event) { idle.Reset(trimDelay) })
 	})

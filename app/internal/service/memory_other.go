@@ -1,7 +1,0 @@
-//go:build !linux
-
-package service
-
-import "runtime/debug"
-
-func trimMemory() { debug.FreeOSMemory() }
