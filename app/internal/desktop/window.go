@@ -5,6 +5,7 @@ package desktop
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"sync/atomic"
 	"time"
 
@@ -24,6 +25,9 @@ const messageEvent = "anteroom:message"
 // quitRetry is how soon to ask again: Wails drops a request to quit that comes
 // before its main loop has started.
 const quitRetry = 500 * time.Millisecond
+
+// assets is nil outside development, so that every page comes from the handler, with its security policy.
+var assets fs.FS
 
 // shown is Wails's context while the window is up. A process has one window at most.
 var shown atomic.Pointer[context.Context]
@@ -64,7 +68,7 @@ func Run(ctx context.Context, o Options) (err error) {
 		Width: 1120, Height: 700,
 		MinWidth: 360, MinHeight: 480,
 		BackgroundColour: options.NewRGB(0x12, 0x14, 0x1c),
-		AssetServer:      &assetserver.Options{Handler: o.Pages},
+		AssetServer:      &assetserver.Options{Assets: assets, Handler: o.Pages},
 		Bind:             []any{bridge},
 		OnStartup:        func(window context.Context) { shown.Store(&window) },
 		OnShutdown:       func(context.Context) { shown.Store(nil) },
