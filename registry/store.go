@@ -72,6 +72,9 @@ func Open(dir string) (*Store, error) {
 	case !owned:
 		return nil, fault.New(fault.DataInUse, "another Anteroom is using %s; stop it, or choose another folder with --data", dir)
 	}
+	if err := s.checkOwner(); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
 	if err := s.openOrRestore(); err != nil {
 		return nil, errors.Join(storageError("open the registry", err), s.Close())
 	}
