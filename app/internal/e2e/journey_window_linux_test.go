@@ -10,8 +10,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"syscall"
 	"strings"
+	"syscall"
 	"testing"
 
 	"anteroom/app/internal/api"
