@@ -22,7 +22,7 @@ func (w *window) followNetwork(on bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	clear(w.fetches)
-	if w.vitals.following, w.vitals.streaming = on, false; on {
+	if w.vitals.following, w.vitals.streaming = on, (time.Time{}); on {
 		chromium.Send(w.session, network.Enable, watchNetwork)
 	} else if !w.app.Settings.NoNetwork {
 		chromium.Send(w.session, network.Disable, cdp.Empty{})
@@ -41,10 +41,11 @@ func (w *window) listenToLoading() {
 			edit(&state)
 			w.fetches[id] = state
 		}
-		w.vitals.streaming = false
+		coming := false
 		for _, state := range w.fetches {
-			w.vitals.streaming = w.vitals.streaming || state.script && state.answered
+			coming = coming || state.script && state.answered
 		}
+		w.vitals.stream(time.Now(), coming)
 	}
 	s := w.session
 	chromium.On(s, network.DataReceived, func(network.EventDataReceived) {

@@ -8,8 +8,12 @@ import (
 	"anteroom/runtime/internal/inject"
 )
 
-// maxLoading is how long a blank page is borne with while its files keep arriving.
-const maxLoading = 2 * time.Minute
+const (
+	// maxLoading is how long a blank page is borne with while its files keep arriving.
+	maxLoading = 2 * time.Minute
+	// slowScript is how long a script must take to earn its page time to run it.
+	slowScript = time.Second
+)
 
 // verdict is the health part of a Status. The zero verdict is "unknown".
 type verdict struct {
@@ -34,10 +38,10 @@ type vitals struct {
 	down, report verdict
 	// fetching is when the top frame began to wait for its server; zero if it is not waiting.
 	fetching time.Time
-	// received is when data last came for the page, and streaming is set while a
-	// script is coming. Both are known only while following.
-	received             time.Time
-	following, streaming bool
+	// received is when data last came for the page, streaming since when a script
+	// has been coming, and streamed when a slow one ended. All are known only while following.
+	received, streaming, streamed time.Time
+	following                     bool
 	// answered is when the page last answered a probe, and asked when the probe under way was sent.
 	answered, asked time.Time
 	// shown is since when the page has shown something, and empty since when it
@@ -96,6 +100,19 @@ func (v *vitals) stopFetching(now time.Time) {
 	v.fetching = time.Time{}
 }
 
+// stream notes whether any script is on its way.
+func (v *vitals) stream(now time.Time, coming bool) {
+	switch {
+	case coming && v.streaming.IsZero():
+		v.streaming = now
+	case !coming && !v.streaming.IsZero():
+		if now.Sub(v.streaming) >= slowScript {
+			v.streamed = now
+		}
+		v.streaming = time.Time{}
+	}
+}
+
 // arrive notes a new document, which is first if it replaces no other of the app's.
 func (v *vitals) arrive(now time.Time, first bool) {
 	if first || v.verdict.blame == BlameServer {
@@ -137,7 +154,8 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 	past := func(since time.Time) bool { return !since.IsZero() && now.Sub(since) > timing.Patience }
 	arriving := func(since time.Time) bool {
 		loading := v.sight.Loading && (!v.following || now.Sub(v.received) < timing.Patience/2)
-		return (loading || v.streaming) && now.Sub(since) < maxLoading
+		scripting := !v.streaming.IsZero() || now.Sub(v.streamed) < timing.Patience/2
+		return (loading || scripting) && now.Sub(since) < maxLoading
 	}
 	seconds := int(timing.Patience.Seconds())
 	switch {
