@@ -49,6 +49,9 @@ func (s *Service) watch(path string, changed func()) {
 }
 
 func (s *Service) reportBadSettings() {
+	if s.settings.Guessed() {
+		s.log.Warn("config.toml is not Unicode, so it was read as Windows-1252; if its letters look wrong, save it as UTF-8")
+	}
 	problem := s.settings.Problem()
 	if problem == nil {
 		return

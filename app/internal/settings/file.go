@@ -28,6 +28,7 @@ const (
 type File struct {
 	store   *registry.Store
 	current atomic.Pointer[Config]
+	guessed atomic.Bool
 
 	// changing is held from reading the file to the end of the announcement.
 	changing  sync.Mutex
@@ -134,12 +135,16 @@ func (f *File) read() ([]byte, error) {
 	if _, err := os.Stat(f.Location()); errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
-	text, err := textfile.ReadFile(f.Location(), MaxSize)
+	text, err := textfile.ReadText(f.Location(), MaxSize)
+	f.guessed.Store(text.Guessed)
 	if err != nil {
 		return nil, fault.New(fault.InvalidConfig, "cannot use %s: %w", FileName, err)
 	}
-	return text, nil
+	return text.Bytes, nil
 }
+
+// Guessed reports that the file is not Unicode, and so was read as Windows-1252.
+func (f *File) Guessed() bool { return f.guessed.Load() }
 
 // Replace saves a whole new file, if it is good.
 func (f *File) Replace(text []byte) error {

@@ -58,9 +58,9 @@ func (c *Client) connect(ctx context.Context) (lasted time.Duration, err error) 
 		c.Linked(nil)
 		err = c.converse(ctx, conn)
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTimeout)
+	goodbye, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTimeout)
 	defer cancel()
-	_ = conn.Publish(ctx, c.presence(protocol.Presence{Left: true})) // on a dead link the will speaks instead
+	_ = conn.Publish(goodbye, c.presence(protocol.Presence{Left: true})) // on a dead link the will speaks instead
 	return time.Since(began), err
 }
 
