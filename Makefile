@@ -5,7 +5,7 @@
 # make test           run the Go tests with the race detector, then the browser tests
 # make test-packages  install the .deb and a fresh clone, use each, and compile for other systems
 # make lint           check the Go and TypeScript sources
-# make bench          measure updates of real apps beside OSTree and zstd
+# make bench          measure updates, launches and a fleet (ARGS names suites)
 # make soak           run the long tests
 # make clean          remove all that the build wrote
 
@@ -70,6 +70,7 @@ soak: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
 
 bench: $(BINARY)
 	go run ./build/bench $(ARGS)
+	$(if $(ARGS),,cd frontend && ANTEROOM_TEST_BINARY="$(CURDIR)/$(BINARY)" npm run bench)
 
 # The second run sees the files that are left out where the window is built in.
 lint: setup $(LINTER) $(FRONTEND_PACKAGES)

@@ -31,14 +31,24 @@ async function multiplyApps(page: Page): Promise<void> {
   });
 }
 
-test("a thousand apps scroll and search smoothly", async ({ home, page, site }, info) => {
+test.beforeEach(async ({ home, page, site }) => {
   await multiplyApps(page);
   await home.openWith(site.hosted("App"));
   await expect(home.names).toHaveCount(APPS);
-  const icons = page.locator(".tile img");
-  await expect(icons.first()).toBeVisible();
-  expect(await icons.count(), "icons are fetched as they near the screen").toBeLessThan(APPS / 4);
+  await expect(page.locator(".tile img").first()).toBeVisible();
+});
 
+test("a thousand apps are searched whole, and icons wait until they are near", async ({
+  home,
+  page,
+}) => {
+  expect(await page.locator(".tile img").count()).toBeLessThan(APPS / 4);
+  await page.keyboard.type("p 1000");
+  await expect(home.names).toHaveText(["App 1000"]);
+  await expect(home.tile("App 1000").locator("img")).toBeInViewport();
+});
+
+test("a thousand apps scroll and search smoothly", { tag: "@bench" }, async ({ home, page }) => {
   const devtools = await page.context().newCDPSession(page);
   await devtools.send("Performance.enable", { timeDomain: "threadTicks" });
   const busy = async () => {
@@ -49,7 +59,7 @@ test("a thousand apps scroll and search smoothly", async ({ home, page, site }, 
     const before = await busy();
     await all();
     const cost = ((await busy()) - before) / times;
-    info.annotations.push({ type: what, description: `${cost.toFixed(1)} ms` });
+    console.info(`${what}: ${cost.toFixed(1)} ms`);
     return cost;
   };
 
@@ -73,5 +83,4 @@ test("a thousand apps scroll and search smoothly", async ({ home, page, site }, 
   };
   expect.soft(await costOfEach("a key of a search", keys.length, search)).toBeLessThan(KEY_MS);
   await expect(home.names).toHaveText(["App 1000"]);
-  await expect(home.tile("App 1000").locator("img")).toBeInViewport();
 });
