@@ -288,7 +288,11 @@ func (b *browser) openKioskTab(ctx context.Context) (*tab, error) {
 		return t, nil
 	}
 	screen := screens.ScreenInfos[0]
-	if fills, err := t.awaitBounds(ctx, func(b *cdpbrowser.Bounds) bool { return b.Width >= screen.Width }); fills || err != nil {
+	// The browser gives a new window the size of the last one, but a little to the side.
+	covers := func(b *cdpbrowser.Bounds) bool {
+		return b.Width >= screen.Width && (b.Left == nil || *b.Left <= screen.Left) && (b.Top == nil || *b.Top <= screen.Top)
+	}
+	if fills, err := t.awaitBounds(ctx, covers); fills || err != nil {
 		return t, err
 	}
 	// With no window manager a window keeps the size it was made with. The
