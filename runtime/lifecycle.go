@@ -6,6 +6,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/chromedp/cdproto/network"
+
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/runtime/internal/chromium"
@@ -108,7 +110,9 @@ func (w *window) prepare(ctx context.Context) error {
 		return err
 	}
 	w.listen()
-	if err := w.configure(ctx); err != nil {
+	// The app's page gets another process, which inherits only what this one has already heard.
+	following := chromium.Send(w.session, network.Enable, watchNetwork)
+	if err := errors.Join(w.configure(ctx), chromium.Wait(ctx, following)); err != nil {
 		return err
 	}
 	if w.vitals.background {
