@@ -76,7 +76,7 @@ function PinDialog() {
   return (
     <Dialog title={text.unlock.title} onClose={() => answer(false)}>
       <PinPad label={text.unlock.pin} onSubmit={submit} />
-      {problem && <Problem>{problem}</Problem>}
+      <div class="pin-verdict">{problem && <Problem>{problem}</Problem>}</div>
     </Dialog>
   );
 }

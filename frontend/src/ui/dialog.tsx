@@ -4,7 +4,7 @@ import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { text } from "../strings";
 import { Button } from "./button";
 import { classes } from "./classes";
-import { layers, Toasts } from "./toast";
+import { openLayer, Toasts } from "./toast";
 
 interface DialogProps {
   title: string;
@@ -26,9 +26,9 @@ export function Dialog({ title, icon, onClose, actions, wide, children }: Dialog
     const dialog = ref.current;
     const opener = document.activeElement;
     dialog?.showModal();
-    layers.value = [...layers.peek(), id];
+    const closeLayer = openLayer(id);
     return () => {
-      layers.value = layers.peek().filter((layer) => layer !== id);
+      closeLayer();
       dialog?.close();
       if (opener instanceof HTMLElement) opener.focus({ preventScroll: true });
     };

@@ -16,7 +16,19 @@ interface Toast {
 const toasts = signal<Toast[]>([]);
 
 /** The open dialogs, topmost last. Toasts show in that one, since all beneath it is inert. */
-export const layers = signal<string[]>([]);
+const layers = signal<string[]>([]);
+
+/**
+ * Shows toasts in a dialog until the returned function is called. Earlier good
+ * news is dropped, because on a small screen it would cover the dialog's keys.
+ */
+export function openLayer(id: string): () => void {
+  toasts.value = toasts.peek().filter(({ tone }) => tone === "error");
+  layers.value = [...layers.peek(), id];
+  return () => {
+    layers.value = layers.peek().filter((layer) => layer !== id);
+  };
+}
 
 export function toast(message: string, tone: Toast["tone"] = "success"): void {
   const entry = { message, tone };

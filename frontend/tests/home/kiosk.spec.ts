@@ -57,6 +57,29 @@ test("a kiosk stays locked until its PIN is typed, by pointer alone", async ({ s
   await expect(home.names).toHaveCount(0);
 });
 
+test("on a small screen nothing covers or moves the PIN pad", async ({ service, site }) => {
+  await service.call("admin.setPin", { secret: "2468" });
+  await service.call("app.install", { url: site.packaged("Notes") });
+  const page = await kioskPage(service, HOME);
+  const home = new HomePage(page, service);
+  await page.setViewportSize({ width: 800, height: 480 });
+  await page.clock.install();
+  await page.clock.pauseAt(Date.now() + 60_000); // or the toast would leave by itself
+  await home.tile("Notes").click({ button: "right" });
+  await home.button("Check for update").click();
+  await expect(page.getByText("Notes is up to date")).toBeVisible();
+  await home.button("Close").click();
+
+  await home.button("Add app").click();
+  await expect(home.dialog).toHaveAccessibleName("Enter the admin PIN");
+  await expect(page.getByText("Notes is up to date")).toBeHidden();
+  const before = await home.button("0").boundingBox();
+  await home.clickKeys("1357");
+  await home.button("Enter").click();
+  await expect(page.getByRole("alert")).toBeInViewport({ ratio: 1 });
+  expect(await home.button("0").boundingBox()).toEqual(before);
+});
+
 test("the 30-line example replaces the home screen", async ({ service, site }) => {
   const read = (name: string) => readFile(join(import.meta.dirname, "../../examples/home", name));
   const files = {
