@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -121,8 +122,12 @@ func (r *run) serve(ctx context.Context, own *service.Service, withLink bool) er
 }
 
 func (r *run) runDesktop(ctx context.Context, options service.Options) (err error) {
+	var windowLost atomic.Bool
 	if options.Desktop = desktop.Available() && !options.Headless; options.Desktop {
-		options.Raise = desktop.Raise
+		options.Raise = func() bool {
+			desktop.Raise()
+			return !windowLost.Load()
+		}
 	}
 	own, running, err := client.Claim(ctx, options)
 	if r.session = running; running != nil {
@@ -137,6 +142,7 @@ func (r *run) runDesktop(ctx context.Context, options service.Options) (err erro
 		if err == nil {
 			return r.answer(serving{URL: own.URL()}, func(*printer) {})
 		}
+		windowLost.Store(true)
 		options.Log.Warn("going on without the window", "error", err)
 	}
 	return r.serve(ctx, own, true)

@@ -23,10 +23,7 @@ import (
 // by looking at the screen, and with the pointer and the keyboard.
 func TestJourneyFromTheDesktopWindow(t *testing.T) {
 	t.Parallel()
-	binary := os.Getenv("ANTEROOM_TEST_DESKTOP_BINARY")
-	if binary == "" {
-		t.Skip(`ANTEROOM_TEST_DESKTOP_BINARY names no build with the window; "make test" sets it`)
-	}
+	binary := desktopBinary(t)
 	j := newJourney(t)
 	j.device.Binary = binary
 	defer j.keepScreen()
@@ -53,6 +50,25 @@ func TestJourneyFromTheDesktopWindow(t *testing.T) {
 	if result := j.service.Wait(); result.Status != 0 {
 		t.Errorf("closing the window: %v", result)
 	}
+}
+
+func TestAWindowThatCannotOpenGivesWayToALink(t *testing.T) {
+	t.Parallel()
+	device := e2e.NewDevice(t)
+	device.Binary = desktopBinary(t)
+	device.Env = append(device.Env, "DISPLAY=no display")
+	service := device.StartService("--listen", "127.0.0.1:0")
+	link := service.URL + "/#signin="
+	e2e.Eventually(t, "the first start prints a link", func() bool { return strings.Contains(service.Stdout(), link) })
+	wantText(t, device.OK(), link)
+}
+
+func desktopBinary(t *testing.T) string {
+	binary := os.Getenv("ANTEROOM_TEST_DESKTOP_BINARY")
+	if binary == "" {
+		t.Skip(`ANTEROOM_TEST_DESKTOP_BINARY names no build with the window; "make test" sets it`)
+	}
+	return binary
 }
 
 func themeColour(t *testing.T, name string) uint32 {

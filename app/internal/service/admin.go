@@ -47,11 +47,7 @@ func (s *Service) startAdmin() error {
 		return info, nil
 	})
 	rpc.Register(s.rpc, "service.raise", api.LevelAdmin, func(context.Context, *rpc.Conn, api.None) (api.Raised, error) {
-		if s.options.Raise == nil || s.options.Kiosk {
-			return api.Raised{}, nil
-		}
-		s.options.Raise()
-		return api.Raised{Raised: true}, nil
+		return api.Raised{Raised: s.options.Raise != nil && !s.options.Kiosk && s.options.Raise()}, nil
 	})
 	s.rpc.Looking("trust.list", "service.info")
 	return nil

@@ -44,9 +44,10 @@ type Options struct {
 	// Listen is the address of the API; empty for the default, on loopback.
 	Listen          string
 	Headless, Kiosk bool
-	// Desktop says that the caller will show the desktop window, which Raise brings to the front.
+	// Desktop says that the caller will show the desktop window. Raise brings
+	// it to the front, and reports false once the caller has given it up.
 	Desktop bool
-	Raise   func()
+	Raise   func() bool
 	// Offline serves one command in this process: nothing listens, watches or dials out unasked.
 	Offline bool
 	Log     *slog.Logger
