@@ -64,9 +64,7 @@ func (w *window) watch() {
 			}
 			tick = time.After(min(pace, next.Sub(now)))
 		}
-		if v.following && v.verdict.health == Healthy && v.fetching.IsZero() && v.empty.IsZero() {
-			w.followNetwork(false)
-		}
+		w.unfollowIfUp()
 		select {
 		case <-tick:
 		case <-w.poke:

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/chromedp/cdproto/network"
-
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/runtime/internal/chromium"
@@ -111,8 +109,8 @@ func (w *window) prepare(ctx context.Context) error {
 	}
 	w.listen()
 	// The app's page gets another process, which inherits only what this one has already heard.
-	following := chromium.Send(w.session, network.Enable, watchNetwork)
-	if err := errors.Join(w.configure(ctx), chromium.Wait(ctx, following)); err != nil {
+	following := w.followNetwork()
+	if err := errors.Join(w.configure(ctx), chromium.Wait(ctx, following...)); err != nil {
 		return err
 	}
 	if w.vitals.background {

@@ -18,13 +18,29 @@ type fetchState struct{ script, answered bool }
 
 // followNetwork tells a slow link from a blank page. It slows a page a little,
 // so it ends once that has come up; and it can begin only before a navigation.
-func (w *window) followNetwork(on bool) {
+// One that changes the page's process must wait for the replies.
+func (w *window) followNetwork() []chromium.Reply {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	clear(w.fetches)
-	if w.vitals.following, w.vitals.streaming = on, (time.Time{}); on {
-		chromium.Send(w.session, network.Enable, watchNetwork)
-	} else if !w.app.Settings.NoNetwork {
+	if w.vitals.streaming = (time.Time{}); w.vitals.following {
+		return nil
+	}
+	w.vitals.following = true
+	return []chromium.Reply{chromium.Send(w.session, network.Enable, watchNetwork)}
+}
+
+// unfollowIfUp stops following the network of a page that has come up.
+func (w *window) unfollowIfUp() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	v := &w.vitals
+	if !v.following || v.verdict.health != Healthy || !v.fetching.IsZero() || !v.empty.IsZero() {
+		return
+	}
+	clear(w.fetches)
+	v.following, v.streaming = false, time.Time{}
+	if !w.app.Settings.NoNetwork {
 		chromium.Send(w.session, network.Disable, cdp.Empty{})
 	}
 }

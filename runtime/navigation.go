@@ -94,11 +94,11 @@ func (w *window) authRequired() func(fetch.EventAuthRequired) {
 }
 
 func (w *window) navigate(address string) {
-	w.followNetwork(true)
 	w.update(func(v *vitals) {
 		w.journey.wanted, w.journey.retryAt = address, time.Time{}
 		v.startFetching(time.Now())
 	})
+	w.followNetwork()
 	chromium.Send(w.session, page.Navigate, page.NavigateParams{URL: address})
 }
 
@@ -113,7 +113,7 @@ func (w *window) reload(ctx context.Context) error {
 		w.navigate(journey.wanted)
 		return nil
 	}
-	w.followNetwork(true)
+	w.followNetwork()
 	return chromium.Insist(ctx, w.session, page.Reload, page.ReloadParams{})
 }
 
