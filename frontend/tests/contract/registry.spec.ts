@@ -44,7 +44,9 @@ overEachTransport(() => {
   test("a request settles once, by event and by await", async ({ installer }) => {
     const seen = await installer.run(async () => {
       const log: unknown[] = [];
-      for (const request of [navigator.app.checkInstalled("/none"), navigator.app.install("/no")]) {
+      const { app } = navigator;
+      for (const begin of [() => app.checkInstalled("/none"), () => app.install("/no")]) {
+        const request = begin();
         const note = (when: string) =>
           log.push(`${when} ${request.readyState} ${request.result} ${request.error?.name}`);
         note("new");
