@@ -3,7 +3,8 @@
 # make install        install it below PREFIX: /usr/local for root, else ~/.local
 # make dist           write the .deb, the static archives and their checksums to build/dist
 # make test           run the Go tests with the race detector, then the browser tests
-# make test-packages  install the .deb and a fresh clone, use each, and compile for other systems
+# make test-packages  install the .deb and a fresh clone, and use each
+# make cross          compile the service for Linux on amd64 and arm64, Windows and macOS
 # make lint           check the Go and TypeScript sources
 # make bench          measure updates, launches and a fleet (ARGS names suites)
 # make soak           run the long tests
@@ -35,7 +36,7 @@ FRONTEND_SOURCES := $(shell find frontend/* \( -name node_modules -o -name dist 
 
 TEST_ENV := ANTEROOM_TEST_BINARY="$(CURDIR)/$(TEST_BINARY)" ANTEROOM_TEST_DESKTOP_BINARY="$(CURDIR)/$(BINARY)"
 
-.PHONY: build run install dist test test-go test-browser test-packages lint bench soak clean tools setup test-setup FORCE
+.PHONY: build run install dist test test-go test-browser test-packages cross lint bench soak clean tools setup test-setup FORCE
 .DELETE_ON_ERROR:
 
 build: $(BINARY)
@@ -59,9 +60,11 @@ test-go: test-setup $(TEST_PACKAGES) $(TEST_BINARY) $(BINARY)
 test-browser: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
 	cd frontend && $(TEST_ENV) npm test
 
-# The last two builds are never run, so they are spared the optimiser.
 test-packages: dist
 	build/packaging/check.sh
+
+# The last two builds are never run, so they are spared the optimiser.
+cross: $(ARCHES:%=build/cache/linux-%/anteroom)
 	GOOS=windows GOARCH=amd64 CGO_ENABLED=0 go build -gcflags "all=-N -l -dwarf=false" -ldflags "-s -w" -o /dev/null .
 	GOOS=darwin GOARCH=arm64 CGO_ENABLED=0 go build -gcflags "all=-N -l -dwarf=false" -ldflags "-s -w" -o /dev/null .
 
