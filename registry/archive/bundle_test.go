@@ -17,6 +17,7 @@ import (
 
 	"anteroom/build/testtools"
 	"anteroom/registry/fault"
+	"anteroom/registry/fuzztest"
 	"anteroom/registry/manifest"
 )
 
@@ -221,7 +222,7 @@ func FuzzBundle(f *testing.F) {
 	f.Add(draft{urls: []string{"", "a%20b/", manifest.IsolatedPath}}.bytes(f))
 	f.Add(draft{urls: []string{"a"}, sections: map[string]any{"critical": []string{"index"}}, signers: []map[string][]byte{{"x": {1}}}}.bytes(f))
 	f.Add(draft{urls: []string{""}, headers: headersOf(":status", "301", "location", "./", "content-type", "a/b")}.bytes(f))
-	f.Fuzz(func(t *testing.T, data []byte) {
+	fuzztest.Run(f, func(t *testing.T, data []byte) {
 		p, err := readBytes(data)
 		if err == nil && p.BundleID() != "" {
 			_, _ = p.Describe()

@@ -21,6 +21,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/fuzztest"
 )
 
 // zipOf makes a zip, with the standard library, of names and contents in turn.
@@ -283,7 +284,7 @@ func FuzzZip(f *testing.F) {
 	f.Add(zipOf(f, nil, "app/index.html", "<title>A</title><link rel=manifest href=m.json>", "app/m.json", `{"name":"A"}`))
 	f.Add(zipOf(f, stored, `a\b`, "1", "caf\x82", "2", "__MACOSX/x", "", "d/", ""))
 	f.Add(zipOf(f, stored, "manifest.webapp", `{"name":"A","launch_path":"/a.html"}`, "a.html", ""))
-	f.Fuzz(func(t *testing.T, data []byte) {
+	fuzztest.Run(f, func(t *testing.T, data []byte) {
 		p, err := readBytes(data)
 		if err == nil {
 			err = p.Verify(t.Context())

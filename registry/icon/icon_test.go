@@ -22,6 +22,7 @@ import (
 	"time"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/fuzztest"
 	"anteroom/registry/manifest"
 )
 
@@ -220,7 +221,7 @@ func FuzzPrepare(f *testing.F) {
 	for in := range svgCases {
 		f.Add([]byte(svgOpen + in + "</svg>"))
 	}
-	f.Fuzz(func(t *testing.T, data []byte) {
+	fuzztest.Run(f, func(t *testing.T, data []byte) {
 		mediaType, out, err := Prepare(data)
 		if fault.Is(err, fault.Internal) {
 			t.Errorf("unnamed error: %v", err)

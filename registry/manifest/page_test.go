@@ -3,6 +3,8 @@ package manifest
 import (
 	"strings"
 	"testing"
+
+	"anteroom/registry/fuzztest"
 )
 
 func TestFindingThePagesManifest(t *testing.T) {
@@ -75,7 +77,7 @@ func TestAContentTypeDecidesOnlyForPlainWords(t *testing.T) {
 func FuzzPage(f *testing.F) {
 	f.Add(`<base href=/b/><title>T</title><link rel="manifest icon" href=m sizes=1x1><meta name=theme-color content=red>`, "text/html")
 	f.Add("<meta charset=gbk><svg><title/></svg><template></template><link rel=apple-touch-icon href=data:,a>\xff", "text/html;charset=utf-16")
-	f.Fuzz(func(t *testing.T, page, contentType string) {
+	fuzztest.Run(f, func(t *testing.T, page, contentType string) {
 		info := ParsePage([]byte(page), contentType, pageURL)
 		if info.ManifestURL != "" && !strings.HasPrefix(info.ManifestURL, "http") {
 			t.Errorf("the manifest is at %q", info.ManifestURL)

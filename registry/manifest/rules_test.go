@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/fuzztest"
 )
 
 const (
@@ -245,7 +246,7 @@ func FuzzManifest(f *testing.F) {
 	f.Add(`{"name":"<b>A","launch_path":"/a","icons":{"16":"i"},"locales":{"de":{"name":"B"}},"entry_points":{"e":{"launch_path":"e"}}}`)
 	f.Add(`{"name":"A","package_path":"a.zip","size":"1","developer":{"name":"D"},"installs_allowed_from":["*"]}`)
 	f.Add(`{"versions":[{"version":"1.0","src":"a.swbn","channels":["default"]}]}`)
-	f.Fuzz(func(t *testing.T, text string) {
+	fuzztest.Run(f, func(t *testing.T, text string) {
 		data := []byte(text)
 		if u, err := ParseUpdateManifest(data, manifestURL); err == nil {
 			if entry, ok := u.Select("", ""); Sniff(data) == KindPage || ok && !strings.HasPrefix(entry.URL, "http") {

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/fuzztest"
 )
 
 func gzipped(text string) string {
@@ -133,7 +134,7 @@ func FuzzUnmarshal(f *testing.F) {
 	for _, seed := range []string{`{"a":[1,"é"]}`, "\xff\xfe{\x00}\x00", "\u00a0{}\u3000", gzipped("[]"), "{\xe9"} {
 		f.Add([]byte(seed))
 	}
-	f.Fuzz(func(t *testing.T, data []byte) {
+	fuzztest.Run(f, func(t *testing.T, data []byte) {
 		if text, err := Decode(data); err == nil && (!utf8.Valid(text) || bytes.ContainsRune(text, '\r')) {
 			t.Errorf("not clean: %q", text)
 		}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/fuzztest"
 	"anteroom/updates/signing"
 )
 
@@ -168,7 +169,7 @@ func TestLongHistory(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(upload(f, newSite(3), nil)[ManifestFile])
 	f.Add([]byte(`{"anteroom":{"format":1,"serial":1,"releases":[{"version":"../x","sha256":"00"}]}}`))
-	f.Fuzz(func(t *testing.T, manifest []byte) {
+	fuzztest.Run(f, func(t *testing.T, manifest []byte) {
 		feed, err := host{ManifestFile: manifest}.read(Trust{})
 		if fault.Is(err, fault.Internal) {
 			t.Fatalf("the error has no name: %v", err)

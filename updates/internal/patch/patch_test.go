@@ -19,6 +19,7 @@ import (
 
 	"anteroom/registry/archive"
 	"anteroom/registry/fault"
+	"anteroom/registry/fuzztest"
 )
 
 // files is an app. Every one gains a start page, which keeps its folders in its names.
@@ -320,10 +321,10 @@ func FuzzApply(f *testing.F) {
 	f.Add(u.patch)
 	f.Add([]byte(magic + "\x0c\xff\xff\xff\xff\xff\xff\x00\x00\x00\x06"))
 	f.Add([]byte(magic + "\x16\x00\x00\x00\x00\x00\x00\x00\x00\x00\x06"))
-	f.Fuzz(func(t *testing.T, patch []byte) { refusedOrRight(t, update{u.old, patch, u.digest}) })
+	fuzztest.Run(f, func(t *testing.T, patch []byte) { refusedOrRight(t, update{u.old, patch, u.digest}) })
 }
 
 func FuzzRoundTrip(f *testing.F) {
 	f.Add("let a = 1; let b = a + a;", "let c = 1; let b = c + c + c;")
-	f.Fuzz(func(t *testing.T, old, next string) { roundTrip(t, files{"a": old}, files{"a": next, "b": next + old}) })
+	fuzztest.Run(f, func(t *testing.T, old, next string) { roundTrip(t, files{"a": old}, files{"a": next, "b": next + old}) })
 }
