@@ -19,8 +19,6 @@ const (
 	MinCheckEvery = time.Second
 	// DefaultPolicy is the policy when neither Config nor the app names one.
 	DefaultPolicy = registry.PolicyManual
-	// maxKeyFile is many times the size of a certificate chain.
-	maxKeyFile = 64 << 10
 )
 
 // Config holds the settings that may change while an Engine runs. The zero
@@ -63,14 +61,11 @@ func (c Config) policyOf(app registry.App) registry.Policy {
 func (c Config) trustedKeys() ([]string, error) {
 	var keys []string
 	for i, text := range c.TrustedKeys {
-		if info, err := os.Stat(text); err == nil && info.Mode().IsRegular() && info.Size() <= maxKeyFile {
-			data, err := os.ReadFile(text)
-			if err != nil {
-				return nil, fault.New(fault.InvalidArgument, "cannot read trusted key %d: %w", i+1, err)
-			}
-			text = string(data)
+		read := source.ParseKey
+		if _, err := os.Stat(text); err == nil {
+			read = ReadKey
 		}
-		key, err := source.ParseKey(text)
+		key, err := read(text)
 		if err != nil {
 			// The text is not quoted, since it may be a secret key given by mistake.
 			return nil, fmt.Errorf("trusted key %d is neither a key nor the path of one: %w", i+1, err)

@@ -6,8 +6,10 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/manifest"
+	"anteroom/registry/textfile"
 	"anteroom/updates/internal/feed"
 	"anteroom/updates/internal/source"
+	"anteroom/updates/signing"
 )
 
 // SetKey replaces an app's pinned key, for when the publisher has lost theirs.
@@ -33,6 +35,15 @@ func (e *Engine) SetKey(id, key, by string) (registry.App, error) {
 		}
 		return nil
 	})
+}
+
+// ReadKey returns the public key in a file, text or DER, in the form that is pinned.
+func ReadKey(path string) (string, error) {
+	data, err := textfile.ReadBytes(path, signing.MaxKeyFile)
+	if err != nil {
+		return "", err
+	}
+	return source.ParseKey(string(data))
 }
 
 // signers are the keys that vouch for a release, the present one last: a site's

@@ -96,22 +96,37 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 
 // ReadText is ReadFile for a caller that must know whether the encoding was guessed.
 func ReadText(path string, limit int64) (Text, error) {
-	data, err := readAtMost(path, limit+1)
+	data, err := ReadBytes(path, limit)
 	if err != nil {
-		name := fault.InvalidArgument
-		if errors.Is(err, fs.ErrNotExist) {
-			name = fault.NotFound
-		}
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
-		return Text{}, fault.New(name, "cannot read %s: %w", path, err)
+		return Text{}, err
 	}
 	text, err := DecodeText(data, limit)
 	if err != nil {
 		return Text{}, fault.New(fault.NameOf(err), "cannot read %s: %w", path, err)
 	}
 	return text, nil
+}
+
+// ReadBytes is ReadFile without the decoding, for a file that may be binary.
+func ReadBytes(path string, limit int64) ([]byte, error) {
+	data, err := readAtMost(path, limit+1)
+	if err == nil && int64(len(data)) > limit {
+		return nil, fault.New(fault.LimitExceeded, "cannot read %s: %w", path, tooLarge(limit))
+	} else if err == nil {
+		return data, nil
+	}
+	name := fault.InvalidArgument
+	if errors.Is(err, fs.ErrNotExist) {
+		name = fault.NotFound
+	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return nil, fault.New(name, "cannot read %s: %w", path, err)
+}
+
+func tooLarge(limit int64) error {
+	return fault.New(fault.LimitExceeded, "it is larger than the limit of %s", humanize.IBytes(uint64(limit)))
 }
 
 func readAtMost(path string, n int64) ([]byte, error) {
@@ -143,7 +158,7 @@ func Gunzip(data []byte, limit int64) ([]byte, error) {
 		}
 	}
 	if int64(len(data)) > limit {
-		return nil, fault.New(fault.LimitExceeded, "it is larger than the limit of %s", humanize.IBytes(uint64(limit)))
+		return nil, tooLarge(limit)
 	}
 	return data, nil
 }

@@ -18,8 +18,9 @@ import (
 )
 
 const (
-	// maxKeyFile is far above the 300 bytes of a real key file.
-	maxKeyFile = 16 << 10
+	// MaxKeyFile bounds the file of a publisher's key. A minisign key takes 300
+	// bytes, and a certificate chain a few kilobytes.
+	MaxKeyFile = 64 << 10
 	// secretKeySize is the length of a decoded minisign secret key.
 	secretKeySize = 158
 	commentPrefix = "untrusted comment:"
@@ -142,7 +143,7 @@ func ParsePublic(text string) (PublicKey, error) {
 }
 
 func readKeyLine(path string) (string, error) {
-	text, err := textfile.ReadFile(path, maxKeyFile)
+	text, err := textfile.ReadFile(path, MaxKeyFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return "", fault.New(fault.NotFound, "cannot read the key: %w", err)
 	} else if err != nil {

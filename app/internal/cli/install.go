@@ -12,11 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"anteroom/app/internal/api"
-	"anteroom/registry/textfile"
+	"anteroom/updates"
 )
-
-// maxKeyFile is well above a public key or a certificate chain.
-const maxKeyFile = 64 << 10
 
 func installCommand(r *run) *cobra.Command {
 	var params api.InstallParams
@@ -56,6 +53,13 @@ duplicate and keeps its data.`,
 			}
 		}),
 	}
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		// An unset shell variable must not turn the check off.
+		if cmd.Flags().Changed("key") && params.Key == "" {
+			return usage("--key is empty")
+		}
+		return nil
+	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&pairs, "param", nil, "an install parameter, `K=V`, that the app can read; may be repeated")
 	flags.StringVar(&params.Version, "version", "", "install this `VERSION` rather than the newest")
@@ -87,14 +91,13 @@ func parameters(pairs []string) (json.RawMessage, error) {
 	return json.Marshal(values)
 }
 
-// keyText returns the content of the file that value names, or else value itself.
+// keyText returns the key in the file that value names, or else value itself.
 func keyText(value string) (string, error) {
 	// No key has an extension, so a mistyped file name is reported as that.
 	if _, err := os.Stat(value); err != nil && filepath.Ext(value) == "" {
 		return value, nil
 	}
-	text, err := textfile.ReadFile(value, maxKeyFile)
-	return string(text), fileError("read the key", err)
+	return updates.ReadKey(value)
 }
 
 // source makes a path absolute, since the service has a working folder of its

@@ -2,6 +2,8 @@ package e2e_test
 
 import (
 	"bytes"
+	"crypto/ed25519"
+	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"image"
@@ -16,6 +18,7 @@ import (
 	"anteroom/app/internal/e2e"
 	"anteroom/build/testtools"
 	"anteroom/registry/fault"
+	"anteroom/updates/signing"
 )
 
 func smallPNG() string {
@@ -207,4 +210,21 @@ func TestSampleManifestsInstall(t *testing.T) {
 			e2e.Call[json.RawMessage](service, "app.uninstall", api.AppParams{App: app.ID})
 		}
 	}
+}
+
+func TestAKeyFileIsHonouredOrRefused(t *testing.T) {
+	t.Parallel()
+	device := e2e.NewDevice(t)
+	put := func(name, content string) string { return e2e.WriteFile(t, filepath.Join(device.Home, name), content) }
+	unsigned := put("menu.zip", e2e.Zip(e2e.Files{"index.html": "Menu"}))
+	der, err := x509.MarshalPKIXPublicKey(ed25519.PublicKey(strings.Repeat("\r\xff", ed25519.PublicKeySize/2)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	device.Fails(fault.Unsigned, "install", unsigned, "--key", put("key.der", string(der)))
+	device.Fails(fault.LimitExceeded, "install", unsigned, "--key", put("long.pub", strings.Repeat(" ", signing.MaxKeyFile+1)))
+	device.Fails(fault.Usage, "install", unsigned, "--key", "")
+	empty := put("empty.pub", "")
+	device.Fails(fault.InvalidArgument, "install", unsigned, "--key", empty)
+	device.Fails(fault.InvalidArgument, "set", device.App("install", unsigned).ID, "--key", empty)
 }
