@@ -190,3 +190,14 @@ func TestAMissingDownloadIsNotApplied(t *testing.T) {
 	d.update(id)
 	d.wantVersion(id, "2")
 }
+
+func TestAPinTellsBuildsOfOneVersionApart(t *testing.T) {
+	t.Parallel()
+	s, d := newSite(t, nil), newDevice(t)
+	s.publish("1.0+1")
+	s.publish("1.0+2")
+	id := d.install(s.manifest).ID
+	d.do(id, d.pinTo("1.0+1"))
+	d.wantVersion(id, "1.0+1")
+	d.fails(fault.VersionMismatch, id, d.pinTo("1.0+9"))
+}

@@ -9,6 +9,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
+	"strings"
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
@@ -184,7 +185,13 @@ func WrongVersion(found, wanted string) error {
 }
 
 // SameVersion reports whether two versions are equal, as 1.1 and 1.1.0.0 are.
+// Builds have no order, but 1.1+7 and 1.1+8 are still two releases.
 func SameVersion(a, b string) bool {
+	_, buildA, _ := strings.Cut(a, "+")
+	_, buildB, _ := strings.Cut(b, "+")
+	if buildA != "" && buildB != "" && buildA != buildB {
+		return false
+	}
 	return a == b || (a != "" && b != "" && manifest.CompareVersions(a, b) == 0)
 }
 
