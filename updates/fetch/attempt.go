@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
+	"net/http/cookiejar"
 	"net/url"
 	"strconv"
 	"time"
@@ -94,6 +95,8 @@ func (c *Client) send(ctx context.Context, r Request, header http.Header) (*http
 	ctx, cancel := context.WithCancelCause(ctx)
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, r.URL, nil)
 	if err == nil {
+		// Servers of single-page apps answer a deep link only if HTML is accepted.
+		header.Set("Accept", "*/*")
 		request.Header = header
 		if r.Sign != nil {
 			err = r.Sign(request)
@@ -105,7 +108,10 @@ func (c *Client) send(ctx context.Context, r Request, header http.Header) (*http
 	}
 	body := &watchedBody{ctx: ctx, cancel: cancel, url: r.URL, stall: c.patience.stall}
 	body.watchdog = time.AfterFunc(body.stall, func() { cancel(errStalled) })
-	response, err := c.http.Do(request)
+	// Some servers redirect until they get their cookie back. None outlasts the request.
+	client := *c.http
+	client.Jar, _ = cookiejar.New(nil) // it never fails
+	response, err := client.Do(request)
 	body.watchdog.Stop()
 	if err != nil {
 		defer cancel(nil)

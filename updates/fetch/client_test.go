@@ -27,6 +27,24 @@ func TestGetIsConditional(t *testing.T) {
 	}
 }
 
+func TestGetReachesWhatABrowserWould(t *testing.T) {
+	s := serve(t, func(w *wire, r *http.Request, _ int64) {
+		switch visited := len(r.Cookies()) > 0; {
+		case r.Header.Get("Accept") == "", r.URL.Path == "/first" && visited:
+			w.WriteHeader(http.StatusNotFound)
+		case !visited:
+			w.Header().Set("Set-Cookie", "visited=1")
+			http.Redirect(w, r, "/app/", http.StatusFound)
+		}
+	})
+	c := brisk(Options{})
+	for range 2 {
+		if document, err := c.Get(t.Context(), Request{URL: s.URL + "/first#/board/3"}); err != nil || document.URL != s.URL+"/app/#/board/3" {
+			t.Fatalf("got %+v, %v", document, err)
+		}
+	}
+}
+
 func TestGetNamesItsFailuresAndKeepsSecrets(t *testing.T) {
 	local := filepath.Join(t.TempDir(), "local.json")
 	if err := os.WriteFile(local, []byte("{}"), 0o600); err != nil {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	"anteroom/registry/fault"
@@ -114,6 +115,10 @@ func (c *Client) getOnce(ctx context.Context, r Request) (*Document, error) {
 	}
 	if redirected := response.Request.Response != nil; redirected {
 		document.URL = response.Request.URL.String()
+		// As in a browser, the fragment stays. It may be the route of a single-page app.
+		if _, fragment, ok := strings.Cut(r.URL, "#"); ok && !strings.Contains(document.URL, "#") {
+			document.URL += "#" + fragment
+		}
 	}
 	switch {
 	case response.StatusCode == http.StatusNotModified && conditional:
