@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"anteroom/registry/fault"
 )
@@ -24,6 +25,17 @@ func TestGetIsConditional(t *testing.T) {
 	}
 	if second, err := c.Get(t.Context(), Request{URL: s.URL, ETag: first.ETag}); err != nil || !second.NotModified {
 		t.Errorf("got %+v, %v; want NotModified", second, err)
+	}
+}
+
+func TestGetSeesAFileWithAnEarlierDate(t *testing.T) {
+	date := time.Date(2020, time.May, 1, 0, 0, 0, 0, time.UTC)
+	s := serve(t, func(w *wire, r *http.Request, _ int64) { http.ServeContent(w, r, "", date, strings.NewReader("{}")) })
+	for seen, unchanged := range map[time.Time]bool{date: true, date.Add(time.Hour): false} {
+		document, err := brisk(Options{}).Get(t.Context(), Request{URL: s.URL, LastModified: seen.Format(http.TimeFormat)})
+		if err != nil || document.NotModified != unchanged {
+			t.Errorf("having seen the file of %s, got %+v, %v", seen, document, err)
+		}
 	}
 }
 

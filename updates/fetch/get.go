@@ -121,6 +121,10 @@ func (c *Client) getOnce(ctx context.Context, r Request) (*Document, error) {
 		}
 	}
 	switch {
+	case response.StatusCode == http.StatusNotModified && r.ETag == "" && differ(r.LastModified, document.LastModified):
+		// A file that was replaced by one with an earlier date is "not modified since" too.
+		r.LastModified = ""
+		return c.getOnce(ctx, r)
 	case response.StatusCode == http.StatusNotModified && conditional:
 		document.NotModified, document.ETag, document.LastModified = true, r.ETag, r.LastModified
 	case response.StatusCode == http.StatusRequestedRangeNotSatisfiable && r.Peek:
