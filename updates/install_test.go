@@ -123,6 +123,29 @@ func TestBadInputChangesNothing(t *testing.T) {
 	}
 }
 
+func TestOnlyAnInstallFollowsAPageThatSendsItsVisitorOn(t *testing.T) {
+	t.Parallel()
+	h, d := newHost(t), newDevice(t)
+	stub := func(to string) string {
+		return `<title>Stub</title><meta http-equiv=refresh content="0; url=` + to + `">`
+	}
+	h.put("/app/index.html", "<title>Menu</title>")
+	app := d.install(h.put("/moved.html", stub("app/")))
+	if app.Name() != "Menu" || app.StartURL() != h.url+"/app/" {
+		t.Errorf("got %q, at %s", app.Name(), app.StartURL())
+	}
+	h.put("/app/index.html", stub(h.put("/closed.html", "<title>Closed</title>")))
+	if after := d.do(app.ID, d.Check); after.Updates.URL != app.Updates.URL {
+		t.Errorf("a check moved the app to %s", after.Updates.URL)
+	}
+	h.put("/b.html", stub("a.html"))
+	for _, url := range []string{h.put("/a.html", stub("b.html")), h.put("/dead.html", stub("gone.html"))} {
+		if app := d.install(url); app.Name() != "Stub" {
+			t.Errorf("%s gave %q", url, app.Name())
+		}
+	}
+}
+
 func TestIconsNeverFailOrStallAnInstall(t *testing.T) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {

@@ -11,6 +11,9 @@ import (
 	"anteroom/updates/internal/source"
 )
 
+// maxRefreshes bounds the pages that an install follows a <meta http-equiv=refresh> from.
+const maxRefreshes = 3
+
 // Prepared is an app that has been fetched and verified, and is not yet
 // installed. Discard must be called, unless Commit has succeeded.
 type Prepared struct {
@@ -103,7 +106,7 @@ func (p *Prepared) read(ctx context.Context) error {
 		}
 	}
 	query := source.Query{
-		Access: access, RefusePage: request.Strict, RefusePackage: request.Strict,
+		Access: access, RefusePage: request.Strict, RefusePackage: request.Strict, Refreshes: maxRefreshes,
 		Trust: feed.Trust{Key: source.SiteKey(p.givenKey), RequireSigned: e.options.Config().RequireSigned},
 	}
 	if known := e.first(func(a registry.App) bool { return !request.Temporary && comesFrom(a, access.URL) }); known != nil {

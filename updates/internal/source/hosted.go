@@ -38,16 +38,29 @@ func readPage(ctx context.Context, q Query, document *fetch.Document) (*Source, 
 			s.page = page
 			return s, nil
 		}
-		// A browser shows a page whose manifest is broken. Other trouble may
-		// pass, and would leave the app with the wrong identity for good.
-		if !fault.Is(err, fault.NotFound) && !fault.Is(err, fault.InvalidArgument) && !fault.Is(err, fault.Unsupported) {
+		if !isBrokenLink(err) {
 			return nil, err
 		}
 		warnings = append(warnings, "the page's manifest was ignored: "+err.Error())
+	} else if page.MovedTo != "" && q.Refreshes > 0 {
+		next := q
+		next.URL, next.Page, next.Sign = page.MovedTo, "", q.Request(page.MovedTo).Sign
+		next.Refreshes, next.RefusePackage = q.Refreshes-1, true
+		s, err := Read(ctx, next)
+		if !isBrokenLink(err) {
+			return s, err
+		}
+		warnings = append(warnings, "the page's redirect was ignored: "+err.Error())
 	}
 	s := &Source{Access: q.Access, Page: document.URL, Manifest: manifest.FromPage(page, document.URL)}
 	s.Manifest.Warnings = append(s.Manifest.Warnings, warnings...)
 	return s, s.acceptHosted()
+}
+
+// isBrokenLink recognises the trouble despite which a browser shows a page. Any
+// other may pass, and would leave the app with the wrong identity for good.
+func isBrokenLink(err error) bool {
+	return fault.Is(err, fault.NotFound) || fault.Is(err, fault.InvalidArgument) || fault.Is(err, fault.Unsupported)
 }
 
 // acceptHosted refuses an app that would run at a packaged app's origin, or at

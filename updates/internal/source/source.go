@@ -44,6 +44,9 @@ type Query struct {
 	Trust feed.Trust
 	// RefusePage and RefusePackage make anything but a manifest an error.
 	RefusePage, RefusePackage bool
+	// Refreshes is how many pages in a row may send their visitor on to another.
+	// A check allows none, or a notice of maintenance could move an app for good.
+	Refreshes int
 }
 
 // Source is a source as it is now.
