@@ -43,6 +43,8 @@ func TestHandMadeZipsAreKnownByTheirNames(t *testing.T) {
 		"a second download":             {"menu.zip", "menu (2).zip", titled("a"), titled("b"), 1},
 		"the same manifest, renamed":    {"one.zip", "two.zip", named("Menu"), named("Menu"), 1},
 		"two apps from one template":    {"menu.zip", "till.zip", titled("Vite App"), titled("Vite App"), 2},
+		"two unedited manifests":        {"menu.zip", "till.zip", named("Create React App Sample"), named("Create React App Sample"), 2},
+		"an unedited manifest, again":   {"menu-1.zip", "menu-2.zip", named("Create React App Sample"), named("Create React App Sample"), 1},
 		"two apps, each called dist":    {"a/dist.zip", "b/dist.zip", titled("Menu"), titled("Till"), 2},
 		"two named apps at one path":    {"dist.zip", "dist.zip", named("Menu"), named("Till"), 2},
 		"a new title, at the same path": {"dist.zip", "dist.zip", titled("Menu"), titled("Lunch menu"), 1},

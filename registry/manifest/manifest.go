@@ -3,7 +3,10 @@
 // for all of them. It does no I/O.
 package manifest
 
-import "encoding/json"
+import (
+	"encoding/json"
+	"slices"
+)
 
 // The limits of a manifest. Past a size it is refused; past a count or a
 // length it is cut, with a warning.
@@ -115,3 +118,10 @@ type Shortcut struct {
 	Names map[string]string `json:"names,omitempty"`
 	URL   string            `json:"url"`
 }
+
+// templateNames are what project starters and favicon generators write into a manifest.
+var templateNames = []string{"Create React App Sample", "Create TanStack App Sample", "Ionic App", "MyWebSite"}
+
+// IsTemplateName reports whether a name is one that authors leave unedited, and
+// so tells no app from another.
+func IsTemplateName(name string) bool { return slices.Contains(templateNames, name) }

@@ -33,6 +33,10 @@ func TestAppsDescribeThemselves(t *testing.T) {
 			app:  files{"index.html": "<title>Shop</title>", "manifest.json": `{"name":"Store",}`},
 			want: "Shop / []", warnings: 1,
 		},
+		"a template's name": {
+			app:  files{"index.html": "", "manifest.json": `{"name":"Create React App Sample"}`},
+			want: "Create React App Sample / []", warnings: 1,
+		},
 		"a linked manifest": {
 			app: files{
 				"index.html": `<title>Page</title><link rel=manifest href=/meta/app.json>`, "meta/192.png": "png", "go.html": "",

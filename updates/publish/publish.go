@@ -234,6 +234,9 @@ func (p *publisher) warnOfDowngrades() {
 // settleID fixes the site's ID at its first release, and guards it after that.
 func (p *publisher) settleID(name string) error {
 	if p.site.ID == "" {
+		if p.ID == "" && manifest.IsTemplateName(name) {
+			p.warn("%q is a template's name, and a device takes all apps of one name and key for the same; publish to a new site with --name", name)
+		}
 		p.site.ID = cmp.Or(p.ID, idFromName(name))
 		return feed.CheckLabel("id", p.site.ID)
 	}

@@ -92,6 +92,9 @@ func (c *Content) name(description archive.Description, offer registry.Offer) {
 		c.Traits.ID, c.Traits.Name = distinctiveID(c.Inner.Identity), c.Inner.Name
 	}
 	c.Release.Manifest.Name = cmp.Or(c.Traits.Name, offer.Name, c.Traits.Title)
+	if manifest.IsTemplateName(c.Traits.Name) {
+		c.Traits.Name = ""
+	}
 }
 
 // matchMini holds the package to its mini-manifest, which then fills in for
