@@ -19,6 +19,17 @@ import (
 
 func TestSoakKills(t *testing.T) { killAtRandom(t, 2, 200) }
 
+// The promise is about speed, so it is held to only where no other test shares the machine.
+func TestSoakARollbackTakesUnderTwentySeconds(t *testing.T) {
+	for reason := range brokenReleases {
+		t.Run(reason, func(t *testing.T) {
+			if took := updateToBroken(t, reason); took > 20*time.Second {
+				t.Errorf("version 1 was back only after %s", took)
+			}
+		})
+	}
+}
+
 func TestSoakMemoryOfLargeApps(t *testing.T) {
 	const mostMemory = 150e6
 	for name, fill := range map[string]func(t *testing.T, dir string){

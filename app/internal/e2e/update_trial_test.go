@@ -30,8 +30,9 @@ func startTrial(t *testing.T, url string) trial {
 	return trial{device, service, service.Events(), id}
 }
 
-// wantRollback updates the app, and expects version 1 back in time and for good.
-func (r trial) wantRollback(t *testing.T, reason string) {
+// wantRollback updates the app, and expects version 1 back for good. It returns
+// how long that took to run again.
+func (r trial) wantRollback(t *testing.T, reason string) time.Duration {
 	t.Helper()
 	onApp(r.service, "app.update", r.id)
 	updated := time.Now()
@@ -39,9 +40,7 @@ func (r trial) wantRollback(t *testing.T, reason string) {
 		t.Errorf("the announcement is %q, of version %s", event.Message, event.App.Version)
 	}
 	r.service.Await(r.id, "runs again", func(app api.Application) bool { return app.State == "running" })
-	if took := time.Since(updated); took > 20*time.Second {
-		t.Errorf("version 1 was back only after %s", took)
-	}
+	took := time.Since(updated)
 	r.service.Await(r.id, "is healthy", func(app api.Application) bool { return app.Health == "healthy" })
 	app := onApp(r.service, "app.update", r.id)
 	if app.Version != "1" || app.UpdateState != api.UpToDate || app.LastError == nil || app.LastError.Name != fault.RolledBack {
@@ -50,6 +49,7 @@ func (r trial) wantRollback(t *testing.T, reason string) {
 	if history := r.device.OK("history", r.id); !strings.Contains(history, reason) || !slices.Contains(story(r.device, r.id), "rolled-back 1 by trial") {
 		t.Errorf("the history does not give the reason:\n%s", history)
 	}
+	return took
 }
 
 func page(html string) e2e.Files { return e2e.Files{"index.html": "<!doctype html>" + html} }
@@ -63,21 +63,28 @@ func reporting(html string) e2e.Files {
 
 const saysBroken = `<h1>Menu</h1><script>navigator.app.reportBroken("no prices")</script>`
 
+// brokenReleases holds a version 2 for each reason to roll back.
+var brokenReleases = map[string]e2e.Files{
+	"stayed blank":       page(`<div id="root"></div><script src="missing.js"></script>`),
+	"stopped responding": page(`<h1>Menu</h1><script>setTimeout(() => { for (;;); }, 100)</script>`),
+	"crashed":            page(`<h1>Menu</h1><script>const hoard = []; for (;;) hoard.push(new Array(1e6).fill(1.5));</script>`),
+	"no prices":          reporting(saysBroken),
+	"did not report":     reporting(`<h1>Loading</h1>`),
+}
+
+func updateToBroken(t *testing.T, reason string) time.Duration {
+	site := e2e.NewSite(t)
+	r := startTrial(t, site.Release("Menu", "1", nil))
+	site.Release("Menu", "2", brokenReleases[reason])
+	return r.wantRollback(t, reason)
+}
+
 func TestABrokenReleaseIsRolledBack(t *testing.T) {
 	t.Parallel()
-	for reason, files := range map[string]e2e.Files{
-		"stayed blank":       page(`<div id="root"></div><script src="missing.js"></script>`),
-		"stopped responding": page(`<h1>Menu</h1><script>setTimeout(() => { for (;;); }, 100)</script>`),
-		"crashed":            page(`<h1>Menu</h1><script>const hoard = []; for (;;) hoard.push(new Array(1e6).fill(1.5));</script>`),
-		"no prices":          reporting(saysBroken),
-		"did not report":     reporting(`<h1>Loading</h1>`),
-	} {
+	for reason := range brokenReleases {
 		t.Run(reason, func(t *testing.T) {
 			t.Parallel()
-			site := e2e.NewSite(t)
-			r := startTrial(t, site.Release("Menu", "1", nil))
-			site.Release("Menu", "2", files)
-			r.wantRollback(t, reason)
+			updateToBroken(t, reason)
 		})
 	}
 	t.Run("failed to load", func(t *testing.T) {
