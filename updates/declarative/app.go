@@ -44,7 +44,9 @@ func readApp(d declaration, local bool) (want desired.Want, asset string, err er
 	if err := decode(d.Payload, &p); err != nil {
 		return want, "", err
 	}
-	want = desired.Want{Key: d.Identifier}
+	// Even a faulty configuration may tell which app it is about.
+	from, unusable := locate("ManifestURL", p.ManifestURL, local)
+	want = desired.Want{Key: d.Identifier, From: from, Prune: unusable == nil}
 	if want.Presence, want.Policy, err = p.behaviour(); err != nil {
 		return want, "", err
 	}
@@ -54,8 +56,7 @@ func readApp(d declaration, local bool) (want desired.Want, asset string, err er
 	case len(names) != 1:
 		err = errors.New("it needs exactly one of ManifestURL, AppComposedIdentifier, AppStoreID and BundleID")
 	case names[0] == p.ManifestURL:
-		want.Prune = true
-		want.From, err = locate("ManifestURL", p.ManifestURL, local)
+		err = unusable
 	case names[0] == p.AppComposedIdentifier:
 		// What follows the bundle ID is Apple's code signature.
 		want.PackageID, want.Adopt = strings.Fields(names[0])[0], true

@@ -77,7 +77,8 @@ func (c *catalog) read(d declaration, local bool) *member {
 		err = decode(d.Payload, &c.properties)
 	default:
 		// It may be an app's, with a slip of the pen in its type.
-		_, _, notApp := readApp(d, local)
+		var notApp error
+		m.want, _, notApp = readApp(d, local)
 		m.isApp = notApp == nil && d.class() == classConfiguration
 		m.status.refuse("Error.UnknownDeclarationType", Details{UnknownDeclarationType: d.Type}, "Anteroom does not know the type %.120s.", d.Type)
 	}

@@ -95,6 +95,46 @@ func TestAMistakeInADeclarationUninstallsNothing(t *testing.T) {
 	}
 }
 
+func TestAnAppKeepsItsDataWhenAnotherConfigurationTakesOver(t *testing.T) {
+	const floor = `"AppConfig": {"DataAssetReference": "floor"}`
+	renamed := func(text string) string { return strings.Replace(text, `"Identifier": "a"`, `"Identifier": "new"`, 1) }
+	moved := func(text string) string { return strings.Replace(renamed(text), site+"a", site+"a2", 1) }
+	for name, steps := range map[string][][]string{
+		"one that waits for its asset":     {{renamed(required("a", floor))}},
+		"one whose asset is missing":       {{renamed(required("a", strings.Replace(floor, "floor", "gone", 1)))}},
+		"a faulty one":                     {{strings.Replace(renamed(required("a")), "Required", "Requird", 1)}},
+		"one with a new URL and an asset":  {{moved(required("a", floor))}},
+		"one that was a duplicate so far":  {{required("a"), moved(required("a"))}, {moved(required("a"))}},
+		"an optional one, after a restart": {nil, {strings.Replace(renamed(required("a")), "Required", "Optional", 1)}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := newBench(t)
+			b.device.Serve(site+"a2", desiredtest.Package{ID: "a", Version: "2.0"})
+			b.web.HandleFunc("/floor", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"floor":3}`) })
+			rest := []string{activation("all", "", "a", "new"), declaration("asset.data", "floor", `"Reference": {"DataURL": "`+site+`floor"}`)}
+			b.declare(append(rest, required("a"))...)
+			for _, step := range steps {
+				if step == nil {
+					// What is recorded is the manifest that a page led to, or a URL less its token.
+					b.check(b.device.Edit("a", func(app *registry.App) error { app.ManifestURL += "/manifest.json"; return nil }))
+					b.restart()
+					continue
+				}
+				// Unlike a sync, a watched folder does not have failures tried again.
+				b.write("all.json", "["+strings.Join(slices.Concat(rest, step), ",")+"]")
+				b.check(b.source.ReadFolder(b.dir, false))
+				b.check(b.source.Wait(t.Context()))
+			}
+			if calls := b.device.Calls(); slices.Contains(calls, "uninstall a") {
+				t.Errorf("the calls were %v", calls)
+			}
+			b.wantApp("new", "managed")
+			b.declare(rest...)
+			b.wantInstalled()
+		})
+	}
+}
+
 func TestAnUnreadableFileKeepsWhatItLastSaid(t *testing.T) {
 	b := newBench(t)
 	b.declare(required("a"), activation("all", "", "a"))

@@ -124,9 +124,10 @@ func (v *view) configure(m *member, status *DeclarationStatus, revision string) 
 	}
 }
 
-// freeze leaves a configuration's app as it is, installed or not.
+// freeze leaves a configuration's app as it is, installed or not. With no
+// reason, that is only until its asset has come.
 func (v *view) freeze(m *member, why string) {
-	want := desired.Want{Key: m.Identifier, Presence: desired.Frozen}
+	want := desired.Want{Key: m.Identifier, Presence: desired.Frozen, From: m.want.From, Prune: m.want.Prune, Pending: why == ""}
 	if why != "" {
 		want.Invalid = fault.From(fault.New(fault.InvalidArgument, "cannot apply %s. %s", m.Identifier, why))
 	}

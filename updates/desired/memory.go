@@ -1,6 +1,7 @@
 package desired
 
 import (
+	"maps"
 	"time"
 
 	"anteroom/registry/fault"
@@ -18,6 +19,36 @@ type memory struct {
 
 func newMemory() memory {
 	return memory{Entries: map[string]entry{}, Failures: map[string]Failure{}, Holdings: map[string]holding{}}
+}
+
+// handedOn returns the memory as it is once the wants have changed. What an
+// entry that has gone leaves behind must reach its successor before it is pruned:
+// one with the same location gets its app, and one that it stood in the way of
+// gets another try.
+func (m memory) handedOn(before, after []Want) memory {
+	kept := map[string]bool{}
+	for _, want := range after {
+		kept[want.Key] = true
+	}
+	left := map[string]string{}
+	for _, want := range before {
+		if id := m.Entries[want.Key].AppID; !kept[want.Key] && want.Prune && id != "" {
+			left[want.From.URL] = id
+		}
+	}
+	if len(left) == 0 {
+		return m
+	}
+	m.Entries, m.Failures = maps.Clone(m.Entries), maps.Clone(m.Failures)
+	maps.DeleteFunc(m.Failures, func(_ string, failure Failure) bool { return failure.Cause == Conflict })
+	for _, want := range after {
+		if known, id := m.Entries[want.Key], left[want.From.URL]; id != "" && known.AppID == "" {
+			known.AppID = id
+			m.Entries[want.Key] = known
+			delete(left, want.From.URL)
+		}
+	}
+	return m
 }
 
 type entry struct {

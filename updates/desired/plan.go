@@ -91,10 +91,10 @@ func newPlanner(apps []registry.App) *planner {
 func (p *planner) match(want Want, known entry) *registry.App {
 	named := cmp.Or(p.byPackage[want.PackageID], p.byID[want.PackageID])
 	switch {
-	case want.PackageID == "":
-		return cmp.Or(p.byURL[want.From.URL], p.byID[known.AppID])
 	case want.Presence == Frozen:
 		return cmp.Or(named, p.byID[known.AppID])
+	case want.PackageID == "":
+		return cmp.Or(p.byURL[want.From.URL], p.byID[known.AppID])
 	default:
 		return named
 	}

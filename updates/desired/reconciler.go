@@ -118,7 +118,7 @@ func (r *Reconciler) planWith(trying *Source, wants []Want) []*task {
 	for _, s := range r.sources {
 		switch {
 		case s == trying:
-			all = append(all, wishes{name: s.name, wants: wants, memory: s.memory, taken: s.taken})
+			all = append(all, wishes{name: s.name, wants: wants, memory: s.memory.handedOn(s.wants, wants), taken: s.taken})
 		case s.spoken:
 			all = append(all, wishes{name: s.name, wants: s.wants, memory: s.memory, taken: s.taken})
 		}
@@ -190,7 +190,7 @@ func (s *Source) startDue(tasks []*task) (next time.Time) {
 	// An app whose entry has gone may be the very one that a new entry is about
 	// to install, so it keeps its data until that is known.
 	arriving := slices.ContainsFunc(tasks, func(t *task) bool {
-		return slices.Contains(t.steps, Install) && s.failure(t) == nil
+		return slices.Contains(t.steps, Install) && s.failure(t) == nil || t.want.Pending && t.app == nil
 	})
 	for _, t := range tasks {
 		if len(t.steps) == 0 || s.jobs[t.id] != nil || t.dropped && t.steps[0] == Uninstall && arriving {

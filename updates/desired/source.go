@@ -67,6 +67,14 @@ func (s *Source) Changed() <-chan struct{} { return s.r.Changed() }
 func (s *Source) Set(wants []Want) {
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
+	s.set(wants)
+}
+
+func (s *Source) set(wants []Want) {
+	before := s.memory.Entries
+	if s.memory = s.memory.handedOn(s.wants, wants); !maps.Equal(before, s.memory.Entries) {
+		s.saveOrLog()
+	}
 	s.wants, s.spoken = wants, true
 	s.r.Poke()
 }
@@ -97,8 +105,7 @@ func (s *Source) SetSparing(wants []Want) error {
 	if err := s.save(); err != nil {
 		return err
 	}
-	s.wants, s.spoken = wants, true
-	s.r.Poke()
+	s.set(wants)
 	return nil
 }
 

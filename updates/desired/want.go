@@ -80,6 +80,8 @@ type Want struct {
 	Adopt bool
 	// Invalid says why the entry is Frozen.
 	Invalid *fault.Error
+	// Pending marks a Frozen entry that will soon say what it wants.
+	Pending bool
 }
 
 // claims reports whether the entry asks for the app to be there.
