@@ -43,6 +43,8 @@ type planner struct {
 	byID, byPackage, byURL map[string]*registry.App
 	// claimant maps an app, installed or not, to the entry that has it.
 	claimant map[string]*task
+	// awaited holds the ids of the apps that a source other than their owner requires.
+	awaited map[string]bool
 }
 
 // plan compares what the sources want with the installed apps. It is pure. An
@@ -75,7 +77,7 @@ func plan(sources []wishes, apps []registry.App) []*task {
 
 func newPlanner(apps []registry.App) *planner {
 	p := &planner{
-		apps: apps, claimant: map[string]*task{},
+		apps: apps, claimant: map[string]*task{}, awaited: map[string]bool{},
 		byID: map[string]*registry.App{}, byPackage: map[string]*registry.App{}, byURL: map[string]*registry.App{},
 	}
 	for i := range apps {
@@ -129,6 +131,9 @@ func (p *planner) claim(t *task, source wishes) {
 	}
 	if !t.want.claims() {
 		return
+	}
+	if app := cmp.Or(t.app, p.byURL[t.want.From.URL]); t.want.Presence == Required && app != nil && app.Managed != nil && app.Managed.Source != t.source {
+		p.awaited[app.ID] = true
 	}
 	if t.problem = p.conflict(t); t.problem != nil {
 		return
@@ -254,7 +259,7 @@ func (p *planner) planDropped(source wishes, entries []*task) []*task {
 		t := &task{source: source.name, id: "app/" + app.ID, dropped: true, app: app, ours: true, steps: []Action{Release}}
 		t.want = Want{Key: cmp.Or(app.PackageID, app.ID), PackageID: app.PackageID, Presence: Observed}
 		t.settings = targetSettings(t.want, *app, held)
-		if held.Prune {
+		if held.Prune && !p.awaited[app.ID] {
 			t.want.Presence, t.steps = Absent, []Action{Uninstall}
 		}
 		tasks = append(tasks, t)

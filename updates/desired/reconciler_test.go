@@ -219,6 +219,23 @@ func TestAnAppThatMovesToANewEntryKeepsItsData(t *testing.T) {
 	})
 }
 
+func TestAnAppThatAnotherSourceWaitsForIsHandedOverWithItsData(t *testing.T) {
+	for name, want := range map[string]desired.Want{"by URL": exact("a", "1"), "by id": {Key: "a", PackageID: "a", Presence: desired.Required}} {
+		t.Run(name, func(t *testing.T) {
+			run(t, func(b *bench) {
+				b.set(declared("a", "a1", desired.Required))
+				b.add("second").Set([]desired.Want{want})
+				synctest.Wait()
+				b.set()
+				time.Sleep(time.Minute)
+				if calls := b.device.Calls(); slices.Contains(calls, "uninstall a") || b.device.App(b, "a").Managed.Source != "second" {
+					b.Errorf("the calls were %v", calls)
+				}
+			})
+		})
+	}
+}
+
 func TestDependenciesComeFirstAndTheKeyIsForOneApp(t *testing.T) {
 	run(t, func(b *bench) {
 		b.device.Serve("key", desiredtest.Package{Body: []byte("publisher")})
