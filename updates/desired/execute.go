@@ -139,7 +139,7 @@ func (s *Source) install(ctx context.Context, j *job, t *task) error {
 		}
 		request.Key = string(key)
 	}
-	app, err := s.r.options.Device.Install(ctx, s.name, request)
+	app, err := s.installInTurn(ctx, request)
 	if err != nil {
 		return err
 	}
@@ -152,10 +152,29 @@ func (s *Source) install(ctx context.Context, j *job, t *task) error {
 	return s.save()
 }
 
+// installInTurn waits for any other install from the same location. Two at once,
+// under different names, would each find the app missing and add it.
+func (s *Source) installInTurn(ctx context.Context, request Request) (registry.App, error) {
+	url, done := request.From.URL, make(chan struct{})
+	for {
+		other, busy := s.r.turns.LoadOrStore(url, done)
+		if !busy {
+			defer close(done)
+			defer s.r.turns.Delete(url)
+			return s.r.options.Device.Install(ctx, s.name, request)
+		}
+		select {
+		case <-other.(chan struct{}):
+		case <-ctx.Done():
+			return registry.App{}, ctx.Err()
+		}
+	}
+}
+
 // installDependency leaves alone an app that someone holds at its version.
 func (s *Source) installDependency(ctx context.Context, from Location) error {
 	held := false
-	_, err := s.r.options.Device.Install(ctx, s.name, Request{From: from, MayReplace: func(app registry.App) error {
+	_, err := s.installInTurn(ctx, Request{From: from, MayReplace: func(app registry.App) error {
 		if held = app.Managed != nil || app.Settings.Pin != ""; held {
 			return fault.New(fault.Managed, "cannot replace %s: it is held at its version", app.Name())
 		}

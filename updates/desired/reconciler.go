@@ -30,6 +30,8 @@ type Reconciler struct {
 	wake     chan struct{}
 	installs chan struct{}
 	workers  sync.WaitGroup
+	// turns maps each URL that is being installed from to a channel that closes when that ends.
+	turns sync.Map
 
 	// mu also guards the fields of every Source.
 	mu      sync.Mutex

@@ -247,6 +247,23 @@ func TestDependenciesComeFirstAndTheKeyIsForOneApp(t *testing.T) {
 	})
 }
 
+// Side by side, each would find the app missing, and it would be installed twice under two ids.
+func TestAPackageThatIsBothAnEntryAndADependencyIsInstalledInTurn(t *testing.T) {
+	run(t, func(b *bench) {
+		gate := make(chan struct{})
+		b.device.Serve("b1", desiredtest.Package{ID: "b", Version: "1", Gate: gate})
+		want := exact("a", "1")
+		want.Dependencies = []desired.Location{{URL: "b1"}}
+		b.set(want, exact("b", "1"))
+		b.expectCalls("install b1")
+		close(gate)
+		synctest.Wait()
+		if b.device.App(b, "a").Managed == nil || b.device.App(b, "b").Managed == nil {
+			b.Errorf("the apps are %+v", b.device.Apps())
+		}
+	})
+}
+
 func TestAnOptionalAppWaitsForTheUser(t *testing.T) {
 	run(t, func(b *bench) {
 		b.device.Put(registry.App{ID: "b", ManifestURL: "b1"})
