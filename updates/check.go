@@ -202,7 +202,7 @@ func (e *Engine) weigh(app registry.App, src *source.Source, offer registry.Offe
 	switch {
 	case offers(offer, app.Current), rejectionOf(app, offer.Digest, offer.Source) != nil:
 	case offer.Bundle && pin == "" && manifest.CompareVersions(offer.Version, app.Current.Version) <= 0:
-	case pin != "" && !source.SameVersion(offer.Version, pin):
+	case pin != "" && !manifest.SameVersion(offer.Version, pin):
 	case app.Staged != nil && offers(offer, *app.Staged):
 		found.keep = true
 	case bare && offer.Source == "" && by == byPolicy:

@@ -6,6 +6,7 @@ import (
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
 	"anteroom/updates/internal/source"
 )
 
@@ -90,7 +91,7 @@ func (r *errand) fetchVersion(ctx context.Context, app registry.App, src *source
 	if r.offer, err = src.Select(ctx, app.Settings.Channel, version, app.Current.Digest); err != nil {
 		return err
 	}
-	if r.offer.Version != "" && !source.SameVersion(r.offer.Version, version) {
+	if r.offer.Version != "" && !manifest.SameVersion(r.offer.Version, version) {
 		return source.WrongVersion(r.offer.Version, version)
 	}
 	r.access, r.base = src.Access, app.Current.Package

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"anteroom/registry"
+	"anteroom/registry/manifest"
 	"anteroom/updates/internal/feed"
 	"anteroom/updates/internal/shelf"
 	"anteroom/updates/internal/source"
@@ -194,7 +195,7 @@ func (p *Prepared) judge() error {
 	if wanted := p.request.Version; wanted != "" {
 		if release.Version == "" {
 			release.Version = wanted // nothing else says what it is
-		} else if !source.SameVersion(release.Version, wanted) {
+		} else if !manifest.SameVersion(release.Version, wanted) {
 			return source.WrongVersion(release.Version, wanted)
 		}
 	}

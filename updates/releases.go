@@ -7,7 +7,6 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/manifest"
-	"anteroom/updates/internal/source"
 )
 
 const (
@@ -126,5 +125,5 @@ func pinOf(release registry.Release) string {
 }
 
 func isPinned(release registry.Release, pin string) bool {
-	return pinOf(release) == pin || source.SameVersion(release.Version, pin)
+	return pinOf(release) == pin || manifest.SameVersion(release.Version, pin)
 }

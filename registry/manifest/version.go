@@ -32,6 +32,14 @@ func CompareVersions(a, b string) int {
 	return slices.CompareFunc(restA, restB, compareTokens)
 }
 
+// SameVersion reports whether two texts name one version, as 1.1 and 1.1.0.0
+// do. Builds have no order, but 1.1+7 and 1.1+8 are still two releases.
+func SameVersion(a, b string) bool {
+	_, buildA, _ := strings.Cut(a, "+")
+	_, buildB, _ := strings.Cut(b, "+")
+	return CompareVersions(a, b) == 0 && (buildA == "" || buildB == "" || buildA == buildB)
+}
+
 // splitVersion returns the leading numbers, less trailing zeros, and the runs
 // of digits and of letters that follow.
 func splitVersion(text string) (core, rest []string) {

@@ -222,7 +222,7 @@ func failureOf(t *task, action Action, err error) *Failure {
 		failure.Cause = OtherVersion
 	case t.want.From.URL == "" && manifest.CompareVersions(t.want.Version, t.app.Current.Version) < 0:
 		failure.Cause = NoSource
-	case sameVersion(mismatch.Found, t.app.Current.Version):
+	case manifest.SameVersion(mismatch.Found, t.app.Current.Version):
 		failure.Cause = SameVersion
 	default:
 		failure.Cause = OtherVersion

@@ -220,7 +220,7 @@ func needsInstall(t *task, known entry) bool {
 	case t.app == nil:
 		return true
 	case t.want.Version != "":
-		return !sameVersion(t.app.Current.Version, t.want.Version)
+		return !manifest.SameVersion(t.app.Current.Version, t.want.Version)
 	default:
 		return t.want.From.URL != "" && known.Edition != t.want.edition()
 	}
@@ -295,7 +295,7 @@ func targetSettings(want Want, app registry.App, held holding) Settings {
 	switch {
 	case want.Version == "" && held.Pin:
 		target.Pin = ""
-	case want.Version != "" && sameVersion(app.Current.Version, want.Version):
+	case want.Version != "" && manifest.SameVersion(app.Current.Version, want.Version):
 		target.Pin = app.Current.Version
 	}
 	if want.Policy != "" || held.Policy {
@@ -304,7 +304,5 @@ func targetSettings(want Want, app registry.App, held holding) Settings {
 	target.StartUp = cmp.Or(want.StartUp, target.StartUp)
 	return target
 }
-
-func sameVersion(a, b string) bool { return manifest.CompareVersions(a, b) == 0 }
 
 func entryID(key string) string { return "entry/" + key }

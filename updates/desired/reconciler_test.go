@@ -91,6 +91,18 @@ func TestAnAppIsInstalledHeldMovedAndReleased(t *testing.T) {
 	})
 }
 
+func TestAnotherBuildOfOneVersionIsInstalled(t *testing.T) {
+	run(t, func(b *bench) {
+		for _, version := range []string{"1+7", "1+8"} {
+			b.device.Serve("a"+version, desiredtest.Package{ID: "a", Version: version})
+			b.set(exact("a", version))
+			if got := b.device.App(b, "a").Current.Version; got != version {
+				b.Errorf("wanting %s gave %s", version, got)
+			}
+		}
+	})
+}
+
 func TestPassingTroubleIsRetriedWithBackoff(t *testing.T) {
 	run(t, func(b *bench) {
 		b.device.Serve("a1", desiredtest.Package{Err: fault.New(fault.Network, "down")})

@@ -92,7 +92,7 @@ func (e entry) report(o desired.Outcome) App {
 	case o.App != nil:
 		app = installed(*o.App)
 		// Back ends compare the two as text, and 1.2 is the same as 1.2.0.0.
-		if e.want.Version != "" && manifest.CompareVersions(app.Version, e.want.Version) == 0 {
+		if e.want.Version != "" && manifest.SameVersion(app.Version, e.want.Version) {
 			app.Version = e.want.Version
 		}
 	case e.want.Presence == desired.Absent:

@@ -158,7 +158,7 @@ func (d *Device) Install(ctx context.Context, _ string, r desired.Request) (regi
 		return registry.App{}, err
 	case p.Key != r.Key:
 		return registry.App{}, fault.New(fault.BadSignature, "cannot trust %s", r.From.URL)
-	case r.Version != "" && manifest.CompareVersions(r.Version, p.Version) != 0:
+	case r.Version != "" && !manifest.SameVersion(r.Version, p.Version):
 		err := fault.New(fault.VersionMismatch, "cannot install version %s: the package is version %s", r.Version, p.Version)
 		return registry.App{}, &desired.VersionError{Found: p.Version, Err: err}
 	}

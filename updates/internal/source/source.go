@@ -9,7 +9,6 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
-	"strings"
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
@@ -187,17 +186,6 @@ func WrongVersion(found, wanted string) error {
 	return fault.New(fault.VersionMismatch, "cannot get that version: %w", &VersionError{Found: found, Wanted: wanted})
 }
 
-// SameVersion reports whether two versions are equal, as 1.1 and 1.1.0.0 are.
-// Builds have no order, but 1.1+7 and 1.1+8 are still two releases.
-func SameVersion(a, b string) bool {
-	_, buildA, _ := strings.Cut(a, "+")
-	_, buildB, _ := strings.Cut(b, "+")
-	if buildA != "" && buildB != "" && buildA != buildB {
-		return false
-	}
-	return a == b || (a != "" && b != "" && manifest.CompareVersions(a, b) == 0)
-}
-
 // Select returns what to download: the given version where the source has a
 // choice, else the channel's newest. base is the digest of the release to patch.
 // It is for every kind but Hosted and Unchanged.
@@ -249,7 +237,7 @@ func (s *Source) findEqualVersion(ctx context.Context, version string) (feed.Rel
 	if err != nil {
 		return feed.Release{}, err
 	}
-	if i := slices.IndexFunc(all, func(r feed.Release) bool { return SameVersion(r.Version, version) }); i >= 0 {
+	if i := slices.IndexFunc(all, func(r feed.Release) bool { return manifest.SameVersion(r.Version, version) }); i >= 0 {
 		return all[i], nil
 	}
 	return feed.Release{}, WrongVersion(s.Feed.Releases[0].Version, version)
