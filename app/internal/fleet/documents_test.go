@@ -64,8 +64,9 @@ func TestOnlyTheAdminsLatestWordCounts(t *testing.T) {
 		{"altered", bytes.ReplaceAll(good.Message, []byte(`"2.0"`), []byte(`"not installed"`)), fault.BadSignature},
 		{"cleared", nil, ""},
 	} {
-		w.broker.Publish("anyone", broker.Message{Topic: lobby.Topic(), Payload: bad.message, Retained: true})
 		w.until("the device judges a document "+bad.what, func() bool {
+			// Again and again, since the device may put the good one back before it has reported.
+			w.broker.Publish("anyone", broker.Message{Topic: lobby.Topic(), Payload: bad.message, Retained: true})
 			said := w.device("screen").LastError
 			return said == nil && bad.want == "" || said != nil && said.Name == bad.want
 		})
@@ -131,8 +132,9 @@ func TestPresenceThatOutlivedItsDeviceIsNotBelieved(t *testing.T) {
 	w.broker.Publish("anyone", broker.Message{Topic: protocol.DeviceTopic("dead", protocol.PresenceLeaf), Payload: []byte(`{"online":true}`), Retained: true})
 	w.broker.Publish("anyone", broker.Message{Topic: protocol.DeviceTopic("dead", protocol.ReportLeaf), Payload: []byte(`{"apps":`), Retained: true})
 	w.admin = w.open()
-	if alive, dead := w.device("alive"), w.device("dead"); !alive.Online || dead.Online || dead.Apps == nil || dead.LastError == nil {
-		t.Errorf("got %+v and %+v", alive, dead)
+	w.until("the living device has answered", func() bool { return w.device("alive").Online })
+	if dead := w.device("dead"); dead.Online || dead.Apps == nil || dead.LastError == nil {
+		t.Errorf("got %+v", dead)
 	}
 
 	w.wantError(w.admin.Forget(t.Context(), "alive"), fault.InvalidState, "online")

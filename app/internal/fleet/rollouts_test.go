@@ -1,6 +1,7 @@
 package fleet_test
 
 import (
+	"encoding/json"
 	"slices"
 	"sync"
 	"testing"
@@ -73,6 +74,33 @@ func TestAHaltNeverRemovesAnAppThatWasThereBefore(t *testing.T) {
 	}
 }
 
+func TestAHaltRemovesAnAppThatTookAnothersKey(t *testing.T) {
+	w := newWorld(t)
+	s, candidate := w.lobbyOf(1)[0], w.document("news 1.0-blank")
+	candidate.Apps = map[string]json.RawMessage{"notes": candidate.Apps["news"]}
+	w.must(w.driver(w.admin).Start(t.Context(), candidate, quickly(100)))
+	_, err := w.driver(w.admin).Run(t.Context())
+	w.wantError(err, fault.Rollout, "blank")
+	if apps := s.List(); len(apps) != 1 || apps[0].ID != "notes" {
+		t.Errorf("the device went back to %+v", apps)
+	}
+}
+
+func TestAHaltGivesTheScreenBackToTheDevicesOwnApp(t *testing.T) {
+	w := newWorld(t)
+	s, candidate := w.add("screen", "lobby"), w.document("news 1.0-blank")
+	s.Put(registry.App{ID: "own", Settings: registry.Settings{StartUp: registry.StartForeground}})
+	entry := candidate.Entry("news")
+	entry.StartUp = registry.StartForeground
+	candidate.Apps["news"] = protocol.Encode(entry)
+	w.must(w.driver(w.admin).Start(t.Context(), candidate, quickly(100)))
+	_, err := w.driver(w.admin).Run(t.Context())
+	w.wantError(err, fault.Rollout, "blank")
+	if apps := s.List(); len(apps) != 1 || apps[0].Settings.StartUp != registry.StartForeground {
+		t.Errorf("the device went back to %+v", apps)
+	}
+}
+
 func TestWhatHaltsARollout(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct{ name, entry, reason string }{
@@ -83,9 +111,13 @@ func TestWhatHaltsARollout(t *testing.T) {
 			w := newWorld(t)
 			screens, plan := w.lobbyOf(3), quickly(1, 10, 100)
 			if c.name == "no verdict" {
-				plan.TimeoutSeconds = 3
+				plan.TimeoutSeconds = 0.1
 			}
-			_, err := w.rollOut(plan, c.entry)
+			// The timeout runs only while a driver does, so the device takes as long as it needs.
+			w.must(w.driver(w.admin).Start(t.Context(), w.document(c.entry), plan))
+			reached, _ := w.split(screens)
+			w.expect("notes", c.entry[len("notes "):], reached...)
+			_, err := w.driver(w.admin).Run(t.Context())
 			w.wantError(err, fault.Rollout, c.reason)
 			w.expect("notes", "1.0", screens...)
 			if n := fetched(c.entry[len("notes "):], screens); n != 1 {

@@ -166,19 +166,24 @@ func (f *fleetPart) join(ctx context.Context, table settings.Fleet) error {
 func (d managedDevice) stepBack(ctx context.Context, r desired.Request) (registry.App, bool) {
 	app, err := d.s.store.Find(r.PackageID)
 	if err != nil || app.Managed == nil || app.Managed.Source != fleetSource || app.Previous == nil ||
-		r.Version == "" || manifest.CompareVersions(app.Previous.Version, r.Version) != 0 || r.MayReplace(app) != nil {
+		r.Version == "" || !manifest.SameVersion(app.Previous.Version, r.Version) || r.MayReplace(app) != nil {
 		return registry.App{}, false
 	}
 	// Its trial may have rolled it back meanwhile, so the outcome counts and not the error.
 	_, _ = d.as(fleetSource).Rollback(ctx, app.ID)
 	app, err = d.s.store.Get(app.ID)
-	return app, err == nil && manifest.CompareVersions(app.Current.Version, r.Version) == 0
+	return app, err == nil && manifest.SameVersion(app.Current.Version, r.Version)
 }
 
-// fleetScreen is the manager, with a screenshot of whatever is on the screen.
+// fleetScreen is the manager as the fleet's client needs it.
 type fleetScreen struct {
 	*manager.Agent
 	runtime *runtime.Runtime
+}
+
+func (s fleetScreen) MakeForeground(ctx context.Context, app string) error {
+	_, err := s.Configure(ctx, api.ConfigureParams{App: app, StartUp: new(registry.StartForeground)})
+	return err
 }
 
 func (s fleetScreen) Screenshot(ctx context.Context, app string) (api.Image, error) {

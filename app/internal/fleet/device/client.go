@@ -34,6 +34,8 @@ type Screen interface {
 	Launch(ctx context.Context, params api.LaunchParams) (api.Application, error)
 	Exit(ctx context.Context, app string) (api.Application, error)
 	Reload(ctx context.Context, app string) (api.Application, error)
+	// MakeForeground gives an app the foreground start-up role.
+	MakeForeground(ctx context.Context, app string) error
 	// Screenshot takes "" for whatever is on the screen.
 	Screenshot(ctx context.Context, app string) (api.Image, error)
 }

@@ -10,6 +10,7 @@ import (
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/fleet/protocol"
+	"anteroom/registry"
 	"anteroom/updates/desired"
 	"anteroom/updates/twin"
 )
@@ -23,7 +24,7 @@ func (c *Client) follow(ctx context.Context) (protocol.Report, error) {
 		Groups: append([]string{}, c.Groups...), Follows: []protocol.Following{},
 	}
 	held := slices.DeleteFunc(slices.Clone(feeds), func(f feed) bool { return f.best.Serial == 0 })
-	states, origin, err := c.apply(held)
+	states, origin, err := c.apply(ctx, held)
 	// Read after the states, the apps are at least as new as they are.
 	apps := c.Screen.List()
 	if err == nil {
@@ -42,7 +43,7 @@ func (c *Client) follow(ctx context.Context) (protocol.Report, error) {
 
 // apply returns the state of each entry, and its layer: 0 for one that undoes a
 // rollout, and from 1 up for the feeds. With no document it leaves the source alone.
-func (c *Client) apply(held []feed) ([]desired.State, map[string]int, error) {
+func (c *Client) apply(ctx context.Context, held []feed) ([]desired.State, map[string]int, error) {
 	if len(held) == 0 {
 		return nil, nil, nil
 	}
@@ -69,7 +70,7 @@ func (c *Client) apply(held []feed) ([]desired.State, map[string]int, error) {
 		c.applied = edition
 	}
 	states := c.Source.Preview(merged.Twin())
-	return states, origin, c.finishUndo(held, states, origin)
+	return states, origin, c.finishUndo(ctx, held, states, origin)
 }
 
 func (c *Client) store(f feed, apps []api.Application) error {
@@ -109,13 +110,16 @@ func judgeUndo(states []desired.State, origin map[string]int) (protocol.Verdict,
 	return protocol.Working, ""
 }
 
+// undoKey goes by the package, since a document may give the entry's own key to another.
+func undoKey(entry protocol.Entry) string { return "undo " + entry.Package }
+
 func newUndo(d protocol.Desired, apps []api.Application) undo {
-	_, origin := protocol.Merge(d.Rollout.Candidate, d.Document)
 	u := undo{Serial: d.Serial, Added: protocol.Document{Apps: map[string]json.RawMessage{}}, Before: map[string]standing{}}
-	for key, layer := range origin {
-		if layer == 0 {
-			u.Added.Apps[key] = d.Rollout.Candidate.Apps[key]
-		}
+	for key, entry := range d.Rollout.Candidate.Apps {
+		u.Added.Apps[undoKey(d.Rollout.Candidate.Entry(key))] = entry
+	}
+	for key := range d.Document.Apps {
+		delete(u.Added.Apps, undoKey(d.Document.Entry(key)))
 	}
 	for _, app := range apps {
 		u.Before[app.ID] = standing{Version: app.Version, StartUp: app.Settings.StartUp}
@@ -133,6 +137,12 @@ func (u *undo) inherit(last undo, apps []api.Application) {
 			delete(u.Before, app.ID)
 		}
 	}
+	for id, before := range last.Before {
+		if now, installed := u.Before[id]; installed && before.StartUp == registry.StartForeground {
+			now.StartUp = before.StartUp
+			u.Before[id] = now
+		}
+	}
 	u.Added, _ = protocol.Merge(last.Added, u.Added)
 }
 
@@ -144,7 +154,7 @@ func (u undo) entries(apps []api.Application) map[string]json.RawMessage {
 		app, installed := findPackage(apps, entry.Package)
 		before, was := u.Before[app.ID]
 		switch {
-		case !installed || entry.Version == "?":
+		case !installed || entry.Package == "" || entry.Version == "?":
 		case !was:
 			entries[key] = protocol.Encode(protocol.Entry{Package: entry.Package, Version: twin.NotInstalled})
 		case before.Version != "":
@@ -156,18 +166,36 @@ func (u undo) entries(apps []api.Application) map[string]json.RawMessage {
 }
 
 // finishUndo lets go of the apps of a halted rollout once they are back as they were.
-func (c *Client) finishUndo(held []feed, states []desired.State, origin map[string]int) error {
+func (c *Client) finishUndo(ctx context.Context, held []feed, states []desired.State, origin map[string]int) error {
 	if slices.ContainsFunc(states, func(s desired.State) bool { return origin[s.Key] == 0 && len(s.Steps) > 0 }) {
 		return nil
 	}
 	for _, f := range held {
-		if _, ok := c.undoing(f); ok {
+		if u, ok := c.undoing(f); ok {
 			// An install that the halt came too late to cancel may yet finish.
 			if _, settled := c.Source.Report(); !settled {
 				return nil
 			}
+			if err := c.returnForeground(ctx, u); err != nil {
+				return err
+			}
 			c.changed.raise()
 			return c.remember(func(m *memory) { delete(m.Undo, f.target.Group) })
+		}
+	}
+	return nil
+}
+
+// returnForeground gives the role back to an unmanaged app that the rollout took
+// it from, since no document will. One that has it by now keeps it.
+func (c *Client) returnForeground(ctx context.Context, u undo) error {
+	apps := c.Screen.List()
+	if slices.ContainsFunc(apps, func(app api.Application) bool { return app.Settings.StartUp == registry.StartForeground }) {
+		return nil
+	}
+	for _, app := range apps {
+		if app.ManagedBy == "" && u.Before[app.ID].StartUp == registry.StartForeground {
+			return c.Screen.MakeForeground(ctx, app.ID)
 		}
 	}
 	return nil

@@ -72,6 +72,9 @@ func (s *Screen) List() (apps []api.Application) {
 			ID: app.ID, PackageID: cmp.Or(app.PackageID, app.ID), Name: app.Name(), Version: app.Current.Version,
 			State: string(runtime.Terminated), Health: string(runtime.HealthUnknown), Settings: app.Settings,
 		}
+		if app.Managed != nil {
+			view.ManagedBy = app.Managed.Source
+		}
 		if background, running := s.running[app.ID]; running {
 			view.State, view.Background = string(runtime.Running), background
 			if strings.HasSuffix(view.Version, "-blank") {
@@ -126,6 +129,14 @@ func (s *Screen) Exit(_ context.Context, id string) (api.Application, error) {
 // Reload implements device.Screen.
 func (s *Screen) Reload(_ context.Context, id string) (api.Application, error) {
 	return s.change(id, func() {})
+}
+
+// MakeForeground implements device.Screen.
+func (s *Screen) MakeForeground(_ context.Context, id string) error {
+	return s.Edit(id, func(app *registry.App) error {
+		app.Settings.StartUp = registry.StartForeground
+		return nil
+	})
 }
 
 // Screenshot implements device.Screen.
