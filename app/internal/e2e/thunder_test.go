@@ -114,6 +114,24 @@ func TestThunderInstallsListsAndUninstalls(t *testing.T) {
 	c.hears(other.ID + " 3.0 UNINSTALLED")
 }
 
+func TestThunderTakesAVersionHoweverItIsSpelled(t *testing.T) {
+	t.Parallel()
+	d := e2e.NewDevice(t)
+	c := connectRDK(t, d.Serve())
+	file := localPackage(t, "A", "1.0.0", nil)
+	for _, version := range []string{"1.0", "1.0.0.0"} {
+		c.installs("a", version, file, "", "NONE")
+		d.OK("set", "a", "--keep-data")
+		listed := decoded[[]thunder.Package](t, c.call("PackageInstaller.listPackages", "{}").Result)
+		if len(listed) != 1 || listed[0].Version != version || listed[0].State != "INSTALLED" || listed[0].Digest == "" {
+			t.Errorf("after installing %s the list is %+v", version, listed)
+		}
+		c.stateIs("a", "1.0.0", "INSTALLED")
+	}
+	c.gives("uninstall", `{"packageId":"a"}`, `""`)
+	c.stateIs("a", "1.0.0.0", "UNINSTALLED")
+}
+
 func TestThunderFailsForRealReasons(t *testing.T) {
 	t.Parallel()
 	d := e2e.NewDevice(t)

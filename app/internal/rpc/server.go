@@ -104,24 +104,13 @@ func (s *Server) find(name string) (*Method, error) {
 	method, resolver := s.methods[name], s.resolver
 	s.mu.RUnlock()
 	var err error
-	if method == nil && resolver != nil && !s.ownsGroup(name) {
+	if method == nil && resolver != nil {
 		method, err = resolver(name)
 	}
 	if method == nil && err == nil {
 		err = WithCode(CodeNoMethod, fault.New(fault.Unsupported, "there is no method %.100q", name))
 	}
 	return method, err
-}
-
-// ownsGroup reports whether a name begins as one in the table does.
-func (s *Server) ownsGroup(name string) bool {
-	group, _, _ := strings.Cut(name, ".")
-	for known := range s.Methods() {
-		if strings.HasPrefix(known, group+".") {
-			return true
-		}
-	}
-	return false
 }
 
 // Methods describes each method in the table.

@@ -110,7 +110,7 @@ func (in *Installer) mayReplace(app registry.App, o order) error {
 // cause in words, so a failure goes into the history as well.
 func (in *Installer) conclude(o order, err error) error {
 	if err == nil {
-		in.ledger.set(o.PackageID, o.Version, installed, "")
+		in.ledger.succeed(o.PackageID, o.Version)
 		return nil
 	}
 	in.ledger.set(o.PackageID, o.Version, installFailure, reasonFor(err))

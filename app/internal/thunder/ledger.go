@@ -9,6 +9,7 @@ import (
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/rpc"
 	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
 )
 
 const (
@@ -44,8 +45,14 @@ type status struct {
 
 type record struct {
 	status
-	// app is the id of the app, while this is the version that it has.
-	app string
+	// app is the id of the app, while this is the version that it has, and
+	// release is how the app spells that version: "1.0.0", say, for a client's "1.0".
+	app, release string
+}
+
+// holds reports whether this is the installed record of a version, however that is spelled.
+func (r *record) holds(packageID, version string) bool {
+	return r.app != "" && r.PackageID == packageID && manifest.SameVersion(r.release, version)
 }
 
 func (r *record) past() bool { return r.app == "" && r.State != installing && r.State != blocked }
@@ -107,12 +114,24 @@ func (l *ledger) set(packageID, version string, next state, why reason) {
 	l.enter(l.open(packageID, version), next, why)
 }
 
+// succeed marks a version as installed. Its record takes the place of one under another spelling.
+func (l *ledger) succeed(packageID, version string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	r := l.open(packageID, version)
+	if i := slices.IndexFunc(l.records, func(other *record) bool { return other != r && other.holds(packageID, version) }); i >= 0 {
+		r.app, r.release = l.records[i].app, l.records[i].release
+		l.records = slices.Delete(l.records, i, i+1)
+	}
+	l.enter(r, installed, "")
+}
+
 // seed takes in the apps that are installed at the start.
 func (l *ledger) seed(snapshot api.Snapshot) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, app := range snapshot.Apps {
-		l.records = append(l.records, &record{status: status{PackageID: app.PackageID, Version: app.Version, State: installed}, app: app.ID})
+		l.records = append(l.records, &record{status: status{PackageID: app.PackageID, Version: app.Version, State: installed}, app: app.ID, release: app.Version})
 	}
 }
 
@@ -125,7 +144,7 @@ func (l *ledger) follow(app *api.Application, gone bool) {
 		case gone:
 			old.app = ""
 			l.enter(old, uninstalled, "")
-		case old.PackageID == app.PackageID && old.Version == app.Version:
+		case old.PackageID == app.PackageID && old.release == app.Version:
 			return
 		default:
 			// A replaced version goes without a notification.
@@ -134,7 +153,7 @@ func (l *ledger) follow(app *api.Application, gone bool) {
 	}
 	if !gone {
 		current := l.open(app.PackageID, app.Version)
-		current.app = app.ID
+		current.app, current.release = app.ID, app.Version
 		l.enter(current, installed, "")
 	}
 }
@@ -144,7 +163,9 @@ func (l *ledger) find(packageID, version string) (found record, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, r := range l.records {
-		if r.PackageID == packageID && (r.Version == version || version == "") && found.app == "" {
+		switch {
+		case r.PackageID != packageID:
+		case version == "" && found.app == "", version != "" && r.Version == version, found.PackageID == "" && r.holds(packageID, version):
 			found = *r
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"slices"
 	"strings"
+	"unicode"
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/rpc"
@@ -74,7 +75,8 @@ func Designators() []string {
 func (in *Installer) Resolve(designator string) (*rpc.Method, error) {
 	designator, _, _ = strings.Cut(designator, "@")
 	dot := strings.LastIndexByte(designator, '.')
-	if dot < 0 {
+	// With neither a capital nor a version, it is a mistyped method of Anteroom's own.
+	if dot < 0 || !strings.ContainsFunc(designator[:dot], func(r rune) bool { return unicode.IsUpper(r) || unicode.IsDigit(r) }) {
 		return nil, nil
 	}
 	i := slices.IndexFunc(callsigns, func(callsign string) bool { return strings.HasPrefix(designator, callsign+".") })
