@@ -10,6 +10,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/durable"
 	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
 	"anteroom/updates"
 )
 
@@ -75,6 +76,7 @@ func (*webApps) validate(t *task) error {
 }
 
 // remembered holds until the app is removed, or deployed under other criteria.
+// It never holds where the step's packageId is missing, or is below its version.
 func (w *webApps) remembered(t *task) bool {
 	p, _ := properties[appProperties](t) // validate has read them
 	var saved map[string]string
@@ -84,9 +86,11 @@ func (w *webApps) remembered(t *task) bool {
 	found := false
 	for id, criteria := range saved {
 		if criteria == p.Criteria {
-			if found = true; !w.appState(id).installed() {
+			app, err := w.Store.Get(id)
+			if err != nil {
 				return false
 			}
+			found = found || (p.PackageID == "" || p.PackageID == app.PackageID) && manifest.CompareVersions(app.Current.Version, p.Version) >= 0
 		}
 	}
 	return found

@@ -39,6 +39,25 @@ func TestScriptsAndAppsRunInOrderAndOnlyOnce(t *testing.T) {
 	d.wantApps("A 2, B 1, C 1")
 }
 
+func TestCriteriaDoNotSkipAnAppThatIsMissingOrOlder(t *testing.T) {
+	t.Parallel()
+	d := newDevice(t)
+	update := func(name, version, criteria string) string {
+		s := appStep(name, version)
+		s.object["handlerProperties"] = object{"packageId": name, "version": version, "installedCriteria": criteria}
+		return d.update(s)
+	}
+	d.deploys(update("A", "1", "spring"), "succeeded")
+	d.deploys(update("B", "1", "spring"), "succeeded")
+
+	summer := update("A", "2", "summer")
+	d.deploys(summer, "succeeded")
+	must(d.engine.Rollback(t.Context(), must(d.store.Find("A")).ID, "test"))
+	d.deploys(summer, "succeeded")
+	d.wantApps("A 2, B 1")
+	d.deploys(update("A", "1", "summer"), "skipped")
+}
+
 func TestAFailureRollsTheAppsBack(t *testing.T) {
 	t.Parallel()
 	d := newDevice(t)
