@@ -13,6 +13,7 @@ import (
 
 	"anteroom/app/internal/api"
 	"anteroom/registry/fault"
+	"anteroom/registry/textfile"
 	"anteroom/updates/deploy"
 )
 
@@ -37,6 +38,7 @@ that earlier steps changed are rolled back.`,
 
 func (r *run) deploy(ctx context.Context, path string, check bool) (deployment api.Deployment, err error) {
 	method := "deploy.check"
+	r.checkManifestEncoding(path)
 	if path, err = filepath.Abs(path); err != nil {
 		return deployment, err
 	}
@@ -56,6 +58,11 @@ func (r *run) deploy(ctx context.Context, path string, check bool) (deployment a
 		err = withResult(deployment.Record.Error)
 	}
 	return deployment, err
+}
+
+func (r *run) checkManifestEncoding(path string) {
+	text, _ := textfile.ReadText(path, textfile.MaxSize) // the deployment's own reading reports trouble
+	r.warnIfGuessed(path, text)
 }
 
 // showSteps names each step as it begins, until end is called. Away from a terminal it does nothing.

@@ -53,6 +53,7 @@ value of a twin's deviceUpdate.service property.`,
 			case liesIn(options.Key, options.Out):
 				return deploy.Created{}, fault.New(fault.InvalidArgument, "the secret key %s is inside %s, which goes to every device; move it out", options.Key, options.Out)
 			}
+			r.checkManifestEncoding(options.Manifest)
 			return deploy.Create(options)
 		}, func(p *printer, created deploy.Created) {
 			p.line("Signed %s with %s.", created.UpdateID, created.KeyID)

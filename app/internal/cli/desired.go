@@ -64,14 +64,15 @@ func withTwin[Result any](r *run, method string) func(context.Context, []string)
 		if err != nil {
 			return result, err
 		}
-		text, err := textfile.ReadFile(path, twin.MaxDocument)
+		text, err := textfile.ReadText(path, twin.MaxDocument)
 		var doc twin.Document
 		if err == nil {
-			doc, err = twin.Parse(text) // here the message can name the file
+			doc, err = twin.Parse(text.Bytes) // here the message can name the file
 		}
 		if err != nil {
 			return result, fileError("use "+args[0], err)
 		}
+		r.warnIfGuessed(args[0], text)
 		for _, warning := range doc.Warnings() {
 			r.notes.warn(warning)
 		}
@@ -85,7 +86,7 @@ func withTwin[Result any](r *run, method string) func(context.Context, []string)
 			return result, err
 		}
 		defer end()
-		result, err = call[Result](ctx, r, method, api.DesiredApplyParams{Document: string(text), Dir: filepath.Dir(path)})
+		result, err = call[Result](ctx, r, method, api.DesiredApplyParams{Document: string(text.Bytes), Dir: filepath.Dir(path)})
 		if err != nil && ctx.Err() != nil {
 			err = fault.New(fault.UserCancel, "stopped waiting, but the document stays in force; see `anteroom desired report`")
 		}

@@ -91,11 +91,12 @@ last one and of any rollout. Devices that are offline take it when they return.`
 }
 
 func (f *fleetRun) readDocument(file string) (protocol.Document, error) {
-	text, err := textfile.ReadFile(file, twin.MaxDocument)
+	text, err := textfile.ReadText(file, twin.MaxDocument)
 	if err != nil {
 		return protocol.Document{}, fileError("read the document", err)
 	}
-	doc, warnings, err := protocol.ReadDocument(text)
+	f.warnIfGuessed(file, text)
+	doc, warnings, err := protocol.ReadDocument(text.Bytes)
 	if err != nil {
 		return doc, fmt.Errorf("cannot use %s: %w", file, err)
 	}

@@ -53,18 +53,11 @@ duplicate and keeps its data.`,
 			}
 		}),
 	}
-	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
-		// An unset shell variable must not turn the check off.
-		if cmd.Flags().Changed("key") && params.Key == "" {
-			return usage("--key is empty")
-		}
-		return nil
-	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&pairs, "param", nil, "an install parameter, `K=V`, that the app can read; may be repeated")
 	flags.StringVar(&params.Version, "version", "", "install this `VERSION` rather than the newest")
 	flags.StringVar(&params.Channel, "channel", "", "follow this release `CHANNEL`")
-	flags.StringVar(&params.Key, "key", "", "the public `KEY`, or its file, that must have signed the app")
+	flags.Var(checked{&params.Key, notEmpty}, "key", "the public `KEY`, or its file, that must have signed the app")
 	flags.StringVar(&params.PackageID, "package-id", "", "the `ID` that management protocols know the app by")
 	return cmd
 }

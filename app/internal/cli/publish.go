@@ -118,9 +118,8 @@ func (r *run) publish(ctx context.Context, given publishFlags) (result publish.R
 		if err != nil {
 			return result, fileError("read the release notes", err)
 		}
-		if given.Notes = string(notes.Bytes); notes.Guessed {
-			r.notes.warn(given.notesFile + " is not Unicode, so it was read as Windows-1252; if that is wrong, save it as UTF-8 and publish again")
-		}
+		r.warnIfGuessed(given.notesFile, notes)
+		given.Notes = string(notes.Bytes)
 	}
 	if given.Key, err = r.loadKey(ctx, given, given.keyFile, passphraseVariable); err != nil {
 		return result, err

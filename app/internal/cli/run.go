@@ -16,6 +16,7 @@ import (
 
 	"anteroom/app/internal/client"
 	"anteroom/registry/fault"
+	"anteroom/registry/textfile"
 )
 
 // run is one run of the program: its streams, its global flags and its session.
@@ -128,6 +129,13 @@ func (r *run) report(err error) {
 		return
 	}
 	r.notes.line("%s %s", styled{red, string(failure.Error.Name) + ":"}, failure.Error.Message)
+}
+
+// warnIfGuessed is for a document whose letters are about to be signed or acted on.
+func (r *run) warnIfGuessed(file string, text textfile.Text) {
+	if text.Guessed {
+		r.notes.warn(file + " is not Unicode, so it was read as Windows-1252; if that is wrong, save it as UTF-8 and give the command again")
+	}
 }
 
 // fileError names the failure to use a file that the command line gave. It keeps nil.

@@ -123,6 +123,18 @@ func TestAKilledRollbackIsFinished(t *testing.T) {
 	wantDeployed(t, device, "fail", "A@1")
 }
 
+func TestDeployWarnsOfAGuessedEncoding(t *testing.T) {
+	t.Parallel()
+	device, path := e2e.NewDevice(t), writeDeployment(t, "cafe")
+	text, _ := os.ReadFile(path)
+	for word, warned := range map[string]bool{"caf\xe9": true, "café": false} {
+		e2e.WriteFile(t, path, strings.Replace(string(text), "cafe", word, 1))
+		if result := device.Run("deploy", "--check", path); result.Status != 0 || strings.Contains(result.Stderr, "Windows-1252") != warned {
+			t.Errorf("for %q: %v", word, result)
+		}
+	}
+}
+
 func TestSignedDeploymentsFromTheInboxAndTheHub(t *testing.T) {
 	t.Parallel()
 	device, hub, site := e2e.NewDevice(t), hubtest.Start(t), e2e.NewSite(t)

@@ -198,6 +198,17 @@ func TestFleetOnABareBroker(t *testing.T) {
 	a.awaitOnline(0)
 }
 
+func TestFleetWarnsOfAGuessedEncoding(t *testing.T) {
+	t.Parallel()
+	a := newFleetAdmin(t, fleettest.NewBroker(t))
+	for name, warned := range map[string]bool{"caf\xe9": true, "café": false} {
+		file := e2e.WriteFile(t, filepath.Join(a.Home, "lobby.json"), `{"a": {"pkgFamilyName": "`+name+`", "version": "not installed"}}`)
+		if result := a.Run(a.signed("apply", file, "--group", "lobby")...); result.Status != 0 || strings.Contains(result.Stderr, "Windows-1252") != warned {
+			t.Errorf("for %q: %v", name, result)
+		}
+	}
+}
+
 func TestFleetRefusesBadInputBeforePublishing(t *testing.T) {
 	t.Parallel()
 	a := newFleetAdmin(t, fleettest.NewBroker(t))
