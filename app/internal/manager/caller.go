@@ -153,6 +153,9 @@ func (a *Agent) reaches(id, installOrigin string, r reach) bool {
 
 // find returns the app that ref names, if the caller may act on it.
 func (a *Agent) find(ref string, r reach) (registry.App, error) {
+	if ref == "" {
+		return registry.App{}, fault.New(fault.InvalidArgument, "no app is named; give its id or its name")
+	}
 	app, err := a.m.store.Find(ref)
 	switch {
 	case fault.Is(err, fault.AmbiguousApp) && !a.has(api.LevelManage):
@@ -171,7 +174,7 @@ func (a *Agent) findAsAdmin(ref string) (registry.App, error) {
 	if err := a.Require(api.LevelAdmin); err != nil {
 		return registry.App{}, err
 	}
-	return a.m.store.Find(ref)
+	return a.find(ref, notItself)
 }
 
 // respectOwner keeps everyone but its source from removing or replacing a required app.

@@ -93,12 +93,7 @@ func withParams[P, R any](s *Server, name string, level api.Level, op func(*agen
 }
 
 func onApp[R any](s *Server, name string, level api.Level, op func(*agent, context.Context, string) (R, error)) {
-	withParams(s, name, level, func(a *agent, ctx context.Context, params api.AppParams) (none R, err error) {
-		if params.App == "" {
-			return none, fault.New(fault.InvalidArgument, `name the app, as in {"app": "…"}`)
-		}
-		return op(a, ctx, params.App)
-	})
+	withParams(s, name, level, func(a *agent, ctx context.Context, params api.AppParams) (R, error) { return op(a, ctx, params.App) })
 }
 
 func plain[P, R any](s *Server, name string, level api.Level, op func(*agent, P) (R, error)) {
