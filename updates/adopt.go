@@ -110,7 +110,11 @@ func (e *Engine) takeIn(ctx context.Context, from registry.App, content *source.
 	defer unlock()
 	if content == nil {
 		_, err = e.store.Change(from.ID, func(app *registry.App, _ *registry.Entry) error {
-			app.Settings = from.Settings
+			pin := app.Settings.Pin
+			// A pin to another version would take the app there.
+			if app.Settings = from.Settings; from.Settings.Pin != "" && !isPinned(app.Current, from.Settings.Pin) {
+				app.Settings.Pin = pin
+			}
 			return nil
 		})
 		return err

@@ -11,6 +11,8 @@ import (
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/e2e"
+	"anteroom/app/internal/settings"
+	"anteroom/registry"
 	"anteroom/registry/fault"
 )
 
@@ -72,6 +74,48 @@ func TestExportAndImportCarryAMachineOverWithNoNetwork(t *testing.T) {
 	}
 	config, _ = os.ReadFile(kept[0])
 	wantText(t, string(config), "Before")
+}
+
+func TestTheKeysThatTheSettingsNameGoAlong(t *testing.T) {
+	t.Parallel()
+	old, device := e2e.NewDevice(t), e2e.NewDevice(t)
+	for _, name := range []string{"fleet.pub", "release.pub", "root.pem"} {
+		old.Write(name, "from "+name)
+	}
+	old.Write("config.toml", `fleet.admin_key = "fleet.pub"
+self_update.key = "release.pub"
+deploy.root_keys = ["microsoft", "root.pem"]`)
+	device.OK("import", e2e.JSON[api.Transfer](old, "export", "lobby.zip").File)
+
+	text, _ := os.ReadFile(device.Path("config.toml"))
+	config, err := settings.Parse(text)
+	if err != nil || len(config.Deploy.RootKeys) != 2 || config.Deploy.RootKeys[0] != "microsoft" {
+		t.Fatalf("%v, in %s", err, text)
+	}
+	for name, path := range map[string]string{"fleet.pub": config.Fleet.AdminKey, "release.pub": config.SelfUpdate.Key, "root.pem": config.Deploy.RootKeys[1]} {
+		if content, err := os.ReadFile(device.Path(path)); string(content) != "from "+name {
+			t.Errorf("%s holds %q: %v", path, content, err)
+		}
+	}
+}
+
+func TestAnImportLeavesOneForegroundAppAndNoPinToAnotherVersion(t *testing.T) {
+	t.Parallel()
+	old, device, site := e2e.NewDevice(t), e2e.NewDevice(t), e2e.NewSite(t)
+	old.OK("install", site.Release("Notes", "1.0.0", nil))
+	old.OK("pin", "Notes")
+	old.OK("set", "Notes", "--start-up", "foreground")
+	file := e2e.JSON[api.Transfer](old, "export", "lobby.zip").File
+
+	device.OK("install", site.Release("Notes", "2.0.0", nil))
+	device.OK("install", site.Release("Maps", "1.0.0", nil))
+	device.OK("set", "Maps", "--start-up", "foreground")
+	device.OK("import", file)
+	apps := device.List()
+	got, want := []registry.Settings{apps[0].Settings, apps[1].Settings}, []registry.Settings{{StartUp: registry.StartForeground}, {StartUp: registry.StartNone}}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Error(diff)
+	}
 }
 
 func TestABadExportChangesNothing(t *testing.T) {

@@ -32,6 +32,14 @@ func (a *Agent) Adopt(ctx context.Context, arrivals []updates.Arrival, trusted [
 	if kept, err = a.m.engine.Adopt(ctx, arrivals, a.by()); err != nil {
 		return nil, err
 	}
+	for _, arrival := range arrivals {
+		if arrival.App.Settings.StartUp == registry.StartForeground {
+			if err := a.leaveForegroundTo(arrival.App); err != nil {
+				return nil, err
+			}
+			break
+		}
+	}
 	a.m.runtime.Refresh()
 	for _, grant := range trusted {
 		if _, err := a.Trust(grant.Origin, grant.Level); err != nil {

@@ -159,13 +159,12 @@ func (r *reader) settings() (*carriedSettings, error) {
 	if text, err = textfile.Decode(text); err != nil {
 		return nil, err
 	}
-	before, err := settings.Parse(text)
+	config, err := settings.Parse(text)
 	if err != nil {
 		return nil, err
 	}
-	c, after := &carriedSettings{text: text, files: make(map[string][]byte)}, before
-	after.Updates.TrustedKeys = slices.Clone(before.Updates.TrustedKeys)
-	for _, file := range namedFiles(&after) {
+	c := &carriedSettings{text: text, files: map[string][]byte{}, paths: map[string]json.RawMessage{}}
+	for _, file := range namedFiles(&config) {
 		content, err := r.optional(filesFolder+file.name, maxNamedFile)
 		if err != nil {
 			return nil, err
@@ -173,9 +172,9 @@ func (r *reader) settings() (*carriedSettings, error) {
 		if content != nil {
 			*file.path = importedDir + "/" + file.name
 			c.files[*file.path] = content
+			c.paths[file.key], _ = json.Marshal(file.whole) // text always encodes
 		}
 	}
-	c.paths = movedPaths(before, after)
 	return c, nil
 }
 

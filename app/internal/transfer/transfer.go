@@ -7,7 +7,6 @@
 package transfer
 
 import (
-	"encoding/json"
 	"fmt"
 	"path"
 	"path/filepath"
@@ -67,34 +66,32 @@ type namedFile struct {
 	// name is the file's, in the export and on the other machine.
 	name string
 	path *string
+	// key is the setting's, and whole its value: path, or the list that holds it.
+	key   string
+	whole any
 }
 
-// namedFiles leaves out the admin's certificate and key, which belong to one machine.
-func namedFiles(c *settings.Config) []namedFile {
-	files := []namedFile{{"logo", &c.Home.Logo}, {"wallpaper", &c.Home.Wallpaper}, {"ca", &c.Network.CAFile}}
-	for i := range c.Updates.TrustedKeys {
-		files = append(files, namedFile{fmt.Sprintf("key-%d", i+1), &c.Updates.TrustedKeys[i]})
+// namedFiles leaves out certificates and their keys, which belong to one machine.
+func namedFiles(c *settings.Config) (files []namedFile) {
+	add := func(name, key string, written *string, whole any) {
+		if extension := path.Ext(filepath.ToSlash(*written)); filepath.IsLocal(name + extension) {
+			name += extension
+		}
+		files = append(files, namedFile{name: name, path: written, key: key, whole: whole})
 	}
-	for i, file := range files {
-		if extension := path.Ext(filepath.ToSlash(*file.path)); filepath.IsLocal(file.name + extension) {
-			files[i].name += extension
+	one := func(name, key string, written *string) { add(name, key, written, written) }
+	each := func(name, key string, list []string) {
+		for i := range list {
+			add(fmt.Sprintf("%s-%d", name, i+1), key, &list[i], list)
 		}
 	}
+	one("logo", "home.logo", &c.Home.Logo)
+	one("wallpaper", "home.wallpaper", &c.Home.Wallpaper)
+	one("ca", "network.ca_file", &c.Network.CAFile)
+	one("fleet-key", "fleet.admin_key", &c.Fleet.AdminKey)
+	one("fleet-ca", "fleet.ca_file", &c.Fleet.CAFile)
+	one("release-key", "self_update.key", &c.SelfUpdate.Key)
+	each("key", "updates.trusted_keys", c.Updates.TrustedKeys)
+	each("root-key", "deploy.root_keys", c.Deploy.RootKeys)
 	return files
-}
-
-// movedPaths returns those of namedFiles' settings that differ, by dotted key.
-func movedPaths(before, after settings.Config) map[string]json.RawMessage {
-	values := make(map[string]json.RawMessage)
-	for key, pair := range map[string][2]any{
-		"home.logo":            {before.Home.Logo, after.Home.Logo},
-		"home.wallpaper":       {before.Home.Wallpaper, after.Home.Wallpaper},
-		"network.ca_file":      {before.Network.CAFile, after.Network.CAFile},
-		"updates.trusted_keys": {before.Updates.TrustedKeys, after.Updates.TrustedKeys},
-	} {
-		if fmt.Sprint(pair[0]) != fmt.Sprint(pair[1]) {
-			values[key], _ = json.Marshal(pair[1]) // text always encodes
-		}
-	}
-	return values
 }
