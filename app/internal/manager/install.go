@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"slices"
 	"sync"
 
 	"anteroom/app/internal/api"
@@ -18,7 +19,7 @@ const MaxParameters = 64 << 10
 
 // Install installs an app, or brings an installed one to what the request names.
 func (a *Agent) Install(ctx context.Context, request updates.Request) (api.Application, error) {
-	if install := a.m.home.installer(request.URL); install != nil && a.caller.role != roleSource && a.has(api.LevelManage) {
+	if install := a.m.home.installer(request.URL); install != nil && isBare(request) && a.caller.role != roleSource && a.has(api.LevelManage) {
 		return install(ctx)
 	}
 	request, err := a.vet(request)
@@ -29,6 +30,11 @@ func (a *Agent) Install(ctx context.Context, request updates.Request) (api.Appli
 	app, err := a.m.engine.Install(ctx, request)
 	finish(err)
 	return a.m.shown(app, err)
+}
+
+// isBare reports whether a request names a URL and no more. Taking up an offer would ignore the rest.
+func isBare(r updates.Request) bool {
+	return r.Version+r.Channel+r.PackageID+r.Key == "" && slices.Contains([]string{"", "null", "{}"}, string(r.Parameters))
 }
 
 // Prepare fetches and verifies what Install would install, and changes nothing until its Commit.

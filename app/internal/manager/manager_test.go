@@ -1,6 +1,7 @@
 package manager_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -185,5 +186,21 @@ func TestSecretsInAURLAreNotShown(t *testing.T) {
 	app, err := w.admin.Install(t.Context(), updates.Request{URL: strings.Replace(w.url("a"), "://", "://me:hush@", 1) + "?v=2&sig=hush"})
 	if err != nil || strings.Contains(fmt.Sprintf("%+v", app), "hush") {
 		t.Errorf("%+v, %v", app, err)
+	}
+}
+
+func TestOnlyABareRequestTakesUpAnOffer(t *testing.T) {
+	w := newWorld(t, true)
+	taken, home, url := 0, w.As(manager.HomeScreen()), w.url("a")
+	w.SetOffers("shop", []api.Offer{{ManifestURL: url}}, func(context.Context, api.Offer) (api.Application, error) {
+		taken++
+		return api.Application{}, nil
+	})
+	w.want("", errOf(home.Install(t.Context(), updates.Request{URL: url})))
+	w.want(fault.PINRequired, errOf(home.Install(t.Context(), updates.Request{URL: url, Channel: "beta"})))
+	w.want(fault.InvalidArgument, errOf(w.admin.Install(t.Context(), updates.Request{URL: url, Key: "no key"})))
+	app, err := w.admin.Install(t.Context(), updates.Request{URL: url, Parameters: []byte(`{"room":"lobby"}`)})
+	if err != nil || taken != 1 || string(app.Parameters) != `{"room":"lobby"}` {
+		t.Errorf("the offer was taken %d times, and the parameters are %s: %v", taken, app.Parameters, err)
 	}
 }
