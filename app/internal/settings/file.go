@@ -132,7 +132,8 @@ func (f *File) remember(text string) {
 }
 
 func (f *File) read() ([]byte, error) {
-	if _, err := os.Stat(f.Location()); errors.Is(err, fs.ErrNotExist) {
+	// A link that leads nowhere is trouble, such as a share that is not mounted yet.
+	if _, err := os.Lstat(f.Location()); errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
 	text, err := textfile.ReadText(f.Location(), MaxSize)

@@ -21,6 +21,9 @@ func Parse(text []byte) (Config, error) {
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&config); err != nil {
 		return Config{}, explain(text, err)
 	}
+	if err := checkUnits(text); err != nil {
+		return Config{}, explain(text, err)
+	}
 	tables := reflect.ValueOf(&config).Elem()
 	trim(tables)
 	for _, table := range tables.Fields() {
@@ -33,6 +36,23 @@ func Parse(text []byte) (Config, error) {
 		}
 	}
 	return config, nil
+}
+
+// checkUnits refuses a length of time that is a bare number, which the decoder takes for nanoseconds.
+func checkUnits(text []byte) error {
+	var written map[string]map[string]any
+	if err := toml.Unmarshal(text, &written); err != nil {
+		return err
+	}
+	for table := range reflect.TypeFor[Config]().Fields() {
+		for field := range table.Type.Fields() {
+			if number, _ := written[keyOf(table)][keyOf(field)].(int64); number != 0 && field.Type == reflect.TypeFor[Duration]() {
+				key := keyOf(table) + "." + keyOf(field)
+				return invalid(key, "must be %s", expected(key))
+			}
+		}
+	}
+	return nil
 }
 
 // trim takes the stray spaces off every string.

@@ -2,6 +2,7 @@ package settings_test
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -59,6 +60,8 @@ func TestAFaultNamesItsLine(t *testing.T) {
 		"updates.window = \"2 to 4\"":           "line 1: updates.window",
 		"[updates]\ncheck_every = \"soon\"":     `line 2: "soon" is not a length of time`,
 		"[updates]\ncheck_every = 3600":         "line 2",
+		"[deploy]\ntimeout = 600":               "line 2: deploy.timeout must be a length of time in quotes",
+		"kiosk = {idle_warning = 15}":           "line 1: kiosk.idle_warning must be a length of time in quotes",
 		"[admin]\nlisten = \"8443\"":            "line 2: admin.listen is not an address",
 		"[home]\ntitle = \"a\"\ntitle = \"b\"":  "line 3",
 		"[self_update]\nurl = \"https://x.y/\"": "line 2: self_update.url needs self_update.key",
@@ -109,5 +112,18 @@ func TestABadChangeLeavesTheFileAlone(t *testing.T) {
 	}
 	if text, _ := os.ReadFile(file.Location()); string(text) != good {
 		t.Errorf("the file is now %q", text)
+	}
+}
+
+func TestABrokenLinkKeepsTheLastGoodSettings(t *testing.T) {
+	file, err := open(t, "[kiosk]\nlock = true\n")
+	if err == nil {
+		err = errors.Join(os.Remove(file.Location()), os.Symlink(filepath.Join(t.TempDir(), "gone.toml"), file.Location()))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := file.Reload(); !fault.Is(err, fault.InvalidConfig) || !file.Current().Kiosk.Lock {
+		t.Errorf("%v, with %+v in force", err, file.Current().Kiosk)
 	}
 }

@@ -78,6 +78,11 @@ func arm(notifier *fsnotify.Watcher, path string) ([]string, error) {
 	}
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		targets = append(targets, resolved)
+	} else if missing, err := os.Readlink(path); err == nil {
+		if !filepath.IsAbs(missing) {
+			missing = filepath.Join(filepath.Dir(targets[len(targets)-1]), missing)
+		}
+		targets = append(targets, missing)
 	}
 	for _, target := range targets {
 		// A watch on a file would follow the old one after a save by rename.

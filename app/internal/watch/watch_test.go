@@ -95,4 +95,8 @@ func TestLinkIsFollowed(t *testing.T) {
 	expect("one")
 	write(t, target, "two")
 	expect("two")
+	must(t, os.RemoveAll(filepath.Dir(target)))
+	expect("")
+	write(t, target, "back")
+	expect("back")
 }
