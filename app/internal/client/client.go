@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"sync"
 
+	"anteroom/app/internal/rpc"
 	"anteroom/registry/fault"
 )
 
@@ -83,6 +84,10 @@ func (c *Client) exchange(ctx context.Context, method string, params any) (incom
 	message, err := json.Marshal(request{Version: "2.0", ID: id, Method: method, Params: params})
 	if err != nil {
 		return incoming{}, fmt.Errorf("cannot call %s: %w", method, err)
+	}
+	// The service could not tell which request it was refusing.
+	if len(message) > rpc.MaxMessage {
+		return incoming{}, rpc.ErrTooLarge
 	}
 	if c.send(message) != nil {
 		return incoming{}, ErrLost

@@ -6,6 +6,8 @@ import type { App, ServiceEvent } from "./wire";
 /** The pause before reconnecting doubles from the first value to the second. */
 const FIRST_RETRY_MS = 250;
 const LAST_RETRY_MS = 4000;
+/** The service does not read a larger message, and so cannot say which request it refuses. */
+const MAX_MESSAGE_BYTES = 4 << 20;
 
 /** Follows the service: a snapshot, then its events in order, and a new snapshot after any gap. */
 export interface Watcher {
@@ -54,6 +56,9 @@ export class Connection {
   ): Promise<ReturnType<Methods[M]>> {
     const id = this.#nextID++;
     const text = JSON.stringify({ jsonrpc: "2.0", id, method, params });
+    if (new TextEncoder().encode(text).length > MAX_MESSAGE_BYTES) {
+      throw failure("LimitExceededError", `the request is larger than ${MAX_MESSAGE_BYTES} bytes`);
+    }
     const send = await this.#open();
     const reply = new Promise((resolve, reject) => this.#pending.set(id, { resolve, reject }));
     send(text);

@@ -73,6 +73,14 @@ overEachTransport(() => {
     ]);
   });
 
+  test("a request that is too large to send settles too", async ({ installer }) => {
+    const name = await installer.run(async () => {
+      const request = navigator.app.install("/manifest.json", { text: "é".repeat(3 << 20) });
+      return await request.catch((error) => (error as Error).name);
+    });
+    expect(name).toBe("LimitExceededError");
+  });
+
   for (const kind of ["hosted", "packaged"] as const) {
     test(`install() SHOULD install a ${kind} app, and MUST give null`, async ({
       installer,
