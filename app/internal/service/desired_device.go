@@ -10,10 +10,8 @@ import (
 	"anteroom/updates"
 	"anteroom/updates/desired"
 	"anteroom/updates/fetch"
+	"anteroom/updates/signing"
 )
-
-// maxKeyFile bounds a publisher's key or certificate, which takes a kilobyte or two.
-const maxKeyFile = 64 << 10
 
 // managedDevice carries out the reconciler's steps on the manager, each in its source's name.
 type managedDevice struct{ s *Service }
@@ -77,7 +75,7 @@ func (d managedDevice) Configure(ctx context.Context, source, id string, want de
 }
 
 func (d managedDevice) Read(ctx context.Context, from desired.Location) ([]byte, error) {
-	document, err := d.s.fetch.Get(ctx, fetch.Request{URL: from.URL, AllowFile: from.Local, Sign: from.Sign, Limit: maxKeyFile})
+	document, err := d.s.fetch.Get(ctx, fetch.Request{URL: from.URL, AllowFile: from.Local, Sign: from.Sign, Limit: signing.MaxKeyFile})
 	if err != nil {
 		return nil, err
 	}
