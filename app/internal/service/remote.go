@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"crypto/sha256"
 	"crypto/tls"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"os"
 	"strconv"
 	"sync"
+	"time"
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/settings"
@@ -16,8 +18,12 @@ import (
 	"anteroom/registry/fault"
 )
 
-// certificateFile holds the self-signed certificate and its key.
-const certificateFile = "admin-tls.pem"
+const (
+	// certificateFile holds the self-signed certificate and its key.
+	certificateFile = "admin-tls.pem"
+	// listenRetry is the wait before another try, for an address or a file that comes late.
+	listenRetry = 2 * time.Second
+)
 
 // remoteListener is the TLS listener for admins on other machines, which follows the [admin] table.
 type remoteListener struct {
@@ -35,12 +41,31 @@ func (s *Service) startRemote() error {
 	}
 	s.followAdminTable()
 	s.settings.Observe(s.followAdminTable)
+	s.follow(func() string { return fmt.Sprint(s.settings.Current().Admin) }, s.retryListening)
 	s.onClose(func() error {
 		s.remote.mu.Lock()
 		defer s.remote.mu.Unlock()
 		return s.remote.close()
 	})
 	return nil
+}
+
+// retryListening tries again for as long as there is no listener, since nobody may be on site to restart.
+func (s *Service) retryListening(ctx context.Context, _ string) {
+	for s.remote.failing() {
+		select {
+		case <-time.After(listenRetry):
+			s.followAdminTable()
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (r *remoteListener) failing() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.problem != nil
 }
 
 // followAdminTable only reports a failure, since the screen can do without this listener.
@@ -54,6 +79,9 @@ func (s *Service) followAdminTable() {
 	err := s.remote.close()
 	if s.remote.table = table; err == nil && table.Listen != "" {
 		s.remote.listener, err = s.listenForAdmins(table)
+	}
+	if err != nil && s.remote.problem != nil && err.Error() == s.remote.problem.Error() {
+		return
 	}
 	if s.remote.problem = err; err != nil {
 		s.log.Error("cannot listen for admins", "error", err)
