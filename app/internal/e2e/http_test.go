@@ -1,12 +1,14 @@
 package e2e_test
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/base64"
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"strings"
 	"testing"
@@ -92,6 +94,11 @@ func TestEnvelopes(t *testing.T) {
 		{`[]`, 200, `"code":-32600`},
 		{`{"jsonrpc":"1.0","id":1,"method":"app.list"}`, 200, `"code":-32600`},
 		{`{"jsonrpc":"2.0","id":1,"method":"app.dance"}`, 200, `"code":-32601`},
+		{`{"jsonrpc":"2.0","id":1,"method":"apps.checkUpdate"}`, 200, `"code":-32601`},
+		{`{"jsonrpc":"2.0","id":1,"method":"no.such.method"}`, 200, `"code":-32601`},
+		{`{"jsonrpc":"2.0","id":1,"method":"app.info"}`, 200, `"code":-32602`},
+		{`{"jsonrpc":"2.0","id":1,"method":"app.launch"}`, 200, `"code":-32602`},
+		{`{"jsonrpc":"2.0","id":1,"method":"app.pin"}`, 200, `"code":-32602`},
 		{`{"jsonrpc":"2.0","id":1,"method":"app.info","params":["x"]}`, 200, `"code":-32602`},
 		{`{"jsonrpc":"2.0","id":1,"method":"app.info","params":{"ap":"x"}}`, 200, `unknown field \"ap\"`},
 		{`{"jsonrpc":"2.0","id":1,"method":"app.info","params":{"app":"x"}}`, 200, `"name":"NotInstalledError"`},
@@ -149,6 +156,43 @@ func TestAdminSignsInOverTLS(t *testing.T) {
 	e2e.Call[any](s, "admin.setPassword", api.SecretParams{Secret: "battery staple"})
 	if status, _ := post(t, client, remote+"/jsonrpc", listRequest, "Authorization", session); status != 401 {
 		t.Errorf("the session outlived its password: %d", status)
+	}
+}
+
+func TestTheAdminListenerWaitsForItsAddress(t *testing.T) {
+	t.Parallel()
+	occupant, d := httptest.NewServer(http.NotFoundHandler()), e2e.NewDevice(t)
+	defer occupant.Close()
+	d.Write("config.toml", "[admin]\nlisten = \""+occupant.Listener.Addr().String()+"\"\n")
+	s := d.Serve()
+	if info := e2e.Call[api.Service](s, "service.info", nil); info.RemoteError == nil {
+		t.Fatalf("listening at %s", info.RemoteURL)
+	}
+	occupant.Close()
+	e2e.Eventually(t, "the listener is up", func() bool { return e2e.Call[api.Service](s, "service.info", nil).RemoteURL != "" })
+}
+
+func TestASocketThatOnlyListensEndsWithItsSignIn(t *testing.T) {
+	t.Parallel()
+	d := e2e.NewDevice(t)
+	s := d.Serve()
+	_, code, _ := strings.Cut(e2e.Call[api.Link](s, "admin.link", nil).URL, "#signin=")
+	_, answer := s.Do(http.MethodPost, "/signin", "", `{"code":"`+code+`"}`)
+	p := newPeer(t, s.Socket(decoded[api.Endpoint](t, []byte(answer)).Token))
+	p.call("app.subscribe", "{}")
+
+	e2e.Call[any](s, "admin.setPassword", api.SecretParams{Secret: "correct horse"})
+	d.OK("install", e2e.NewSite(t).Release("Private", "1.0", nil))
+	ctx, cancel := context.WithTimeout(t.Context(), e2e.Patience)
+	defer cancel()
+	for {
+		if _, message, err := p.socket.Read(ctx); ctx.Err() != nil {
+			t.Fatal("the socket stayed open")
+		} else if err != nil {
+			return
+		} else if strings.Contains(string(message), "Private") {
+			t.Fatalf("the ended sign-in heard %s", message)
+		}
 	}
 }
 

@@ -117,6 +117,12 @@ func trim(message []byte) []byte { return bytes.TrimSpace(bytes.TrimPrefix(messa
 // WellFormed reports whether a message is JSON at all.
 func WellFormed(message []byte) bool { return json.Valid(trim(message)) }
 
+// IsNotification reports whether a message from the service answers no request.
+func IsNotification(message []byte) bool {
+	var r request
+	return json.Unmarshal(message, &r) == nil && r.Method != ""
+}
+
 // split returns the requests of a message, and whether they came as a batch.
 func split(message []byte) (requests []json.RawMessage, batch bool, err error) {
 	message = trim(message)

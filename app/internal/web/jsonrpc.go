@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"net"
 	"net/http"
 	"strings"
 	"time"
@@ -93,17 +94,21 @@ func (s *Server) converse(w http.ResponseWriter, r *http.Request, caller manager
 	}
 	defer socket.CloseNow() //nolint:errcheck // nothing is left to say
 	socket.SetReadLimit(rpc.MaxMessage)
+	// A new password signs every session out, open ones too. The request that set it may still be answered.
+	token := tokenOf(r)
+	signedOut := func() bool { return caller == manager.Admin() && !s.options.Secrets.IsAdmin(token) }
 	conn := s.options.RPC.Connect(caller, r.PathValue("callsign"), func(message []byte) error {
+		if signedOut() && rpc.IsNotification(message) {
+			return net.ErrClosed
+		}
 		ctx, cancel := context.WithTimeout(r.Context(), writeLimit)
 		defer cancel()
 		return socket.Write(ctx, websocket.MessageText, message)
 	})
 	defer conn.Close()
-	token := tokenOf(r)
 	for {
 		_, message, err := socket.Read(conn.Context())
-		// A new password signs every session out, open ones too.
-		if err != nil || caller == manager.Admin() && !s.options.Secrets.IsAdmin(token) {
+		if err != nil || signedOut() {
 			return
 		}
 		conn.Receive(message)
