@@ -14,6 +14,8 @@ import (
 	"github.com/klauspost/compress/flate"
 )
 
+var errChecksum = errors.New("wrong checksum")
+
 // File is one file of a package.
 type File struct {
 	// Name is the path from the package's root, with no leading slash. In a
@@ -42,6 +44,10 @@ func (f *File) Open() (io.ReadSeekCloser, error) {
 	if err != nil {
 		return nil, err
 	}
+	// No read will check an entry that claims to be empty.
+	if f.Size == 0 && f.crc != 0 {
+		return nil, f.unreadable(errChecksum)
+	}
 	return &reader{file: f, raw: raw}, nil
 }
 
@@ -57,6 +63,9 @@ func (f *File) raw() (*io.SectionReader, error) {
 			return nil, f.unreadable(errLayout)
 		}
 		start += localLength + int64(le.Uint16(header[26:])) + int64(le.Uint16(header[28:]))
+		if start+f.packed > f.source.Size() {
+			return nil, f.unreadable(errLayout)
+		}
 	}
 	return io.NewSectionReader(f.source, start, f.packed), nil
 }
@@ -178,7 +187,7 @@ func (r *reader) check(p []byte) error {
 	r.crc = crc32.Update(r.crc, crc32.IEEETable, p)
 	r.checked += int64(len(p))
 	if r.checked == r.file.Size && r.crc != r.file.crc {
-		return errors.New("wrong checksum")
+		return errChecksum
 	}
 	return nil
 }

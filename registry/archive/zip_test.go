@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -188,12 +189,14 @@ func TestRefusedZips(t *testing.T) {
 
 func TestDamageIsFoundOnReadingNotOnOpening(t *testing.T) {
 	body := strings.Repeat("content ", 100)
-	deflated := zipOf(t, nil, "a.js", body)
+	deflated, empty := zipOf(t, nil, "a.js", body), zipOf(t, nil, "a.js", "")
 	for name, data := range map[string][]byte{
 		"flipped byte":   bytes.Replace(zipOf(t, stored, "a.js", body), []byte("content"), []byte("Content"), 1),
 		"wrong checksum": patchEntry(deflated, 16, 0, 0, 0, 0),
 		"claims less":    patchEntry(deflated, 24, 8, 0),
 		"claims more":    patchEntry(deflated, 24, 0, 0x10),
+		"claims nothing": patchEntry(deflated, 24, 0, 0),
+		"past the end":   slices.Concat(empty[:28], []byte{0, 0x10}, empty[30:]),
 		"no header":      append([]byte("XX"), deflated[2:]...),
 	} {
 		if err := mustRead(t, data).Verify(t.Context()); !fault.Is(err, fault.InvalidPackage) {
