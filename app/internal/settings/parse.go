@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -136,10 +137,13 @@ func fieldType(table reflect.Type, key string) (reflect.Type, bool) {
 	return nil, false
 }
 
+// firstByte matches where the decoder takes the first byte of a character for the whole of it.
+var firstByte = regexp.MustCompile(` U\+00[C-F][0-9A-F] '.'`)
+
 // syntaxProblem never quotes the line, which may hold a secret.
 func syntaxProblem(text []byte, err *toml.DecodeError) string {
 	row, _ := err.Position()
-	problem := strings.TrimPrefix(err.Error(), "toml: ")
+	problem := firstByte.ReplaceAllString(strings.TrimPrefix(err.Error(), "toml: "), "")
 	if strings.HasPrefix(problem, "cannot decode TOML") {
 		if key := keyOnLine(text, row); key != "" {
 			return key + " must be " + expected(key)
@@ -148,6 +152,9 @@ func syntaxProblem(text []byte, err *toml.DecodeError) string {
 	lines := bytes.Split(text, []byte("\n"))
 	if row < 1 || row > len(lines) {
 		return problem
+	}
+	if bytes.HasPrefix(lines[row-1], []byte("```")) {
+		return "TOML has no backquotes; delete the Markdown fence around it"
 	}
 	line := []rune(string(lines[row-1]))
 	if i := slices.IndexFunc(line, looksHarmless); i >= 0 {
