@@ -60,9 +60,16 @@ func (app application) expect(version string) application {
 func (d *device) peakMemory() int64 { return d.memory("VmHWM") }
 
 // memory returns one of the kernel's figures for the service, in bytes.
-func (d *device) memory(figure string) int64 {
-	_, rest, _ := strings.Cut(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/status", d.pid)))), figure+":")
+func (d *device) memory(figure string) int64 { return must(memoryOf(d.pid, figure)) }
+
+// memoryOf fails for a process that has ended.
+func memoryOf(pid int, figure string) (int64, error) {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if err != nil {
+		return 0, err
+	}
+	_, rest, _ := strings.Cut(string(status), figure+":")
 	var kibibytes int64
-	must(fmt.Sscan(rest, &kibibytes))
-	return kibibytes << 10
+	_, err = fmt.Sscan(rest, &kibibytes)
+	return kibibytes << 10, err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"net"
@@ -85,7 +86,7 @@ func (b *bench) fleet(simulator string, devices int) fleetCost {
 	f.cost.apply = b.timed(func() { f.change("apply", "1.0", "--wait") })
 	before := cpuTime(broker)
 	f.cost.rollout = b.timed(func() { f.cost.adminCPU = f.change("rollout", "2.0", "--soak", "0s") })
-	f.cost.brokerCPU, f.cost.brokerMemory = cpuTime(broker)-before, (&device{pid: broker}).peakMemory()
+	f.cost.brokerCPU, f.cost.brokerMemory = cpuTime(broker)-before, must(memoryOf(broker, "VmHWM"))
 
 	stopBroker()
 	f.cost.recovery = b.timed(func() {
@@ -115,13 +116,28 @@ func (f *fleetRun) startBroker() (pid int, stop func()) {
 // admin runs a fleet command, notes its memory, and returns its CPU time.
 func (f *fleetRun) admin(result any, args ...string) time.Duration {
 	cmd := exec.CommandContext(f.ctx, f.binary, append([]string{"fleet", "--json", "--broker", f.url}, args...)...)
-	output, err := cmd.Output()
-	if err != nil {
-		check(fmt.Errorf("%s: %w\n%s", cmd, err, output))
+	var output bytes.Buffer
+	cmd.Stdout = &output
+	check(cmd.Start())
+	f.cost.adminMemory = max(f.cost.adminMemory, watchMemory(cmd.Process.Pid))
+	if err := cmd.Wait(); err != nil {
+		check(fmt.Errorf("%s: %w\n%s", cmd, err, &output))
 	}
-	check(json.Unmarshal(output, result))
-	f.cost.adminMemory = max(f.cost.adminMemory, cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss<<10)
+	check(json.Unmarshal(output.Bytes(), result))
 	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+}
+
+// watchMemory follows a process to its end, and returns its peak. The figure
+// that comes with its exit will not do, since it starts at the parent's peak.
+func watchMemory(pid int) (peak int64) {
+	for {
+		latest, err := memoryOf(pid, "VmHWM")
+		if err != nil {
+			return peak
+		}
+		peak = latest
+		time.Sleep(5 * time.Millisecond)
+	}
 }
 
 // awaitAll asks seldom, since asking is work for every device, and bears with a
