@@ -134,7 +134,7 @@ func (u *UpdateManifest) Select(channel, pin string) (entry UpdateEntry, ok bool
 	for _, o := range u.offers {
 		switch {
 		case !slices.Contains(o.channels, cmp.Or(channel, defaultChannel)):
-		case pin != "" && CompareVersions(o.Version, pin) != 0:
+		case pin != "" && !SameVersion(o.Version, pin):
 		case o.Version == pin, (pin == "" || best.Version != pin) && slices.Compare(o.numbers, best.numbers) >= 0:
 			best = o
 		}
