@@ -110,11 +110,12 @@ func (e *Engine) takeIn(ctx context.Context, from registry.App, content *source.
 	defer unlock()
 	if content == nil {
 		_, err = e.store.Change(from.ID, func(app *registry.App, _ *registry.Entry) error {
-			pin := app.Settings.Pin
+			settings := from.Settings
 			// A pin to another version would take the app there.
-			if app.Settings = from.Settings; from.Settings.Pin != "" && !isPinned(app.Current, from.Settings.Pin) {
-				app.Settings.Pin = pin
+			if settings.Pin != "" && !isPinned(app.Current, settings.Pin) {
+				settings.Pin = app.Settings.Pin
 			}
+			app.Settings = settings
 			return nil
 		})
 		return err
