@@ -165,8 +165,14 @@ func (l *ledger) find(packageID, version string) (found record, err error) {
 	for _, r := range l.records {
 		switch {
 		case r.PackageID != packageID:
-		case version == "" && found.app == "", version != "" && r.Version == version, found.PackageID == "" && r.holds(packageID, version):
-			found = *r
+		case version == "":
+			if found.app == "" {
+				found = *r
+			}
+		case r.Version == version:
+			return *r, nil
+		case r.holds(packageID, version):
+			found = *r // unless one is spelled as asked
 		}
 	}
 	if found.PackageID == "" {
