@@ -11,9 +11,14 @@ import (
 	"anteroom/runtime/internal/chromium"
 )
 
-// arrivalWait is how long Launch waits for the app's page. Past it the app
-// is running all the same, behind the waiting screen.
-const arrivalWait = 3 * time.Second
+const (
+	// arrivalWait is how long Launch waits for the app's page. Past it the app
+	// is running all the same, behind the waiting screen.
+	arrivalWait = 3 * time.Second
+	// launchTries allows for the app's window, a kiosk's spare tab and the
+	// browser's spare process all having died, with word of it yet to come.
+	launchTries = 4
+)
 
 // LaunchOptions vary a launch.
 type LaunchOptions struct {
@@ -39,8 +44,7 @@ func (r *Runtime) Launch(ctx context.Context, app registry.App, options LaunchOp
 	defer s.busy.leave()
 
 	err := r.launch(ctx, s, app, options)
-	if errors.Is(err, chromium.ErrGone) {
-		// The window or the browser died, and word of it had not yet come.
+	for tries := 1; tries < launchTries && errors.Is(err, chromium.ErrGone); tries++ {
 		err = r.launch(ctx, s, app, options)
 	}
 	var named *fault.Error
@@ -74,7 +78,7 @@ func (r *Runtime) start(ctx context.Context, s *slot, app registry.App, options 
 		return err
 	}
 	w := newWindow(t, s, app, options.Background)
-	if err := w.prepare(ctx); err != nil {
+	if err := t.unlessCrashed(ctx, w.prepare); err != nil {
 		t.discard()
 		b.release()
 		return err

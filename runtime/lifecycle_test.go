@@ -220,3 +220,34 @@ func TestAnUnusedBrowserLeaves(t *testing.T) {
 	check(t, b.Exit(t.Context(), app.ID))
 	eventually(t, "the browser exits", func() bool { return len(runtimetest.Processes(b.store.Dir())) == 0 })
 }
+
+// A new page gets a process that was made ahead, which may be about to die.
+func TestALaunchOutlivesTheProcessThatItWasGiven(t *testing.T) {
+	t.Parallel()
+	for name, kiosk := range map[string]bool{"desktop": false, "kiosk": true} {
+		t.Run(name, func(t *testing.T) {
+			b := newBench(t, runtime.Options{Headless: true, Kiosk: kiosk})
+			first := b.run(t, "first", files{"/": ticking})
+			b.awaitHealth(t, first.ID, runtime.Healthy)
+			app := b.install(t, "second", files{"/": ticking})
+			for range 3 {
+				runtimetest.SignalBrowser(t, b.store.Dir(), "--type=renderer", syscall.SIGSTOP)
+				stopped := runtimetest.Processes(b.store.Dir())
+				launched := make(chan error, 1)
+				go func() { launched <- b.Launch(t.Context(), app, runtime.LaunchOptions{}) }()
+				// The launch must succeed wherever the kill finds it. By then it is most often waiting for the process.
+				<-time.After(200 * time.Millisecond)
+				for pid, command := range stopped {
+					if strings.Contains(command, "--type=renderer") {
+						_ = syscall.Kill(pid, syscall.SIGKILL)
+					}
+				}
+				check(t, <-launched)
+				b.await(t, app.ID, "ticks > 0", "true")
+				check(t, b.Exit(t.Context(), app.ID))
+				b.launch(t, first)
+				b.await(t, first.ID, "ticks > 0", "true")
+			}
+		})
+	}
+}

@@ -109,10 +109,29 @@ func (t *tab) instrument(ctx context.Context) error {
 	crash := sync.OnceFunc(func() { close(t.crashed) })
 	chromium.On(s, inspector.TargetCrashed, func(inspector.EventTargetCrashed) { crash() })
 	chromium.On(s, js.ExecutionContextCreated, func(event js.EventExecutionContextCreated) { t.contextCreated(event.Context) })
-	return chromium.Wait(ctx, append(installScripts(s, t.b.config.Kiosk),
-		chromium.Send(s, inspector.Enable, cdp.Empty{}),
-		chromium.Send(s, cdplog.Enable, cdp.Empty{}),
-	)...)
+	// This comes first, since it also tells of a crash that has already happened.
+	replies := []chromium.Reply{chromium.Send(s, inspector.Enable, cdp.Empty{}), chromium.Send(s, cdplog.Enable, cdp.Empty{})}
+	replies = append(replies, installScripts(s, t.b.config.Kiosk)...)
+	return t.unlessCrashed(ctx, func(ctx context.Context) error { return chromium.Wait(ctx, replies...) })
+}
+
+// unlessCrashed ends work with ErrGone when the page crashes. The browser keeps
+// a crashed page's commands for a reload, and so never answers them.
+func (t *tab) unlessCrashed(ctx context.Context, work func(context.Context) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-t.crashed:
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	err := work(ctx)
+	if err != nil && t.isOver() {
+		return chromium.ErrGone
+	}
+	return err
 }
 
 // installScripts gives a page, or a frame in a process of its own, the runtime's scripts.

@@ -127,7 +127,8 @@ func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *chro
 		if t == nil {
 			break
 		}
-		if err := work(ctx, t.session); err == nil || !t.isOver() {
+		err := t.unlessCrashed(ctx, func(ctx context.Context) error { return work(ctx, t.session) })
+		if err == nil || !t.isOver() {
 			return err
 		}
 	}
