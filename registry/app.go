@@ -34,11 +34,17 @@ type App struct {
 	Previous *Release `json:"previous,omitempty"`
 	Staged   *Release `json:"staged,omitempty"`
 	// Fallback is the last release that is known to work, kept while Previous
-	// has not come up either.
+	// has not served its probation either.
 	Fallback *Release `json:"fallback,omitempty"`
-	// OnTrial is set from an update until Current has come up once.
-	OnTrial bool    `json:"onTrial,omitempty"`
-	Updates Updates `json:"updates"`
+	// Refused is the release that last failed its rehearsal, kept until there
+	// is another so that an admin can apply it anyway.
+	Refused *Release `json:"refused,omitempty"`
+	// OnTrial is set from an update until Current has come up once, and
+	// Probation until it has also run for a while.
+	OnTrial   bool       `json:"onTrial,omitempty"`
+	Probation *Probation `json:"probation,omitempty"`
+	Updates   Updates    `json:"updates"`
+	Storage   Storage    `json:"storage,omitzero"`
 
 	Settings Settings `json:"settings"`
 	Managed  *Managed `json:"managed,omitempty"`
@@ -67,6 +73,9 @@ type Release struct {
 	// Published is the package as it was offered, from which a damaged archive
 	// can be fetched again.
 	Published File `json:"published,omitzero"`
+	// Snapshot names the app's web storage as this release left it. The current
+	// release has one only from a rollback until it has come up on the newer data.
+	Snapshot string `json:"snapshot,omitempty"`
 }
 
 // File is something to download. Without a SHA256, Size is only a claim. The
@@ -109,8 +118,9 @@ type Updates struct {
 	Offer     *Offer       `json:"offer,omitempty"`
 	LastCheck time.Time    `json:"lastCheck,omitzero"`
 	LastError *fault.Error `json:"lastError,omitempty"`
-	// Rejected lists releases that were rolled back and are not offered again.
-	Rejected []Rejection `json:"rejected,omitempty"`
+	// Rejected lists releases that were refused or rolled back, and are not offered again.
+	Rejected  []Rejection `json:"rejected,omitempty"`
+	Rehearsal *Rehearsal  `json:"rehearsal,omitempty"`
 	// BytesSaved totals what patches spared over full packages.
 	BytesSaved int64 `json:"bytesSaved,omitempty"`
 }
@@ -157,15 +167,17 @@ type Offer struct {
 	Bundle bool `json:"bundle,omitempty"`
 }
 
-// Rejection records why a release was rolled back.
+// Rejection records why a release was refused or rolled back.
 type Rejection struct {
 	Version string `json:"version"`
 	Digest  string `json:"digest"`
 	Source  string `json:"source,omitempty"`
 	Reason  string `json:"reason"`
-	// Failed is set when the release failed its trial, rather than someone
+	// Failed is set when the release was found broken, rather than someone
 	// asking for the rollback. Installing it again is then refused too.
 	Failed bool `json:"failed,omitempty"`
+	// Refused is set when its rehearsal found that, so that it was never applied.
+	Refused bool `json:"refused,omitempty"`
 }
 
 // Packaged reports whether Anteroom keeps the app's files.
@@ -201,10 +213,10 @@ func (a App) Resolve(ref string) string {
 	return ref
 }
 
-// Releases returns Current, then Previous, Staged and Fallback where they exist.
+// Releases returns Current, then Previous, Staged, Fallback and Refused where they exist.
 func (a App) Releases() []Release {
 	all := []Release{a.Current}
-	for _, r := range []*Release{a.Previous, a.Staged, a.Fallback} {
+	for _, r := range []*Release{a.Previous, a.Staged, a.Fallback, a.Refused} {
 		if r != nil {
 			all = append(all, *r)
 		}

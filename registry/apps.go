@@ -218,6 +218,9 @@ func (s *Store) write(tx *sql.Tx, change *Change) error {
 	}
 	if change.After == nil {
 		_, err := tx.Exec("DELETE FROM apps WHERE id = ?", app.ID)
+		if err == nil {
+			_, err = tx.Exec("DELETE FROM documents WHERE key = ?", BaselineKey(app.ID))
+		}
 		return err
 	}
 	if err := s.checkPackageID(*app); err != nil {

@@ -34,3 +34,7 @@ func (s *Store) Delete(key string) error {
 	_, err := s.db.Exec("DELETE FROM documents WHERE key = ?", key)
 	return storageError("delete "+key, err)
 }
+
+// BaselineKey names the document that says how an app last looked when it was
+// well. It is deleted with the app.
+func BaselineKey(id string) string { return "baseline/" + id }

@@ -17,23 +17,27 @@ type Kind string
 
 // The kinds of history entry.
 const (
-	Installed      Kind = "installed"
-	Uninstalled    Kind = "uninstalled"
-	UpdateFound    Kind = "update-found"
-	Downloaded     Kind = "downloaded"
-	Updated        Kind = "updated"
-	UpdateFailed   Kind = "update-failed"
-	TrialPassed    Kind = "trial-passed"
-	RolledBack     Kind = "rolled-back"
-	Repaired       Kind = "repaired"
-	Pinned         Kind = "pinned"
-	Unpinned       Kind = "unpinned"
-	KeyChanged     Kind = "key-changed"
-	Configured     Kind = "configured"
-	DataCleared    Kind = "data-cleared"
-	Unhealthy      Kind = "unhealthy"
-	TrustChanged   Kind = "trust-changed"
-	ServiceChanged Kind = "service" // about Anteroom itself, not an app
+	Installed       Kind = "installed"
+	Uninstalled     Kind = "uninstalled"
+	UpdateFound     Kind = "update-found"
+	Downloaded      Kind = "downloaded"
+	Updated         Kind = "updated"
+	UpdateFailed    Kind = "update-failed"
+	TrialPassed     Kind = "trial-passed"
+	RolledBack      Kind = "rolled-back"
+	Rehearsed       Kind = "rehearsed" // and passed, or with no verdict
+	Refused         Kind = "refused"   // by its rehearsal
+	ProbationPassed Kind = "probation-passed"
+	DataRestored    Kind = "data-restored"
+	Repaired        Kind = "repaired"
+	Pinned          Kind = "pinned"
+	Unpinned        Kind = "unpinned"
+	KeyChanged      Kind = "key-changed"
+	Configured      Kind = "configured"
+	DataCleared     Kind = "data-cleared"
+	Unhealthy       Kind = "unhealthy"
+	TrustChanged    Kind = "trust-changed"
+	ServiceChanged  Kind = "service" // about Anteroom itself, not an app
 )
 
 // Entry is one line of history: what happened to which app, when, and who

@@ -23,6 +23,8 @@ type Settings struct {
 	NoNetwork bool `json:"noNetwork,omitempty"`
 	// Thunder lets the app's own window call the PackageInstaller interface.
 	Thunder bool `json:"thunder,omitempty"`
+	// NoHealth leaves the app's page unjudged, whatever it shows.
+	NoHealth bool `json:"noHealth,omitempty"`
 }
 
 // Policy says how far an update goes without being asked.

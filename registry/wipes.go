@@ -35,8 +35,14 @@ func (s *Store) Wipes() ([]Wipe, error) {
 	return wipes, storageError("read the storage wipes", err)
 }
 
-// FinishWipe records that a wipe is done.
+// FinishWipe records that the browser has done a wipe. The snapshots of an
+// origin go with its data, or a rollback would bring that back.
 func (s *Store) FinishWipe(wipe Wipe) error {
+	if wipe.Extent == WipeEverything {
+		if err := s.dropSnapshots(wipe.Origin); err != nil {
+			return err
+		}
+	}
 	_, err := s.db.Exec("DELETE FROM wipes WHERE seq = ?", wipe.Seq)
 	return storageError("finish a storage wipe", err)
 }

@@ -36,7 +36,7 @@ const (
 	RateLimited  Name = "RateLimitedError"   // too many attempts; wait and try again
 	Managed      Name = "ManagedAppError"    // a management source owns the app
 	Pinned       Name = "VersionPinnedError" // the app is held at a version
-	RolledBack   Name = "RolledBackError"    // the release failed its trial on this device
+	RolledBack   Name = "RolledBackError"    // the release failed its rehearsal or its probation on this device
 	AmbiguousApp Name = "AmbiguousAppError"  // the name matches several apps
 	Deployment   Name = "DeploymentError"    // a step of a deployment failed
 	Rollout      Name = "RolloutHaltedError" // a rollout stopped itself

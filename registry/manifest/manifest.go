@@ -27,6 +27,8 @@ const (
 	MaxNameLength = 256
 	// MaxTextLength bounds the characters of a description or release notes.
 	MaxTextLength = 8 << 10
+	// MaxRehearsalAllow bounds the addresses that a rehearsal may send to.
+	MaxRehearsalAllow = 32
 	// MaxWarnings bounds the warnings of one manifest.
 	MaxWarnings = 32
 )
@@ -85,6 +87,9 @@ type Manifest struct {
 	ReleaseNotes string `json:"releaseNotes,omitempty"`
 	// ReportsReady is set when the app promises to say when it has come up.
 	ReportsReady bool `json:"reportsReady,omitempty"`
+	// RehearsalAllow holds the URL prefixes to which a rehearsal of the app may
+	// send any request, and not only those that read.
+	RehearsalAllow []string `json:"rehearsalAllow,omitempty"`
 
 	// Warnings name the members that were ignored, and why.
 	Warnings []string `json:"warnings,omitempty"`

@@ -4,7 +4,10 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"net/url"
 	"path"
+	"slices"
+	"strings"
 
 	"anteroom/registry/fault"
 	"anteroom/registry/textfile"
@@ -105,8 +108,29 @@ func newProcessor(data []byte, at place) (*processor, error) {
 	}
 	top := p.top()
 	p.m.Version = top.get("version").version()
-	p.m.ReportsReady = top.get("anteroom").object().get("reports_ready").flag()
+	ours := top.get("anteroom").object()
+	p.m.ReportsReady = ours.get("reports_ready").flag()
+	p.m.RehearsalAllow = rehearsalAllow(ours.get("rehearsal_allow"))
 	return p, nil
+}
+
+// rehearsalAllow reads a list of absolute URLs, or a single one.
+func rehearsalAllow(list member) (prefixes []string) {
+	if one, ok := list.value.(string); ok {
+		list.value = []any{one}
+	}
+	for _, item := range list.list(MaxRehearsalAllow) {
+		text, ok := item.text()
+		u, err := url.Parse(text)
+		switch {
+		case !ok:
+		case err != nil || u.Host == "" || len(text) > MaxURLLength || !slices.Contains([]string{"http", "https", "ws", "wss"}, u.Scheme):
+			item.ignore(`write a whole address, such as "https://api.example.com/graphql"`)
+		default:
+			prefixes = append(prefixes, u.Scheme+"://"+strings.ToLower(u.Host)+u.EscapedPath())
+		}
+	}
+	return prefixes
 }
 
 func (p *processor) top() member { return member{m: p.m, value: map[string]any(p.root)} }

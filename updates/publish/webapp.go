@@ -25,7 +25,8 @@ type webapp struct {
 	Fullscreen      bool                `json:"fullscreen,omitempty"`
 	EntryPoints     map[string]launcher `json:"entry_points,omitempty"`
 	Anteroom        struct {
-		ReportsReady bool `json:"reports_ready"`
+		ReportsReady   bool     `json:"reports_ready"`
+		RehearsalAllow []string `json:"rehearsal_allow,omitempty"`
 	} `json:"anteroom,omitzero"`
 }
 
@@ -68,7 +69,8 @@ func (p *publisher) madeWebapp(files fs.FS) ([]byte, error) {
 		launcher: newLauncher(m.Name, m.StartURL, m.Names), Version: p.Version, Fullscreen: m.Display == "fullscreen",
 		ThemeColor: m.ThemeColor, BackgroundColor: m.BackgroundColor, EntryPoints: map[string]launcher{},
 	}
-	w.Description, w.Anteroom.ReportsReady = markup(m.Description), m.ReportsReady
+	w.Description = markup(m.Description)
+	w.Anteroom.ReportsReady, w.Anteroom.RehearsalAllow = m.ReportsReady, m.RehearsalAllow
 	for tag, locale := range m.Locales {
 		w.Locales[tag] = launcher{Name: w.Locales[tag].Name, Description: markup(locale.Description), LaunchPath: locale.StartURL}
 	}

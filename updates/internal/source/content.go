@@ -116,6 +116,7 @@ func (c *Content) matchMini(offer registry.Offer) error {
 	}
 	m.Description = cmp.Or(m.Description, mini.Description)
 	m.ReportsReady = m.ReportsReady || mini.ReportsReady
+	m.RehearsalAllow = slices.Concat(m.RehearsalAllow, mini.RehearsalAllow)
 	m.Icons = slices.Concat(m.Icons, mini.Icons)
 	m.Warnings = slices.Concat(m.Warnings, mini.Warnings)
 	return nil
