@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"time"
 
-	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/runtime/internal/chromium"
@@ -124,10 +123,9 @@ func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*br
 		arrival: make(chan struct{}, 1), tabs: map[target.ID]*tab{}, workers: map[*chromium.Session]string{},
 	}
 	chromium.On(b.Session, target.AttachedToTarget, b.attached)
-	replies := append(b.setPermissions("", false, false, false), autoAttach(b.Session, "page", sharedWorker, serviceWorker))
+	replies := append(b.SetPermissions("", false, false, false), chromium.AutoAttach(b.Session, "page", sharedWorker, serviceWorker))
 	if config.Kiosk {
-		replies = append(replies, chromium.Send(b.Session, cdpbrowser.SetDownloadBehavior,
-			cdpbrowser.SetDownloadBehaviorParams{Behavior: cdpbrowser.SetDownloadBehaviorBehaviorDeny}))
+		replies = append(replies, b.DenyDownloads())
 	}
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		b.Kill()
@@ -146,21 +144,15 @@ func (r *Runtime) stopBrowser() {
 	}
 }
 
-// autoAttach holds each new target of these types at its start, until it is told to run.
-func autoAttach(s *chromium.Session, types ...string) chromium.Reply {
-	var filter target.Filter
-	for _, name := range types {
-		filter = append(filter, target.FilterEntry{Type: name})
-	}
-	return chromium.Send(s, target.SetAutoAttach,
-		target.SetAutoAttachParams{AutoAttach: true, WaitForDebuggerOnStart: true, Flatten: new(true), Filter: filter})
-}
-
 func (b *browser) attached(event target.EventAttachedToTarget) {
 	session := b.Child(event.SessionID)
-	if event.TargetInfo.Type != "page" {
+	switch event.TargetInfo.Type {
+	case "page":
+	case sharedWorker, serviceWorker:
 		b.workerAttached(session, event)
 		return
+	default:
+		return // a hidden page, which is its opener's to see to
 	}
 	t := &tab{b: b, session: session, info: *event.TargetInfo, crashed: make(chan struct{})}
 	b.r.mu.Lock()

@@ -5,12 +5,12 @@ import (
 	"maps"
 	"time"
 
-	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/page"
 	js "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry"
+	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
 )
@@ -38,7 +38,7 @@ func (r *Runtime) Refresh() {
 	windows := r.windows()
 	for _, w := range windows {
 		if app, err := r.options.Store.Get(w.id); err == nil {
-			w.update(func(*vitals) { w.app.Settings = app.Settings })
+			w.update(func(v *vitals) { w.app.Settings, v.unjudged = app.Settings, app.Settings.NoHealth })
 		}
 	}
 	timeout, cancel := context.WithTimeout(r.ctx, refreshWait)
@@ -71,13 +71,13 @@ func (w *window) configure(ctx context.Context) error {
 	app := w.currentApp()
 	s := app.Settings
 	// The browser refuses these for an insecure origin, which can use none of them anyway.
-	w.b.setPermissions(app.Origin(), s.Camera, s.Microphone, s.Location)
+	w.b.SetPermissions(app.Origin(), s.Camera, s.Microphone, s.Location)
 	var replies []chromium.Reply
 	if !w.applied.started {
 		w.applied.started = true
-		replies = append(replies, w.intercept(), autoAttach(w.session, frame, worker))
+		replies = append(replies, w.intercept(), chromium.AutoAttach(w.session, frame, worker))
 		if w.r.options.Bridge != nil {
-			replies = append(replies, chromium.Send(w.session, js.AddBinding, js.AddBindingParams{Name: sendBinding}))
+			replies = append(replies, chromium.Send(w.session, js.AddBinding, js.AddBindingParams{Name: bridge.Binding}))
 		}
 	}
 	if w.applied.confined != s.NoNetwork {
@@ -95,8 +95,8 @@ func (w *window) configure(ctx context.Context) error {
 	if err := w.replace(ctx, &w.applied.settings, isolated(settings)); err != nil {
 		return err
 	}
-	if bridge := w.r.options.Bridge; bridge != nil {
-		if err := w.replace(ctx, &w.applied.bridge, page.AddScriptToEvaluateOnNewDocumentParams{Source: bridge.Script(w.id)}); err != nil {
+	if b := w.r.options.Bridge; b != nil {
+		if err := w.replace(ctx, &w.applied.bridge, page.AddScriptToEvaluateOnNewDocumentParams{Source: b.Script(w.id)}); err != nil {
 			return err
 		}
 	}
@@ -139,9 +139,9 @@ func (w *window) partAttached(event target.EventAttachedToTarget) {
 		if kind == frame {
 			installScripts(part, w.b.config.Kiosk)
 		}
-		autoAttach(part, frame, worker)
+		chromium.AutoAttach(part, frame, worker)
 		configurePart(part, kind, app, w.settingsScript(app))
-		proceed(part)
+		chromium.Proceed(part)
 		select {
 		case <-part.Gone():
 		case <-w.session.Gone():
@@ -157,19 +157,4 @@ func configurePart(part *chromium.Session, kind string, app registry.App, settin
 	if kind == frame {
 		chromium.Send(part, page.AddScriptToEvaluateOnNewDocument, isolated(settings))
 	}
-}
-
-// setPermissions settles, for one origin or for all, what a page would otherwise prompt for.
-func (b *browser) setPermissions(origin string, camera, microphone, location bool) []chromium.Reply {
-	var replies []chromium.Reply
-	for name, granted := range map[string]bool{"camera": camera, "microphone": microphone, "geolocation": location} {
-		setting := cdpbrowser.PermissionSettingDenied
-		if granted {
-			setting = cdpbrowser.PermissionSettingGranted
-		}
-		replies = append(replies, chromium.Send(b.Session, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{
-			Permission: &cdpbrowser.PermissionDescriptor{Name: name}, Setting: setting, Origin: origin,
-		}))
-	}
-	return replies
 }

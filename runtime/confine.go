@@ -64,7 +64,7 @@ func (b *browser) workerAttached(s *chromium.Session, event target.EventAttached
 		if len(apps) == 0 {
 			// The browser never stops an idle worker that is being watched, and
 			// never starts one that is left before it has heard that it may run.
-			running := proceed(s)
+			running := chromium.Proceed(s)
 			go func() {
 				_ = chromium.Wait(b.r.ctx, running) // a worker that has gone needs nothing more
 				chromium.Send(b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: s.ID()})
@@ -78,7 +78,7 @@ func (b *browser) workerAttached(s *chromium.Session, event target.EventAttached
 				Expression: "delete self.WebSocket, delete self.WebSocketStream, delete self.WebTransport",
 			})
 		}
-		proceed(s)
+		chromium.Proceed(s)
 	}
 	chromium.On(s, inspector.TargetReloadedAfterCrash, func(inspector.EventTargetReloadedAfterCrash) { setUp() })
 	b.r.mu.Lock()

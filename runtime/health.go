@@ -10,6 +10,7 @@ import (
 
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
+	"anteroom/runtime/internal/observe"
 )
 
 const (
@@ -45,13 +46,15 @@ func (w *window) watch() {
 	for {
 		v, now := w.judge(), time.Now()
 		if w.b.config.Kiosk {
-			w.setCovered(v.overdue(now, coverAfter))
+			w.setCovered(v.overdue(now, coverAfter) || v.verdict.reload && !v.empty.IsZero())
 		}
+		w.saveBaseline(now)
 		var tick <-chan time.Time
 		if !v.paused {
 			w.retryIfDue(now)
+			w.reloadIfDue(now)
 			pace := closePace
-			if v.verdict.health == Healthy && v.empty.IsZero() {
+			if v.verdict.health == Healthy && v.empty.IsZero() || v.verdict.reload && now.Sub(v.arrived) > startTime {
 				pace = restingPace
 			}
 			if !now.Before(next) {
@@ -86,6 +89,7 @@ func (w *window) judge() vitals {
 		if w.ending == "" && w.b.Alive() && !w.doubtingBrowser {
 			w.vitals.verdict = w.vitals.judge(now, timing)
 		}
+		w.vitals.cameUp = w.vitals.cameUp || w.vitals.verdict.health == Healthy && w.vitals.sight.Content
 		v = w.vitals
 		changed = status.Reason != v.verdict.reason
 		status.Health, status.Blame, status.Reason = cmp.Or(v.verdict.health, HealthUnknown), v.verdict.blame, v.verdict.reason
@@ -104,20 +108,24 @@ func (w *window) probe(ctx context.Context) {
 		return
 	}
 	w.vitals.asked = time.Now()
-	before := w.journey
+	before, code := w.journey, inject.Probe
+	if w.wantsSurvey(w.vitals.asked) {
+		code = inject.Survey
+	}
 	go func() {
 		doubt := time.AfterFunc(restingPace, w.checkBrowser)
 		defer doubt.Stop()
 		var sight inject.Sight
-		result, err := chromium.Call(ctx, w.session, js.Evaluate, w.inWorld(inject.Probe))
+		result, err := chromium.Call(ctx, w.session, js.Evaluate, w.inWorld(code))
 		seen := err == nil && jsonv2.Unmarshal(result.Result.Value, &sight) == nil
 		var outage string
 		w.update(func(v *vitals) {
 			v.asked, v.answered, w.dialog.unattended = time.Time{}, time.Now(), false
 			// The launch page, and a document that has been left, say nothing about the app.
 			if seen && w.journey.current != "" && w.journey.documents == before.documents {
-				v.see(time.Now(), sight)
-				if isOutage(sight.Status) {
+				w.compare(time.Now(), sight)
+				v.see(time.Now(), sight, w.r.options.Timing)
+				if observe.IsOutage(sight.Status) {
 					outage = w.journey.current
 				}
 			}

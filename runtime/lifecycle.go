@@ -29,7 +29,8 @@ type LaunchOptions struct {
 }
 
 // Launch starts an app, resumes a paused one, or raises a running one. It
-// first carries out the store's wipes. Callers hold the store's lock on the app.
+// first carries out the store's wipes, and its queued work on the app's storage.
+// Callers hold the store's lock on the app.
 func (r *Runtime) Launch(ctx context.Context, app registry.App, options LaunchOptions) error {
 	if options.URL != "" && !mayShow(app, options.URL) {
 		return fault.New(fault.InvalidArgument, "cannot open %q in %s: it is outside the app's scope, %s",
@@ -72,7 +73,7 @@ func (r *Runtime) start(ctx context.Context, s *slot, app registry.App, options 
 	if err != nil {
 		return err
 	}
-	t, err := b.take(ctx, options.Background)
+	t, err := b.take(ctx, options.Background || r.holdOf(app.ID) != nil)
 	if err != nil {
 		b.release()
 		return err
@@ -108,7 +109,7 @@ func (r *Runtime) start(ctx context.Context, s *slot, app registry.App, options 
 
 // prepare makes a new window fit for its app's first document.
 func (w *window) prepare(ctx context.Context) error {
-	if err := w.r.wipe(ctx, w.session); err != nil {
+	if err := w.r.updateStorage(ctx, w.tab, w.id); err != nil {
 		return err
 	}
 	w.listen()
@@ -126,7 +127,7 @@ func (w *window) prepare(ctx context.Context) error {
 
 // resume thaws the window if it is paused, and shows it unless it is to run unseen.
 func (w *window) resume(ctx context.Context, options LaunchOptions) error {
-	if err := w.r.wipe(ctx, w.session); err != nil {
+	if err := w.r.wipe(ctx, w.tab); err != nil {
 		return err
 	}
 	status := w.r.Status(w.id)
@@ -206,7 +207,7 @@ func (r *Runtime) Reload(ctx context.Context, id string) error {
 		}
 		w.closeDialog()
 		w.interruptIfHung()
-		if err := errors.Join(r.wipe(ctx, w.session), w.configure(ctx), w.reload(ctx)); err != nil {
+		if err := errors.Join(r.wipe(ctx, w.tab), w.configure(ctx), w.reload(ctx)); err != nil {
 			return fault.New(fault.Launch, "cannot reload %s: %w", id, err)
 		}
 		return nil

@@ -30,15 +30,17 @@ func (w *window) followNetwork() []chromium.Reply {
 	return []chromium.Reply{chromium.Send(w.session, network.Enable, watchNetwork)}
 }
 
-// unfollowIfUp stops following the network of a page that has come up.
+// unfollowIfUp stops following the network of a page that has come up. That of
+// a release on probation goes on, so that it is not blamed for an outage.
 func (w *window) unfollowIfUp() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	v := &w.vitals
-	if !v.following || v.verdict.health != Healthy || !v.fetching.IsZero() || !v.empty.IsZero() {
+	if !v.following || v.verdict.health != Healthy || !v.fetching.IsZero() || !v.empty.IsZero() || w.comparison.comparing || w.isUnproven() {
 		return
 	}
 	clear(w.fetches)
+	w.recorder.Unfollow()
 	v.following, v.streaming = false, time.Time{}
 	if !w.app.Settings.NoNetwork {
 		chromium.Send(w.session, network.Disable, cdp.Empty{})

@@ -16,6 +16,7 @@ import (
 	"anteroom/registry"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
+	"anteroom/runtime/internal/observe"
 )
 
 const (
@@ -47,7 +48,7 @@ type journey struct {
 func (w *window) listenToNavigation() {
 	s := w.session
 	chromium.On(s, fetch.RequestPaused, w.requestPaused)
-	chromium.On(s, fetch.AuthRequired, w.authRequired())
+	chromium.AnswerProxy(s)
 	chromium.On(s, page.FrameNavigated, func(event page.EventFrameNavigated) { w.frameNavigated(event.Frame) })
 	chromium.On(s, page.DomContentEventFired, w.documentRead)
 	chromium.On(s, page.WindowOpen, w.windowOpened)
@@ -77,22 +78,6 @@ func (w *window) intercept() chromium.Reply {
 	return chromium.Send(w.session, fetch.Enable, params)
 }
 
-func (w *window) authRequired() func(fetch.EventAuthRequired) {
-	var last fetch.RequestID
-	return func(event fetch.EventAuthRequired) {
-		answer := &fetch.AuthChallengeResponse{Response: fetch.AuthChallengeResponseResponseDefault}
-		if login := chromium.ProxyLogin(); login != nil && event.AuthChallenge.Source == fetch.AuthChallengeSourceProxy {
-			answer.Response = fetch.AuthChallengeResponseResponseCancelAuth
-			if event.RequestID != last {
-				answer.Response, answer.Username = fetch.AuthChallengeResponseResponseProvideCredentials, login.Username()
-				answer.Password, _ = login.Password()
-			}
-			last = event.RequestID
-		}
-		chromium.Send(w.session, fetch.ContinueWithAuth, fetch.ContinueWithAuthParams{RequestID: event.RequestID, AuthChallengeResponse: answer})
-	}
-}
-
 func (w *window) navigate(address string) {
 	w.update(func(v *vitals) {
 		w.journey.wanted, w.journey.retryAt = address, time.Time{}
@@ -107,6 +92,7 @@ func (w *window) reload(ctx context.Context) error {
 	w.update(func(v *vitals) {
 		if journey = w.journey; journey.current != "" {
 			v.begin(time.Now())
+			v.loop = loop{}
 		}
 	})
 	if journey.current == "" {
@@ -187,7 +173,7 @@ func (w *window) vetResponse(event fetch.EventRequestPaused) network.ErrorReason
 		w.journey.refusal, waiting = trouble, w.journey.current == ""
 	})
 	switch {
-	case event.ResponseErrorReason == network.ErrorReasonAborted, status != 0 && !isOutage(status):
+	case event.ResponseErrorReason == network.ErrorReasonAborted, status != 0 && !observe.IsOutage(status):
 		return ""
 	case waiting:
 		// The waiting screen is up already; another would make it flicker.
@@ -196,10 +182,6 @@ func (w *window) vetResponse(event fetch.EventRequestPaused) network.ErrorReason
 	default:
 		return cmp.Or(event.ResponseErrorReason, network.ErrorReasonFailed)
 	}
-}
-
-func isOutage(status int) bool {
-	return status >= http.StatusInternalServerError || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
 }
 
 // troubleWith says why a page cannot be shown, given its status or 0 for no answer.
@@ -211,7 +193,7 @@ func troubleWith(address string, status int) verdict {
 		return unhealthy(BlamePage, "the page left the app for "+withoutSecrets(address))
 	case status == 0:
 		return unhealthy(BlameServer, "the server at "+origin+" cannot be reached, or its certificate is not trusted")
-	case isOutage(status) && !packaged:
+	case observe.IsOutage(status) && !packaged:
 		return unhealthy(BlameServer, fmt.Sprintf("the server at %s is failing with HTTP status %d", origin, status))
 	default:
 		return unhealthy(BlamePage, fmt.Sprintf("%s failed to load (HTTP status %d)", withoutSecrets(address), status))
@@ -261,7 +243,8 @@ func (w *window) frameNavigated(f *cdp.Frame) {
 	}
 	w.update(func(v *vitals) {
 		w.journey = journey{current: f.URL, wanted: before.wanted, documents: before.documents + 1}
-		v.arrive(time.Now(), before.current == "")
+		v.arrive(time.Now(), before.current == "", withoutSecrets(f.URL))
+		w.beginComparison(f, before.current == "")
 	})
 	if before.current == "" {
 		// Going back must not lead to the launch page or the waiting screen.

@@ -66,8 +66,9 @@ func (w *window) bringBack(ctx context.Context) error {
 	return chromium.Wait(ctx, w.raise())
 }
 
-func (w *window) forceVisible(on bool) {
-	chromium.Send(w.session, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: on})
+// forceVisible has a page draw, and think that it is seen, wherever it is.
+func (t *tab) forceVisible(on bool) {
+	chromium.Send(t.session, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: on})
 }
 
 func (w *window) setState(state cdpbrowser.WindowState) {

@@ -93,7 +93,7 @@ func (t *tab) release() <-chan fetch.EventRequestPaused {
 	})
 	ctx, cancel := t.b.r.bound(context.Background(), commandLimit)
 	defer cancel()
-	_ = chromium.Wait(ctx, enabled, proceed(t.session)) // a page that has gone asks for nothing
+	_ = chromium.Wait(ctx, enabled, chromium.Proceed(t.session)) // a page that has gone asks for nothing
 	return requests
 }
 

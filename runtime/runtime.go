@@ -36,6 +36,8 @@ type Options struct {
 	OriginAddr      string
 	Headless, Kiosk bool
 	Bridge          Bridge
+	// RehearsalBridge returns the bridge of one page in a rehearsal, which must change nothing.
+	RehearsalBridge func(RehearsalPage) Bridge
 	// OnChange hears of every change to an app's Status, in order, and before
 	// the call that caused it returns. It may call Status, but must not wait
 	// for an operation on an app.
@@ -70,6 +72,8 @@ type Runtime struct {
 
 	// browsing is held while a browser starts or stops; wiping, while wipes run.
 	browsing, wiping gate
+	// storing is held while a queued snapshot is taken or put back; rehearsing, for a rehearsal.
+	storing, rehearsing gate
 	// announcing is held from a change of status to the end of its announcement.
 	announcing sync.Mutex
 
@@ -77,6 +81,7 @@ type Runtime struct {
 	slots     map[string]*slot
 	browser   *browser
 	attendant Attendant
+	hold      *hold
 	raises    int64 // counts the times that a window came to the front
 	warnUntil time.Time
 	lastLink  time.Time // when a link last opened in the user's browser
@@ -90,7 +95,8 @@ func New(options Options) *Runtime {
 	timing.Dialog = cmp.Or(timing.Dialog, 30*time.Second)
 	timing.Linger = cmp.Or(timing.Linger, 30*time.Second)
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
-	r := &Runtime{options: options, browsing: newGate(), wiping: newGate(), slots: map[string]*slot{}}
+	r := &Runtime{options: options, browsing: newGate(), wiping: newGate(), storing: newGate(), rehearsing: newGate(), slots: map[string]*slot{}}
+	r.cleanRehearsals()
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	options.Store.Observe(r.appChanged)
 	return r
@@ -107,6 +113,8 @@ func (r *Runtime) Close() error {
 		ending.Go(func() { w.end(CauseShutdown) })
 	}
 	ending.Wait()
+	r.rehearsing.enter()
+	defer r.rehearsing.leave()
 	r.browsing.enter()
 	defer r.browsing.leave()
 	r.stopBrowser()

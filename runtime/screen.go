@@ -128,13 +128,29 @@ func (r *Runtime) signalled(event js.EventBindingCalled) {
 }
 
 // coverLaunch shows the waiting screen until the app's first document replaces it.
-func (w *window) coverLaunch() { w.tell(inject.Wait(coverDelay)) }
+func (w *window) coverLaunch() {
+	switch h := w.r.holdOf(w.id); {
+	case h == nil:
+		w.tell(inject.Wait(coverDelay))
+	case w.b.config.Kiosk:
+		// It starts behind its still.
+		w.tell(inject.Wait(coverDelay))
+		w.forceVisible(true)
+	default:
+		w.tell(h.script)
+	}
+}
 
 func (w *window) raise() chromium.Reply {
 	w.r.mu.Lock()
 	defer w.r.mu.Unlock()
 	w.r.raises++
 	w.raised, w.cover = beneath+w.r.raises, ""
+	if h := w.r.hold; h != nil && h.id != w.id {
+		w.r.hold = nil // someone has moved on
+	} else if h != nil && w.b.spare != nil {
+		return w.b.spare.activate()
+	}
 	return w.activate()
 }
 
@@ -169,6 +185,8 @@ func (w *window) setCovered(covered bool) {
 	defer w.r.mu.Unlock()
 	if w.cover != cover {
 		w.cover = cover
+		// A page that is only blank must be able to draw behind its cover.
+		w.forceVisible(covered || w.r.hold != nil && w.r.hold.id == w.id)
 		go w.b.showFront()
 	}
 }
@@ -185,7 +203,7 @@ func (b *browser) showFront() {
 	}
 	r.mu.Lock()
 	w := r.front()
-	needsSpare := w == nil || w.cover != ""
+	needsSpare := w == nil || w.cover != "" || r.hold != nil
 	r.mu.Unlock()
 	if needsSpare {
 		b.refill()
@@ -193,6 +211,8 @@ func (b *browser) showFront() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	switch w := r.front(); {
+	case r.hold != nil && b.spare != nil:
+		b.spare.activate()
 	case w != nil && (w.cover == "" || b.spare == nil):
 		w.activate()
 	case w != nil:
@@ -205,11 +225,12 @@ func (b *browser) showFront() {
 }
 
 // take returns a page for an app: in a kiosk the spare, which saves making a process.
-func (b *browser) take(ctx context.Context, background bool) (*tab, error) {
+// One that starts behind another leaves the spare where it is.
+func (b *browser) take(ctx context.Context, behind bool) (*tab, error) {
 	if !b.config.Kiosk {
 		return b.open(ctx)
 	}
-	if background {
+	if behind {
 		// Its tab must not be the only one, and so the one that shows.
 		b.showFront()
 		return b.open(ctx)
@@ -219,6 +240,7 @@ func (b *browser) take(ctx context.Context, background bool) (*tab, error) {
 	}
 	defer b.sparing.leave()
 	if spare := b.swapSpare(nil); spare != nil {
+		spare.forceVisible(false)
 		return spare, nil
 	}
 	return b.open(ctx)

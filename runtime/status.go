@@ -79,9 +79,10 @@ type slot struct {
 	logs logBook
 
 	// The runtime's lock guards these.
-	status  Status
-	window  *window
-	visited map[string]bool // origins that its windows have shown
+	status     Status
+	window     *window
+	visited    map[string]bool // origins that its windows have shown
+	appearance appearance
 }
 
 // Status returns an app's status; that of an unknown app is terminated.

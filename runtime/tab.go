@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
-	"github.com/chromedp/cdproto/cdp/jsonv2"
 	"github.com/chromedp/cdproto/inspector"
 	cdplog "github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/page"
@@ -85,7 +84,7 @@ func (b *browser) claim(ctx context.Context, request func() (match func(*tab) bo
 	for err == nil {
 		if t := b.findTab(func(t *tab) bool { return !t.claimed.Load() && match(t) }); t != nil {
 			t.claimed.Store(true)
-			proceed(t.session)
+			chromium.Proceed(t.session)
 			return t, nil
 		}
 		select {
@@ -155,27 +154,13 @@ func isolated(source string) page.AddScriptToEvaluateOnNewDocumentParams {
 	return page.AddScriptToEvaluateOnNewDocumentParams{Source: source, WorldName: inject.World, RunImmediately: new(true)}
 }
 
-// proceed lets a target run that was held at its start.
-func proceed(s *chromium.Session) chromium.Reply {
-	return chromium.Send(s, js.RunIfWaitingForDebugger, cdp.Empty{})
-}
-
 func (t *tab) isTop(frame cdp.FrameID) bool { return string(frame) == string(t.info.TargetID) }
 
-// contextCreated notes the top document's isolated world, and reports whether
-// this is instead its main one.
-func (t *tab) contextCreated(description *js.ExecutionContextDescription) (isMain bool) {
-	var detail struct {
-		FrameID   cdp.FrameID `json:"frameId"`
-		IsDefault bool        `json:"isDefault"`
-	}
-	if jsonv2.Unmarshal(description.AuxData, &detail) != nil || !t.isTop(detail.FrameID) {
-		return false
-	}
-	if !detail.IsDefault && description.Name == inject.World {
+// contextCreated notes the top document's isolated world.
+func (t *tab) contextCreated(description *js.ExecutionContextDescription) {
+	if _, isWorld := inject.Classify(description, t.info.TargetID); isWorld {
 		t.world.Store(&description.UniqueID)
 	}
-	return detail.IsDefault
 }
 
 // inWorld is the command that evaluates code in the top document's isolated world.

@@ -1,11 +1,13 @@
 package runtime
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"time"
 
 	"anteroom/runtime/internal/inject"
+	"anteroom/runtime/internal/judge"
 )
 
 const (
@@ -13,6 +15,14 @@ const (
 	maxLoading = 2 * time.Minute
 	// slowScript is how long a script must take to earn its page time to run it.
 	slowScript = time.Second
+	// A document that lives for less than loopLife before it is loaded again is
+	// part of a loop. So is one that gives way to another within quickLoopLife.
+	loopLife      = 10 * time.Second
+	quickLoopLife = 3 * time.Second
+	// errorLead is how long before a page goes blank an error may have been its cause.
+	errorLead = 3 * time.Second
+	// serverChanged is the serverFault of a hosted app that has been well before.
+	serverChanged = "its server has sent a page that does not work"
 )
 
 // verdict is the health part of a Status. The zero verdict is "unknown".
@@ -20,6 +30,25 @@ type verdict struct {
 	health Health
 	blame  Blame
 	reason string
+	// reload is set when loading the page again will tell whether its server has been mended.
+	reload bool
+}
+
+// difference is a way in which the page does worse than it did when it was well.
+type difference struct {
+	verdict verdict
+	// since is when it began, over any number of reloads; zero if there is none.
+	since time.Time
+	// factor multiplies the time that the page is given.
+	factor time.Duration
+}
+
+// loop counts the documents that the page has replaced in a row, each soon and with nobody asking.
+type loop struct {
+	count   int
+	address string
+	// life is the longest that counts as soon; zero if this app may loop.
+	life time.Duration
 }
 
 func unhealthy(blame Blame, reason string) verdict {
@@ -33,6 +62,8 @@ type vitals struct {
 
 	background, reportsReady bool
 	paused, inDialog         bool
+	// unjudged is set when the admin has turned the app's health off.
+	unjudged bool
 
 	// down says why the waiting screen is up, and report what the app said of itself.
 	down, report verdict
@@ -41,7 +72,8 @@ type vitals struct {
 	// received is when data last came for the page, streaming since when a script
 	// has been coming, and streamed when a slow one ended. All are known only while following.
 	received, streaming, streamed time.Time
-	following                     bool
+	// followed is set if following was on when the document came.
+	following, followed bool
 	// answered is when the page last answered a probe, and asked when the probe under way was sent.
 	answered, asked time.Time
 	// shown is since when the page has shown something, and empty since when it
@@ -55,6 +87,19 @@ type vitals struct {
 	// threw is set once the document has had an uncaught exception.
 	threw bool
 	sight inject.Sight
+
+	// arrived is when the document came, and touched when someone last used the page.
+	arrived, touched time.Time
+	// cameUp is set once the document has been healthy. As of the last survey, built
+	// is set if a script has drawn in it, and usable if it is more than a notice.
+	// offered is set once it has offered anything.
+	cameUp, built, usable, offered bool
+	// dark is since when a document that came up has shown nothing, and erred when it last had a new error.
+	dark, erred time.Time
+	// serverFault says why a server, and not the release, would be to blame for a fault now.
+	serverFault string
+	difference  difference
+	loop        loop
 }
 
 // begin forgets the verdict, for a page that starts afresh.
@@ -114,7 +159,17 @@ func (v *vitals) stream(now time.Time, coming bool) {
 }
 
 // arrive notes a new document, which is first if it replaces no other of the app's.
-func (v *vitals) arrive(now time.Time, first bool) {
+func (v *vitals) arrive(now time.Time, first bool, address string) {
+	soon := quickLoopLife
+	if address == v.loop.address {
+		soon = cmp.Or(v.loop.life, loopLife)
+	}
+	if first || now.Sub(v.arrived) >= soon || v.touched.After(v.arrived) {
+		v.loop.count = 0
+	}
+	v.loop.count++
+	v.loop.address, v.arrived, v.followed = address, now, v.following
+	v.cameUp, v.built, v.usable, v.offered, v.dark = false, false, false, false, time.Time{}
 	if first || v.verdict.blame == BlameServer {
 		v.begin(now)
 	}
@@ -125,11 +180,28 @@ func (v *vitals) arrive(now time.Time, first bool) {
 }
 
 // see notes the answer to a probe.
-func (v *vitals) see(now time.Time, sight inject.Sight) {
+func (v *vitals) see(now time.Time, sight inject.Sight, timing Timing) {
 	before := v.answered
 	v.answered, v.sight = now, sight
 	// An app that runs unseen need show nothing, and a bare canvas has the benefit of the doubt.
 	showing := sight.Content || (sight.Canvas && (!v.threw || sight.Hidden)) || (v.background && !sight.Loading)
+	// One that hides its content, as at night, means to.
+	showing = showing || sight.Dimmed && (v.cameUp || !v.threw)
+	if view := sight.View; view != nil {
+		emptied := v.cameUp && v.offered && view.Size() == 0 && !view.Covered && !sight.Dimmed && !v.background
+		showing = showing && !emptied
+		v.built, v.usable, v.offered = view.Built > 0, !view.Scant(), v.offered || view.Size() > 0
+	}
+	if showing {
+		v.dark = time.Time{}
+	} else if v.cameUp {
+		// So does one that came up and then emptied itself, unless an error came with that.
+		if v.dark.IsZero() {
+			v.dark = before
+		}
+		failed := v.erred.After(v.dark.Add(-errorLead)) && v.erred.Before(v.dark.Add(timing.Patience))
+		showing = !failed && v.empty.IsZero()
+	}
 	switch {
 	case showing && v.shown.IsZero():
 		v.shown, v.empty = now, time.Time{}
@@ -157,10 +229,12 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 		scripting := !v.streaming.IsZero() || now.Sub(v.streamed) < timing.Patience/2
 		return (loading || scripting) && now.Sub(since) < maxLoading
 	}
-	seconds := int(timing.Patience.Seconds())
+	seconds, differs := int(timing.Patience.Seconds()), !v.difference.since.IsZero()
 	switch {
 	case v.down.health != "":
 		return v.down
+	case v.unjudged && !v.arrived.IsZero():
+		return verdict{health: Healthy}
 	case v.report.health == Unhealthy:
 		return v.report
 	case v.paused || v.inDialog:
@@ -171,6 +245,10 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 		return v.verdict
 	case past(v.answered), past(v.empty) && v.overdue(now, timing.Patience/2):
 		return unhealthy(BlamePage, "the page has stopped responding")
+	case v.loop.life > 0 && v.loop.count > judge.LoopLoads && now.Sub(v.arrived) < v.loop.life:
+		return v.fault("the page keeps loading itself again")
+	case v.cameUp && !v.dark.IsZero() && !v.empty.IsZero() && now.Sub(v.empty) > timing.Patience/3 && !arriving(v.empty):
+		return v.fault("the page went blank after an error")
 	case v.report.health == Healthy:
 		return v.report
 	case v.reportsReady && past(v.began) && !arriving(v.began):
@@ -178,12 +256,24 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 	case v.reportsReady:
 		return v.verdict
 	case v.first && (v.sight.Status == http.StatusNotFound || v.sight.Status == http.StatusGone):
-		return unhealthy(BlamePage, fmt.Sprintf("the start page failed to load (HTTP status %d)", v.sight.Status))
+		return v.fault(fmt.Sprintf("the start page failed to load (HTTP status %d)", v.sight.Status))
+	case differs && now.Sub(v.difference.since) > v.difference.factor*timing.Patience && !arriving(v.difference.since):
+		return v.difference.verdict
 	case past(v.empty) && !arriving(v.empty):
-		return unhealthy(BlamePage, fmt.Sprintf("the page stayed blank for %d seconds", seconds))
+		return v.fault(fmt.Sprintf("the page stayed blank for %d seconds", seconds))
+	case differs:
+		return v.verdict
 	case !v.shown.IsZero() && v.answered.Sub(v.shown) >= timing.Settle:
 		return verdict{health: Healthy}
 	default:
 		return v.verdict
 	}
+}
+
+// fault blames the page for something that its server may be the cause of.
+func (v *vitals) fault(reason string) verdict {
+	if v.serverFault == "" {
+		return unhealthy(BlamePage, reason)
+	}
+	return verdict{health: Unhealthy, blame: BlameServer, reason: reason + ": " + v.serverFault, reload: true}
 }

@@ -14,6 +14,7 @@ import (
 
 	"anteroom/registry"
 	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/observe"
 )
 
 // unloadGrace is how long a page may take to save its state and go.
@@ -41,17 +42,17 @@ type window struct {
 	// raised orders the windows that are on screen, and is 0 for the others.
 	// cover draws what is shown in its place while its page is stuck.
 	// The runtime's lock guards both.
-	raised int64
-	cover  string
-	// document belongs to the event handlers.
-	document *document
+	raised   int64
+	cover    string
+	recorder *observe.Recorder
 
 	// mu is never held while taking the runtime's lock.
-	mu      sync.Mutex
-	app     registry.App
-	vitals  vitals
-	journey journey
-	dialog  dialog
+	mu         sync.Mutex
+	app        registry.App
+	vitals     vitals
+	journey    journey
+	comparison comparison
+	dialog     dialog
 	// parts are its frames in other processes, and its workers.
 	parts map[*chromium.Session]string
 	// fetches are its requests under way, while the network is followed.
@@ -70,8 +71,10 @@ func newWindow(t *tab, s *slot, app registry.App, background bool) *window {
 		tab: t, r: t.b.r, slot: s, id: app.ID, app: app,
 		parts: map[*chromium.Session]string{}, fetches: map[network.RequestID]fetchState{},
 		done: make(chan struct{}), poke: make(chan struct{}, 1), configuring: newGate(),
-		vitals: vitals{background: background, reportsReady: app.Current.Manifest.ReportsReady},
+		vitals:   vitals{background: background, reportsReady: app.Current.Manifest.ReportsReady, unjudged: app.Settings.NoHealth},
+		recorder: observe.NewRecorder(app.Origin(), !app.Packaged()),
 	}
+	w.loadBaseline()
 	w.arrived = make(chan struct{})
 	w.markArrived = sync.OnceFunc(func() { close(w.arrived) })
 	w.vitals.begin(time.Now())
@@ -85,6 +88,7 @@ func (w *window) listen() {
 	w.listenToDialogs()
 	w.listenToLoading()
 	w.listenToNavigation()
+	w.listenToStart()
 }
 
 func (w *window) currentApp() registry.App {

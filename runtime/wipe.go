@@ -70,9 +70,9 @@ func (r *Runtime) Forget(ctx context.Context, apps, keep []registry.App) error {
 	}
 	ctx, cancel := r.bound(ctx, startLimit)
 	defer cancel()
-	return r.withPage(ctx, func(ctx context.Context, s *chromium.Session) error {
+	return r.withPage(ctx, func(ctx context.Context, t *tab) error {
 		// A sign-in leaves cookies with hosts that the window only passed through.
-		return errors.Join(r.wipe(ctx, s), deleteCookies(ctx, s, func(cookie *network.Cookie) bool {
+		return errors.Join(r.wipe(ctx, t), deleteCookies(ctx, t.session, func(cookie *network.Cookie) bool {
 			return !sentToAny(cookie, spared) && !sentToAny(cookie, allowed)
 		}))
 	})
@@ -100,16 +100,24 @@ func (w *window) visit(address string) {
 	}
 }
 
-// withPage runs work on the session of some page, since only a page's session reaches the storage.
-func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *chromium.Session) error) error {
+// withPage runs work on some page, since only a page's session reaches the storage.
+func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *tab) error) error {
 	if err := r.browsing.tryEnter(ctx); err != nil {
 		return err
 	}
-	defer r.browsing.leave()
 	r.mu.Lock()
 	b := r.browser
+	running := b != nil && b.Alive()
+	if running {
+		b.users++
+	}
 	r.mu.Unlock()
-	if b == nil || !b.Alive() {
+	if running {
+		// A long copy holds up no launch.
+		r.browsing.leave()
+		defer b.release()
+	} else {
+		defer r.browsing.leave()
 		// A browser that runs only for this needs no display, and shows nothing.
 		r.stopBrowser()
 		config, err := r.browserConfig()
@@ -127,7 +135,7 @@ func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *chro
 		if t == nil {
 			break
 		}
-		err := t.unlessCrashed(ctx, func(ctx context.Context) error { return work(ctx, t.session) })
+		err := t.unlessCrashed(ctx, func(ctx context.Context) error { return work(ctx, t) })
 		if err == nil || !t.isOver() {
 			return err
 		}
@@ -137,11 +145,12 @@ func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *chro
 		return err
 	}
 	defer t.discard()
-	return work(ctx, t.session)
+	return work(ctx, t)
 }
 
 // wipe carries out the store's wipes through a page's session.
-func (r *Runtime) wipe(ctx context.Context, s *chromium.Session) error {
+func (r *Runtime) wipe(ctx context.Context, t *tab) error {
+	s := t.session
 	if err := r.wiping.tryEnter(ctx); err != nil {
 		return err
 	}

@@ -39,15 +39,32 @@ func (s *Server) Close() error {
 	return nil
 }
 
-func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+// Release serves one release from its open package, as a Server would if it were installed.
+func Release(pkg *archive.Package, release registry.Release) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if admit(w, r) {
+			site{Package: pkg, release: release}.serve(w, r)
+		}
+	})
+}
+
+// admit reports whether a request may read an app's files, and answers it if not.
+func admit(w http.ResponseWriter, r *http.Request) bool {
 	setCommonHeaders(w.Header())
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
 		w.Header().Set("Allow", "GET, HEAD")
 		http.Error(w, "An app's files can only be read.", http.StatusMethodNotAllowed)
-		return
+		return false
 	}
 	if fromAnotherOrigin(r) {
 		http.Error(w, "An app's files are for that app alone.", http.StatusForbidden)
+		return false
+	}
+	return true
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if !admit(w, r) {
 		return
 	}
 	app, held, err := s.open(r.Host)

@@ -37,6 +37,9 @@ type Config struct {
 	Headless, Kiosk bool
 	// ExtraCA holds certificates to trust beside the system's.
 	ExtraCA []byte
+	// Disposable is for a browser whose profile is thrown away. It runs at low
+	// priority, reaches no camera or microphone, and dies at once with this process.
+	Disposable bool
 }
 
 // Browser is a running browser and its own session.
@@ -84,7 +87,7 @@ func spawn(config Config, output *tail) (*Browser, error) {
 	cmd.Stderr = output
 	// The helpers that save cookies and storage share this output, so Wait outlasts them too.
 	cmd.WaitDelay = orphanGrace
-	release, err := startTethered(cmd, theirIn, theirOut)
+	release, err := startTethered(cmd, theirIn, theirOut, config.Disposable)
 	if err != nil {
 		return nil, errors.Join(err, ourOut.Close(), ourIn.Close())
 	}
@@ -119,6 +122,14 @@ func (b *Browser) Kill() {
 	_ = b.process.Kill() // it may have exited already
 	<-b.exited
 	<-b.Gone()
+}
+
+// Discard ends a disposable browser and all its processes, with no chance for
+// a page to send anything as it goes, and deletes its profile.
+func (b *Browser) Discard() error {
+	killGroup(b.process)
+	b.Kill()
+	return RemoveProfile(b.config.Profile)
 }
 
 // tail keeps the end of what is written to it.

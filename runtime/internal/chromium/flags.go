@@ -46,6 +46,14 @@ var kioskFlags = []string{
 	"--deny-permission-prompts", "--disable-pinch", "--overscroll-history-navigation=0",
 }
 
+var disposableFlags = []string{
+	"--use-fake-device-for-media-stream", "--deny-permission-prompts",
+	// A peer connection would pass by the check of requests.
+	"--force-webrtc-ip-handling-policy=disable_non_proxied_udp", "--webrtc-ip-handling-policy=disable_non_proxied_udp",
+	// So would WebTransport.
+	"--disable-quic",
+}
+
 var disabledFeatures = []string{
 	// These call out.
 	"Translate", "MediaRouter", "OptimizationHints", "AutofillServerCommunication", "NetworkTimeServiceQuerying",
@@ -75,6 +83,9 @@ func (c Config) arguments(extra string) []string {
 	if c.Kiosk {
 		args = append(args, kioskFlags...)
 	}
+	if c.Disposable {
+		args = append(args, disposableFlags...)
+	}
 	if Unsandboxed() {
 		args = append(args, "--no-sandbox")
 	}
@@ -85,6 +96,10 @@ func (c Config) arguments(extra string) []string {
 		"--disable-features": slices.Clone(disabledFeatures),
 		// The pipe would otherwise make navigator.webdriver true, and sites turn robots away.
 		"--disable-blink-features": {"AutomationControlled"},
+	}
+	if c.Disposable {
+		// The browser would send a page's reports by itself, and keep a process ready for a page that never comes.
+		lists["--disable-features"] = append(lists["--disable-features"], "Reporting", "NetworkErrorLogging", "SpareRendererForSitePerProcess")
 	}
 	if c.OriginAddr != "" {
 		lists[resolverFlag] = []string{"MAP " + appHosts + ":80 " + c.OriginAddr}

@@ -66,8 +66,9 @@ type Session struct {
 	gone chan struct{}
 
 	// The pipe's lock guards these.
-	waiting  map[int64]chan<- message
-	handlers map[string]func(jsonv2.Value)
+	waiting   map[int64]chan<- message
+	handlers  map[string]func(jsonv2.Value)
+	observers map[string][]func(jsonv2.Value)
 }
 
 // connect starts to serve the pipes and returns the browser's own session.
@@ -90,6 +91,7 @@ func (s *Session) Child(id target.SessionID) *Session {
 	child := &Session{
 		pipe: p, id: id, gone: make(chan struct{}),
 		waiting: map[int64]chan<- message{}, handlers: map[string]func(jsonv2.Value){},
+		observers: map[string][]func(jsonv2.Value){},
 	}
 	if p.sessions == nil {
 		close(child.gone)
@@ -115,12 +117,30 @@ func (s *Session) Alive() bool {
 	}
 }
 
+// Abandon ends the session on our side, and with it every wait for its replies.
+func (s *Session) Abandon() {
+	s.pipe.mu.Lock()
+	defer s.pipe.mu.Unlock()
+	s.pipe.end(s.id)
+}
+
 // On sets the handler of an event. Handlers run one at a time, in the order of
 // the events, on the goroutine that also delivers replies: they must not wait.
 func On[E any](s *Session, event cdp.Event[E], handle func(E)) {
 	s.pipe.mu.Lock()
 	defer s.pipe.mu.Unlock()
-	s.handlers[event.Method] = func(params jsonv2.Value) {
+	s.handlers[event.Method] = decoding(handle)
+}
+
+// Observe is On for a handler that replaces none. Observers run before the handler.
+func Observe[E any](s *Session, event cdp.Event[E], observe func(E)) {
+	s.pipe.mu.Lock()
+	defer s.pipe.mu.Unlock()
+	s.observers[event.Method] = append(s.observers[event.Method], decoding(observe))
+}
+
+func decoding[E any](handle func(E)) func(jsonv2.Value) {
+	return func(params jsonv2.Value) {
 		var payload E
 		if jsonv2.Unmarshal(params, &payload, tolerant) == nil {
 			handle(payload)
@@ -270,9 +290,10 @@ func readMessage(reader *bufio.Reader) ([]byte, error) {
 
 func (p *pipe) dispatch(m message) {
 	var handle func(jsonv2.Value)
+	var observers []func(jsonv2.Value)
 	p.mu.Lock()
 	if s := p.sessions[m.Session]; s != nil {
-		handle = s.handlers[m.Method]
+		handle, observers = s.handlers[m.Method], s.observers[m.Method]
 		if arrived, ok := s.waiting[m.ID]; ok {
 			delete(s.waiting, m.ID)
 			arrived <- m
@@ -285,6 +306,9 @@ func (p *pipe) dispatch(m message) {
 		}
 	}
 	p.mu.Unlock()
+	for _, observe := range observers {
+		observe(m.Params)
+	}
 	if handle != nil {
 		handle(m.Params)
 	}

@@ -13,14 +13,21 @@ import (
 	"syscall"
 )
 
+// lowPriority is a disposable browser's niceness. It yields nine tenths of a
+// core to the app on screen, and yet ends on a machine that is always busy.
+const lowPriority = 10
+
 // startTethered starts the browser so that it cannot outlive this process.
 //
 // When this process dies the pipes close, and the browser saves its profile
 // and exits. In case it is stuck, a shell in its process group waits for the
 // same moment and, after a grace, kills the group. Release kills what is left
 // of the group once the browser has exited.
-func startTethered(cmd *exec.Cmd, in, out *os.File) (release func(), err error) {
+func startTethered(cmd *exec.Cmd, in, out *os.File, disposable bool) (release func(), err error) {
 	script := fmt.Sprintf("trap '' HUP; read _; sleep %d; kill -KILL 0", int(orphanGrace.Seconds()))
+	if disposable {
+		script = "trap '' HUP; read _; kill -KILL 0"
+	}
 	watchdog := exec.Command("/bin/sh", "-c", script)
 	watchdog.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	watchdog.Env = []string{"PATH=/usr/bin:/bin:" + os.Getenv("PATH")}
@@ -42,7 +49,22 @@ func startTethered(cmd *exec.Cmd, in, out *os.File) (release func(), err error) 
 		release()
 		return nil, err
 	}
+	if disposable {
+		// Neither is a reason not to run. The second has Linux end this browser first when memory runs out.
+		_ = syscall.Setpriority(syscall.PRIO_PGRP, group, lowPriority)
+		_ = os.WriteFile(fmt.Sprintf("/proc/%d/oom_score_adj", cmd.Process.Pid), []byte("1000"), 0)
+	}
 	return release, nil
+}
+
+// killGroup kills a running browser's helpers along with it.
+func killGroup(browser *os.Process) {
+	if browser.Signal(syscall.Signal(0)) != nil {
+		return // its id may be another's by now, and release has seen to the group
+	}
+	if group, err := syscall.Getpgid(browser.Pid); err == nil && group != syscall.Getpgrp() {
+		_ = syscall.Kill(-group, syscall.SIGKILL)
+	}
 }
 
 // profileInUse reports whether the profile's lock, a link to "HOST-PID", names

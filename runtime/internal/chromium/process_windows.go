@@ -5,11 +5,13 @@ import (
 	"os"
 	"os/exec"
 	"syscall"
+
+	"golang.org/x/sys/windows"
 )
 
 // startTethered starts the browser, which exits when this process's death
 // closes the pipes.
-func startTethered(cmd *exec.Cmd, in, out *os.File) (release func(), err error) {
+func startTethered(cmd *exec.Cmd, in, out *os.File, disposable bool) (release func(), err error) {
 	handles := []syscall.Handle{syscall.Handle(in.Fd()), syscall.Handle(out.Fd())}
 	for _, handle := range handles {
 		if err := syscall.SetHandleInformation(handle, syscall.HANDLE_FLAG_INHERIT, syscall.HANDLE_FLAG_INHERIT); err != nil {
@@ -18,8 +20,14 @@ func startTethered(cmd *exec.Cmd, in, out *os.File) (release func(), err error) 
 	}
 	cmd.Args = append(cmd.Args, fmt.Sprintf("--remote-debugging-io-pipes=%d,%d", handles[0], handles[1]))
 	cmd.SysProcAttr = &syscall.SysProcAttr{AdditionalInheritedHandles: handles}
+	if disposable {
+		cmd.SysProcAttr.CreationFlags = windows.BELOW_NORMAL_PRIORITY_CLASS
+	}
 	return func() {}, cmd.Start()
 }
+
+// killGroup does nothing, since Windows ends the browser's helpers with it.
+func killGroup(*os.Process) {}
 
 // profileInUse is false because Windows drops the profile's lock with its owner.
 func profileInUse(string) bool { return false }

@@ -8,6 +8,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"time"
+
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/runtime/internal/judge"
 )
 
 const (
@@ -21,6 +26,8 @@ const (
 const (
 	SignalActivity = "activity" // someone is using the page
 	SignalHome     = "home"     // someone asked for the home screen
+	SignalInput    = "input"    // someone pressed a key or the pointer in the top document
+	SignalRebuilt  = "rebuilt"  // a script added or removed elements as the page started
 )
 
 var (
@@ -32,10 +39,15 @@ var (
 	styles string
 	//go:embed probe.js
 	probe string
+	//go:embed survey.js
+	survey string
 )
 
 // Source installs the scripts in a document.
-func Source() string { return guards + overlay + probe + call("anteroomOverlay.style", styles) }
+func Source() string { return guards + overlay + Probes() + call("anteroomOverlay.style", styles) }
+
+// Probes is the part of Source that only looks at the document.
+func Probes() string { return survey + probe }
 
 // Settings tell the scripts about the window they are in.
 type Settings struct {
@@ -52,6 +64,18 @@ func Configure(s Settings) string {
 // Wait covers the page with the waiting screen, whose words appear after a delay.
 func Wait(delay time.Duration) string { return call("anteroomOverlay.wait", delay.Milliseconds()) }
 
+// Still is what stands in for an app while it changes version.
+type Still struct {
+	// Picture is a JPEG of the app, or empty if it is not fit to be seen.
+	Picture []byte `json:"picture"`
+	// Background is the app's own colour, in CSS, if that is known.
+	Background string `json:"background"`
+}
+
+// Hold covers the page with a still, which gives way to the waiting screen's
+// words if the app takes long. It evaluates to a promise of the still being ready.
+func Hold(still Still) string { return call("anteroomOverlay.hold", still) }
+
 // Warn counts down to an idle reset. Zero takes the warning away.
 func Warn(left time.Duration) string { return call("anteroomOverlay.warn", left.Milliseconds()) }
 
@@ -65,8 +89,11 @@ const NoPopups = `{
 	};
 }`
 
-// Probe evaluates to a Sight.
-const Probe = "anteroomProbe()"
+// Probe evaluates to a Sight, and Survey to one with its View, which costs more.
+const (
+	Probe  = "anteroomProbe()"
+	Survey = "({...anteroomProbe(), view: anteroomSurvey()})"
+)
 
 // Sight is what a probe saw in the top document.
 type Sight struct {
@@ -74,13 +101,30 @@ type Sight struct {
 	// canvas on which the browser has not seen anything painted.
 	Content bool `json:"content"`
 	Canvas  bool `json:"canvas"`
-	Hidden  bool `json:"hidden"`
-	Loading bool `json:"loading"`
+	// Dimmed is set when it would show something, had it not made that invisible.
+	Dimmed  bool  `json:"dimmed"`
+	Hidden  bool  `json:"hidden"`
+	Loading bool  `json:"loading"`
+	Width   int64 `json:"width"`
+	Height  int64 `json:"height"`
 	// Status is the HTTP status that the document came with.
-	Status int `json:"status"`
+	Status int         `json:"status"`
+	View   *judge.View `json:"view"`
+}
+
+// Classify reports whether a new context is the main world of a top frame, or its World.
+func Classify(context *js.ExecutionContextDescription, top target.ID) (isMain, isWorld bool) {
+	var detail struct {
+		FrameID   string `json:"frameId"`
+		IsDefault bool   `json:"isDefault"`
+	}
+	if json.Unmarshal(context.AuxData, &detail) != nil || detail.FrameID != string(top) {
+		return false, false
+	}
+	return detail.IsDefault, !detail.IsDefault && context.Name == World
 }
 
 func call(function string, argument any) string {
-	text, _ := json.Marshal(argument) // strings, numbers and Settings always encode
+	text, _ := json.Marshal(argument) // strings, numbers and these structs always encode
 	return fmt.Sprintf("%s(%s);\n", function, text)
 }

@@ -4,6 +4,8 @@
 (() => {
   const SVG = "http://www.w3.org/2000/svg";
   const HOUSE = "M4 11.2 12 4l8 7.2V20h-5.5v-5.5h-5V20H4z";
+  /** How long a still may pass for the app, which takes no touch meanwhile. */
+  const HOLD_MS = 4000;
 
   const sheet = new CSSStyleSheet();
   const isErrorPage = location.protocol === "chrome-error:";
@@ -39,6 +41,7 @@
     const title = element("h1", {});
     const seconds = element("strong", {});
     const dots = [1, 2, 3].map(() => element("i", {}));
+    const still = /** @type {HTMLCanvasElement} */ (element("canvas", { hidden: "" }));
     const waiting = element(
       "section",
       { class: "waiting", role: "status", hidden: "" },
@@ -49,6 +52,7 @@
         title,
         element("p", {}, "Just a moment. This screen will continue by itself."),
       ),
+      still,
     );
     const warning = element(
       "section",
@@ -84,7 +88,7 @@
     const shadow = host.attachShadow({ mode: "closed" });
     shadow.adoptedStyleSheets = [sheet];
     shadow.append(layer);
-    return { host, layer, waiting, title, warning, seconds, home };
+    return { host, layer, waiting, still, title, warning, seconds, home };
   }
 
   const observer = new MutationObserver(() => {
@@ -139,10 +143,34 @@
 
   /** @param {number} delay milliseconds before the words appear */
   function wait(delay) {
-    const { waiting, title } = show();
+    const { waiting, still, title } = show();
+    // Setting the size also drops the picture, which may show a visitor's data.
+    Object.assign(still, { hidden: true, width: 0 });
+    waiting.style.cssText = "";
     title.textContent = settings.name ? `Waiting for ${settings.name}` : "Getting ready";
     waiting.style.setProperty("--delay", `${delay}ms`);
     waiting.hidden = false;
+  }
+
+  /** @param {{ picture: string | null, background: string }} app */
+  async function hold({ picture, background }) {
+    const { waiting, still } = show();
+    // Hiding it for one layout starts the words' delay again.
+    waiting.hidden = true;
+    waiting.getBoundingClientRect();
+    wait(HOLD_MS);
+    if (background) {
+      const [red = 0, green = 0, blue = 0] = background.match(/[\d.]+/g)?.map(Number) ?? [];
+      waiting.style.background = background;
+      waiting.style.colorScheme = 0.3 * red + 0.6 * green + 0.1 * blue < 140 ? "dark" : "light";
+    }
+    if (picture) {
+      const bytes = Uint8Array.from(atob(picture), (letter) => letter.charCodeAt(0));
+      const image = await createImageBitmap(new Blob([bytes]));
+      Object.assign(still, { hidden: false, width: image.width, height: image.height });
+      still.getContext("2d")?.drawImage(image, 0, 0);
+    }
+    await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
   }
 
   /** @param {number} left milliseconds until the reset; 0 ends the warning */
@@ -191,6 +219,6 @@
   }
 
   Object.assign(globalThis, {
-    anteroomOverlay: { configure, style, wait, warn },
+    anteroomOverlay: { configure, style, wait, hold, warn },
   });
 })();

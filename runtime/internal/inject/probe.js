@@ -14,9 +14,12 @@
   /** @param {DOMRect} box */
   const hasArea = (box) => box.width > 1 && box.height > 1;
 
+  /** Whether what is transparent or hidden, and yet laid out, is passed over. */
+  let strict = true;
+
   /** @param {Element} node */
   const isVisible = (node) =>
-    node.checkVisibility({ opacityProperty: true, visibilityProperty: true });
+    node.checkVisibility({ opacityProperty: strict, visibilityProperty: strict });
 
   /** @param {Text} text */
   function showsText(text) {
@@ -51,9 +54,11 @@
     // A custom element may hide its content in a closed shadow root.
     const opaque = node.localName.includes("-") && node.matches(":defined") && !node.shadowRoot;
     // One colour over the whole window is as blank as white.
-    const fillsWindow = box.width >= innerWidth * 0.9 && box.height >= innerHeight * 0.9;
-    const shape = style.backgroundColor !== TRANSPARENT || style.borderWidth !== "0px";
-    return SELF_DRAWN.has(node.localName) || opaque || (shape && !fillsWindow);
+    const [wide, tall] = [box.width >= innerWidth * 0.9, box.height >= innerHeight * 0.9];
+    const filled = style.backgroundColor !== TRANSPARENT && !(wide && tall);
+    // Lines down the sides of an empty column are the page's frame, and not its content.
+    const outlined = style.borderWidth !== "0px" && !tall;
+    return SELF_DRAWN.has(node.localName) || opaque || filled || outlined;
   }
 
   function look() {
@@ -84,11 +89,17 @@
     const [load] = /** @type {PerformanceNavigationTiming[]} */ (
       performance.getEntriesByType("navigation")
     );
+    strict = true;
     const { content, canvas } = look();
+    strict = false;
+    const dimmed = !content && look().content;
     return {
       // The viewer of a PDF is out of a script's sight.
       content: content || document.contentType === "application/pdf",
       canvas,
+      dimmed,
+      width: innerWidth,
+      height: innerHeight,
       hidden: document.hidden,
       loading: document.readyState !== "complete",
       status: load?.responseStatus ?? 0,

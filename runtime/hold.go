@@ -1,0 +1,163 @@
+package runtime
+
+import (
+	"context"
+	"time"
+
+	"github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
+)
+
+const (
+	// stillWait bounds the wait for a picture of the app, and again for its drawing.
+	stillWait    = 2 * time.Second
+	stillQuality = 90
+	// holdPace is how often a held app is asked whether it is fit to be seen.
+	holdPace = 50 * time.Millisecond
+)
+
+// hold keeps a still of an app on the screen while the app changes version.
+type hold struct {
+	id string
+	// script draws the still.
+	script string
+}
+
+// appearance is what outlasts a window of how its app looked when it was well.
+type appearance struct {
+	width, height int64
+	background    string
+}
+
+func (r *Runtime) lastAppearance(id string) appearance {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if s := r.slots[id]; s != nil {
+		return s.appearance
+	}
+	return appearance{}
+}
+
+// holdOf returns the hold on an app, or nil.
+func (r *Runtime) holdOf(id string) *hold {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.hold != nil && r.hold.id == id {
+		return r.hold
+	}
+	return nil
+}
+
+// Hold is called before an app that is in use is ended for a change of version.
+// A kiosk then shows the app's last picture, or its plain colour if it is
+// broken, until release has been called and the app has something to show again.
+// On a desktop the next window opens in that colour. Release does not block.
+func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
+	w, front := r.window(id), r.Front()
+	r.mu.Lock()
+	b := r.browser
+	r.mu.Unlock()
+	// An app that has crashed has left the screen already.
+	if b == nil || front != id && (w != nil || front != "" && !r.isBase(front)) {
+		return func() {}
+	}
+	still := inject.Still{Background: r.lastAppearance(id).background}
+	h := &hold{id: id}
+	if earlier := r.holdOf(id); earlier != nil {
+		h.script = earlier.script
+	} else {
+		if b.config.Kiosk && w != nil && r.Status(id).Health != Unhealthy {
+			still.Picture = w.takeStill(ctx)
+		}
+		h.script = inject.Configure(inject.Settings{Name: name, Kiosk: b.config.Kiosk}) + inject.Hold(still)
+		b.drawOnSpare(ctx, h.script)
+	}
+	r.mu.Lock()
+	r.hold = h
+	r.mu.Unlock()
+	b.showFront()
+	return func() { go r.endHold(b, h) }
+}
+
+// takeStill returns nil for a page that does not draw at once.
+func (w *window) takeStill(ctx context.Context) []byte {
+	ctx, cancel := context.WithTimeout(ctx, stillWait)
+	defer cancel()
+	shot, _ := chromium.Call(ctx, w.session, page.CaptureScreenshot,
+		page.CaptureScreenshotParams{Format: page.CaptureScreenshotFormatJpeg, Quality: new(int64(stillQuality)), OptimizeForSpeed: new(true)})
+	return shot.Data
+}
+
+// drawOnSpare has a kiosk's spare draw while it is behind, so that it comes forward with no frame of anything else.
+func (b *browser) drawOnSpare(ctx context.Context, script string) {
+	if !b.config.Kiosk {
+		return
+	}
+	b.refill()
+	b.r.mu.Lock()
+	spare := b.spare
+	b.r.mu.Unlock()
+	if spare == nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, stillWait)
+	defer cancel()
+	spare.forceVisible(true)
+	params := spare.inWorld(script)
+	params.AwaitPromise = new(true)
+	_, _ = chromium.Call(ctx, spare.session, js.Evaluate, params) // at worst it draws a moment late
+}
+
+// endHold gives the screen back once the app is fit to be seen. A version that
+// never is has been found out by the limit, and another hold has taken over.
+func (r *Runtime) endHold(b *browser, h *hold) {
+	ctx, cancel := r.bound(context.Background(), r.options.Timing.Patience+2*r.options.Timing.Settle)
+	defer cancel()
+	for b.config.Kiosk && r.holdOf(h.id) == h && !r.isPresentable(h.id) && sleep(ctx, holdPace) {
+		continue
+	}
+	r.mu.Lock()
+	if r.hold == h {
+		r.hold = nil
+	}
+	over, spare := r.hold == nil, b.spare
+	r.mu.Unlock()
+	if !over || !b.config.Kiosk {
+		return
+	}
+	b.showFront()
+	if w := r.window(h.id); w != nil {
+		w.forceVisible(false)
+	}
+	if spare != nil && r.Front() != "" {
+		spare.forceVisible(false)
+		// The still stays until the app's tab is surely in front, and is then dropped.
+		if sleep(r.ctx, refillDelay) && b.isSpareUnused(spare) {
+			spare.tell(backdrop)
+		}
+	}
+}
+
+func (b *browser) isSpareUnused(t *tab) bool {
+	b.r.mu.Lock()
+	defer b.r.mu.Unlock()
+	front := b.r.front()
+	return b.spare == t && b.r.hold == nil && (front == nil || front.cover == "")
+}
+
+// isPresentable reports whether an app has no more need of its still.
+func (r *Runtime) isPresentable(id string) bool {
+	status, w := r.Status(id), r.window(id)
+	switch {
+	case status.Blame == BlamePage:
+		return false
+	case w == nil, status.Health != HealthUnknown, status.State != Running, status.Background:
+		return true
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.vitals.built && !w.vitals.shown.IsZero() && w.vitals.difference.since.IsZero()
+}

@@ -1,0 +1,60 @@
+package chromium
+
+import (
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/fetch"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+)
+
+// AutoAttach holds each new target of these types at its start, until Proceed.
+func AutoAttach(s *Session, types ...string) Reply {
+	var filter target.Filter
+	for _, name := range types {
+		filter = append(filter, target.FilterEntry{Type: name})
+	}
+	return Send(s, target.SetAutoAttach,
+		target.SetAutoAttachParams{AutoAttach: true, WaitForDebuggerOnStart: true, Flatten: new(true), Filter: filter})
+}
+
+// Proceed lets a target run that was held at its start.
+func Proceed(s *Session) Reply { return Send(s, js.RunIfWaitingForDebugger, cdp.Empty{}) }
+
+// AnswerProxy answers a session's challenges: the proxy's with ProxyLogin, once
+// for each request, and any other as the browser would.
+func AnswerProxy(s *Session) {
+	var last fetch.RequestID
+	On(s, fetch.AuthRequired, func(event fetch.EventAuthRequired) {
+		answer := &fetch.AuthChallengeResponse{Response: fetch.AuthChallengeResponseResponseDefault}
+		if login := ProxyLogin(); login != nil && event.AuthChallenge.Source == fetch.AuthChallengeSourceProxy {
+			answer.Response = fetch.AuthChallengeResponseResponseCancelAuth
+			if event.RequestID != last {
+				answer.Response, answer.Username = fetch.AuthChallengeResponseResponseProvideCredentials, login.Username()
+				answer.Password, _ = login.Password()
+			}
+			last = event.RequestID
+		}
+		Send(s, fetch.ContinueWithAuth, fetch.ContinueWithAuthParams{RequestID: event.RequestID, AuthChallengeResponse: answer})
+	})
+}
+
+// SetPermissions settles, for one origin or for all, what a page would otherwise prompt for.
+func (b *Browser) SetPermissions(origin string, camera, microphone, location bool) []Reply {
+	var replies []Reply
+	for name, granted := range map[string]bool{"camera": camera, "microphone": microphone, "geolocation": location} {
+		setting := browser.PermissionSettingDenied
+		if granted {
+			setting = browser.PermissionSettingGranted
+		}
+		replies = append(replies, Send(b.Session, browser.SetPermission, browser.SetPermissionParams{
+			Permission: &browser.PermissionDescriptor{Name: name}, Setting: setting, Origin: origin,
+		}))
+	}
+	return replies
+}
+
+// DenyDownloads keeps pages from saving files.
+func (b *Browser) DenyDownloads() Reply {
+	return Send(b.Session, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorDeny})
+}

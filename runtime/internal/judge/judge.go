@@ -1,0 +1,289 @@
+package judge
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+)
+
+const (
+	// LoopLoads documents in a row are a loop. A migration and a new service worker may each ask for one more.
+	LoopLoads = 5
+	// noticeSize is the most items that an app's own notice of an error adds.
+	noticeSize = 8
+)
+
+// Fault is a way in which the candidate is worse than the baseline.
+type Fault struct {
+	Reason string
+	// Cause is the candidate's first new error or missing file, if it has one.
+	Cause *Event
+	// Doubtful is set when the release may not be to blame, as when a server is down.
+	Doubtful bool
+	// Final is set when waiting cannot mend it, and Lost when it is a lost file.
+	Final, Lost bool
+}
+
+// comparison holds two runs, and what is new in the second.
+type comparison struct {
+	baseline, candidate Observation
+	errors, missing     []Event
+	// sameData is set when both ran on the same data. Otherwise a page may offer less for having less to show.
+	sameData bool
+}
+
+func compare(baseline, candidate Observation, sameData bool) comparison {
+	return comparison{
+		baseline: baseline, candidate: candidate, sameData: sameData,
+		errors: without(candidate.Errors, baseline.Errors), missing: without(candidate.Missing, baseline.Missing),
+	}
+}
+
+// Compare returns the candidate's fault, or nil if it does as well as the
+// baseline. Unless the fault is Final, a page that is still starting may yet mend it.
+func Compare(baseline, candidate Observation, sameData bool) *Fault {
+	c := compare(baseline, candidate, sameData)
+	if fault := c.failure(); fault != nil {
+		return fault
+	}
+	if fault := c.lostFile(); fault != nil {
+		return fault
+	}
+	if reason := c.lostContent(); reason != "" {
+		return c.unlessOutage(Fault{Reason: reason})
+	}
+	return c.doubt()
+}
+
+// Alone is Compare where there is no baseline. It finds only what is wrong in any app.
+func Alone(candidate Observation) *Fault {
+	c := compare(Observation{}, candidate, true)
+	if fault := c.failure(); fault != nil {
+		return fault
+	}
+	view := candidate.View
+	stuck := !candidate.Ready && view.Unbuilt() && view.Scant()
+	for _, file := range c.missing {
+		if (file.Kind == Script || file.Kind == Style) && (stuck || candidate.Loaded[file.Kind] == 0) {
+			return lost(file.Kind, []Event{file})
+		}
+	}
+	switch {
+	case candidate.Ready:
+		return nil
+	case candidate.Blank():
+		return c.unlessOutage(Fault{Reason: "the page stayed blank"})
+	case stuck && len(c.errors) > 0:
+		return c.unlessOutage(Fault{Reason: "the page never got past its loading screen"})
+	default:
+		return c.doubt()
+	}
+}
+
+// failure finds the faults that need no look at the page.
+func (c comparison) failure() *Fault {
+	old, now := c.baseline, c.candidate
+	switch {
+	case now.Crashed && !old.Crashed:
+		return &Fault{Reason: "the page crashed", Cause: c.cause(), Final: true}
+	case now.Status >= http.StatusBadRequest && old.Status < http.StatusBadRequest:
+		return &Fault{Reason: fmt.Sprintf("the start page failed to load (HTTP status %d)", now.Status), Final: true}
+	case now.Hung && !old.Hung:
+		return c.unlessOutage(Fault{Reason: "the page stopped responding", Final: true})
+	case now.Loads >= LoopLoads && now.Loads > 2*old.Loads:
+		return c.unlessOutage(Fault{Reason: "the page keeps loading itself again", Final: true})
+	case now.Broken != "" && old.Broken == "":
+		return c.unlessOutage(Fault{Reason: now.Broken, Final: true})
+	case now.Promised && !now.Ready && (old.Ready || !old.Promised):
+		return c.unlessOutage(Fault{Reason: "the app did not report that it is ready"})
+	default:
+		return nil
+	}
+}
+
+// lostFile finds a missing file that does harm. Builds name optional files, so
+// one counts only if the app makes do with fewer than it had, or is the worse for it.
+func (c comparison) lostFile() *Fault {
+	old, now := c.baseline, c.candidate
+	for _, kind := range []Kind{Script, Style, Image, Font, Data} {
+		files := slices.DeleteFunc(slices.Clone(c.missing), func(file Event) bool { return file.Kind != kind })
+		had, has := old.Loaded[kind], now.Loaded[kind]
+		var harmful bool
+		switch kind {
+		case Script:
+			harmful = has < had || c.firstUncaught() != nil && c.shrunk(9, 10)
+		case Style:
+			harmful = has < had || old.Picture != nil && now.Picture != nil && old.Picture.changed(now.Picture) > 1
+		default:
+			harmful = c.sameData && has < had && 2*len(files) >= had
+		}
+		if harmful && len(files) > 0 {
+			return lost(kind, files)
+		}
+	}
+	return nil
+}
+
+func lost(kind Kind, files []Event) *Fault {
+	first, fault := files[0], Fault{Lost: true}
+	path, _, _ := strings.Cut(first.Where, ":")
+	switch {
+	case first.Text != "":
+		fault.Reason, fault.Cause = fmt.Sprintf("its %s %s is damaged", kind, path), &first
+	case len(files) == 1:
+		fault.Reason = fmt.Sprintf("its %s %s is missing", kind, path)
+	default:
+		fault.Reason = fmt.Sprintf("%d of its %ss are missing, such as %s", len(files), kind, path)
+	}
+	return &fault
+}
+
+// shrunk reports whether the candidate offers less than a fraction of what the baseline does.
+func (c comparison) shrunk(numerator, denominator int) bool {
+	return c.candidate.View.Size()*denominator < c.baseline.View.Size()*numerator
+}
+
+// lostContent says how the page offers less, where a redesign does not explain that.
+func (c comparison) lostContent() string {
+	old, now := c.baseline, c.candidate
+	erred := len(c.errors)+len(c.missing) > 0
+	switch {
+	case old.Blank(), now.Ready:
+		return ""
+	case !c.sameData && !erred && (now.View.Started || old.View.Built == 0):
+		// Its scripts ran without complaint, on other data.
+		return ""
+	case now.Blank():
+		return "the page stayed blank"
+	case c.stuck():
+		return "the page never got past its loading screen"
+	case erred && c.spoiled():
+		return "after an error the page lost " + c.losses()
+	case c.unwired():
+		return "nothing on the page answers to a touch or a key"
+	case c.undrawn():
+		return "the page drew nothing on its canvas"
+	default:
+		return ""
+	}
+}
+
+// stuck recognises a page that shows only what comes before an app: its shell,
+// its spinner, or the frame around its content.
+func (c comparison) stuck() bool {
+	old, now := c.baseline.View, c.candidate.View
+	familiar := now.fresh(old) == 0
+	switch {
+	case now.Unbuilt() && old.Built > 0:
+		// A redesign as plain HTML has something new in it, and something to use.
+		inert := len(now.Controls) == 0 && now.Scant() && c.candidate.Listeners == 0
+		replaced := old.fresh(View{Texts: now.items()}) == old.Size()
+		return familiar && (replaced || c.shrunk(3, 4)) || inert && c.shrunk(1, 2)
+	case familiar:
+		return c.shrunk(1, 4) || len(old.Controls) > 1 && len(now.Controls) == 0 && c.shrunk(1, 2)
+	default:
+		return false
+	}
+}
+
+// spoiled recognises a page that an error has cut short, or has had a notice put in place of its content.
+func (c comparison) spoiled() bool {
+	old, now := c.baseline.View, c.candidate.View
+	fresh := now.fresh(old)
+	if fresh == 0 {
+		return c.shrunk(2, 3)
+	}
+	return fresh <= noticeSize && c.rebuilt() && c.shrunk(1, 2) && 2*len(now.Controls) <= max(len(old.Controls), 2)
+}
+
+func (c comparison) losses() string {
+	old, now := c.baseline.View, c.candidate.View
+	if len(now.Controls) < len(old.Controls) {
+		return fmt.Sprintf("%d of its %d controls", len(old.Controls)-len(now.Controls), len(old.Controls))
+	}
+	return "much of its content"
+}
+
+// unwired recognises a page that looks as before, and whose script never got as far as its handlers.
+func (c comparison) unwired() bool {
+	old, now := c.baseline, c.candidate
+	if now.Listeners == Unknown || 10*now.View.fresh(old.View) > now.View.Size() {
+		return false
+	}
+	if c.firstUncaught() != nil {
+		return 2*now.Listeners < old.Listeners
+	}
+	return now.View.Unbuilt() && now.Listeners == 0 && old.Listeners > 0
+}
+
+// undrawn recognises an empty canvas, which only a picture tells from a full one.
+func (c comparison) undrawn() bool {
+	old, now := c.baseline, c.candidate
+	return old.View.Canvas && old.Picture != nil && now.Picture != nil && now.View.fresh(old.View) == 0 &&
+		10*now.Picture.detail() < old.Picture.detail()
+}
+
+// doubt finds the cases in which no fault was seen because none could be.
+func (c comparison) doubt() *Fault {
+	old, now := c.baseline, c.candidate
+	doubtful := func(reason string) *Fault { return &Fault{Reason: reason, Cause: c.cause(), Doubtful: true} }
+	outage := slices.IndexFunc(now.Outages, func(request Event) bool { return request.Kind == Data })
+	switch {
+	case !c.sameData, now.Ready:
+		return nil
+	case outage >= 0 && now.View.Scant():
+		return doubtful("the page shows too little to go by, and " + describeOutage(now.Outages[outage]))
+	case now.Down() && (!now.Blank() || now.Crashed || now.Hung || len(now.Errors) > 0):
+		return doubtful("the installed version does not come up either")
+	case c.rebuilt() && now.View.Scant() && now.View.fresh(old.View) > 0:
+		return doubtful("the page shows little, and changed after an error")
+	default:
+		return nil
+	}
+}
+
+// unlessOutage makes a fault doubtful if another server may have caused it. A
+// request that failed for the baseline too is no excuse if it was only for a
+// script, or if the candidate had thrown before it failed.
+func (c comparison) unlessOutage(fault Fault) *Fault {
+	fault.Cause = c.cause()
+	thrown := c.firstUncaught()
+	for _, request := range c.candidate.Outages {
+		shared := slices.ContainsFunc(c.baseline.Outages, func(other Event) bool { return other.Key == request.Key })
+		if !shared || request.Kind == Data && (thrown == nil || request.Order < thrown.Order) {
+			fault.Reason, fault.Doubtful = fault.Reason+", but "+describeOutage(request), true
+			break
+		}
+	}
+	return &fault
+}
+
+func describeOutage(request Event) string {
+	if request.Withheld {
+		return "a rehearsal does not send its request to " + request.Where
+	}
+	return request.Where + " is not answering"
+}
+
+func (c comparison) rebuilt() bool {
+	return slices.ContainsFunc(c.errors, func(e Event) bool { return e.Rebuilt })
+}
+
+func (c comparison) firstUncaught() *Event {
+	if i := slices.IndexFunc(c.errors, func(e Event) bool { return e.Uncaught }); i >= 0 {
+		return &c.errors[i]
+	}
+	return nil
+}
+
+func (c comparison) cause() *Event {
+	switch {
+	case len(c.errors) > 0:
+		return &c.errors[0]
+	case len(c.missing) > 0:
+		return &Event{Text: "a missing " + string(c.missing[0].Kind), Where: c.missing[0].Where}
+	default:
+		return nil
+	}
+}

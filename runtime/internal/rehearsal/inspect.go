@@ -1,0 +1,93 @@
+package rehearsal
+
+import (
+	"bytes"
+	"context"
+	"image/jpeg"
+	"regexp"
+	"time"
+
+	"github.com/chromedp/cdproto/domdebugger"
+	"github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/judge"
+)
+
+const (
+	// MaxPicture bounds the bytes of a picture that is kept, and pictureSide its longer side.
+	MaxPicture     = 512 << 10
+	pictureSide    = 1280
+	pictureQuality = 70
+	// inspectLimit bounds the wait for a page that stops answering just then.
+	inspectLimit = 20 * time.Second
+)
+
+// inputEvents are those by which a page answers to a person.
+var inputEvents = regexp.MustCompile(`click|^(pointer|mouse)(down|up)|^touch|^key|^(input|change|submit|wheel|drop)$`)
+
+// inspect returns all that is known of the run, with what costs too much to ask at every look.
+func (r *Run) inspect(ctx context.Context) judge.Observation {
+	if r.stopped {
+		return r.inspected
+	}
+	var s state
+	r.update(func(now *state) { s = *now })
+	o := r.recorder.Observation(s.view)
+	o.Loads, o.Status, o.Crashed, o.Hung = s.loads, s.sight.Status, s.crashed, s.hung
+	o.Promised, o.Ready, o.Broken = r.subject.App.Current.Manifest.ReportsReady, s.ready, s.broken
+	if r.subject.App.Settings.NoNetwork {
+		// Other servers are not down: the app will never reach them.
+		o.Outages = nil
+	}
+	if !s.crashed && !s.hung {
+		within(ctx, inspectLimit, func(ctx context.Context) {
+			o.Listeners = r.countListeners(ctx)
+			o.Picture = r.takePicture(ctx)
+		})
+	}
+	r.inspected = o
+	return o
+}
+
+// countListeners returns judge.Unknown if the page does not say.
+func (r *Run) countListeners(ctx context.Context) (count int) {
+	for _, root := range []string{"window", "document"} {
+		object, err := chromium.Call(ctx, r.page, js.Evaluate, js.EvaluateParams{Expression: root})
+		if err != nil {
+			return judge.Unknown
+		}
+		found, err := chromium.Call(ctx, r.page, domdebugger.GetEventListeners,
+			domdebugger.GetEventListenersParams{ObjectID: object.Result.ObjectID, Depth: new(int64(-1)), Pierce: new(true)})
+		if err != nil {
+			return judge.Unknown
+		}
+		for _, listener := range found.Listeners {
+			if inputEvents.MatchString(listener.Type) {
+				count++
+			}
+		}
+	}
+	return count
+}
+
+// takePicture returns nil if the page draws nothing.
+func (r *Run) takePicture(ctx context.Context) *judge.Picture {
+	params := page.CaptureScreenshotParams{Format: page.CaptureScreenshotFormatJpeg, Quality: new(int64(pictureQuality))}
+	if width, height := float64(r.plan.Width), float64(r.plan.Height); max(width, height) > pictureSide {
+		params.Clip = &page.Viewport{Width: width, Height: height, Scale: pictureSide / max(width, height)}
+	}
+	shot, err := chromium.Call(ctx, r.page, page.CaptureScreenshot, params)
+	if err != nil {
+		return nil
+	}
+	decoded, err := jpeg.Decode(bytes.NewReader(shot.Data))
+	if err != nil {
+		return nil
+	}
+	if len(shot.Data) <= MaxPicture {
+		r.screenshot = shot.Data
+	}
+	return judge.NewPicture(decoded)
+}

@@ -1,0 +1,218 @@
+// Package rehearsal owns running two releases of an app out of sight, and
+// deciding when they have run for long enough to be compared.
+//
+// Each release gets a headless browser and a profile of its own, so that both
+// have the app's real origin and neither sees what the other writes. Every
+// request of either passes the gate first. The browsers are killed, and their
+// profiles deleted, at the end.
+package rehearsal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"anteroom/registry"
+	"anteroom/runtime/internal/bridge"
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/judge"
+)
+
+const (
+	// Limit bounds a rehearsal on the wall clock, however busy the machine is.
+	Limit = 5 * time.Minute
+	// quietFactor stretches the time limit for a page that shows something and has had no error.
+	quietFactor = 2.3
+	// inspectEvery spaces out the looks that take a picture.
+	inspectEvery = 2 * time.Second
+)
+
+// Plan says what to rehearse.
+type Plan struct {
+	// Dir is where the profiles go.
+	Dir string
+	// Browser names the program and its certificates.
+	Browser chromium.Config
+	// Baseline is nil where there is nothing to compare with.
+	Baseline  *Subject
+	Candidate Subject
+	// Width and Height are the window's.
+	Width, Height int64
+	// Timeout is how long a page may take to show something.
+	Timeout time.Duration
+	// MayShow reports whether the app's window may go to a URL.
+	MayShow func(address string) bool
+	// ServicePort is Anteroom's own, which no manifest can open to a rehearsal.
+	ServicePort string
+	// Bridge returns the script that gives a page navigator.app, and what answers it. It may be nil.
+	Bridge func(*Run) (script string, connect bridge.Connect)
+}
+
+// Subject is one release on one set of data.
+type Subject struct {
+	// App has the release as its current one.
+	App registry.App
+	// Package is the release's archive, and Data a webstorage copy.
+	Package, Data string
+}
+
+// Result is a verdict, and a JPEG of each page where one could be taken.
+type Result struct {
+	registry.Finding
+	Baseline, Candidate []byte
+}
+
+// Clean deletes all that rehearsals have left in a folder, and the folder.
+func Clean(dir string) error {
+	entries, _ := os.ReadDir(dir) // there is none, most of the time
+	var err error
+	for _, entry := range entries {
+		err = errors.Join(err, chromium.RemoveProfile(filepath.Join(dir, entry.Name())))
+	}
+	return errors.Join(err, os.RemoveAll(dir))
+}
+
+// Compare rehearses a plan. An error means that it could not, and says nothing of the release.
+func Compare(ctx context.Context, plan Plan) (Result, error) {
+	browsers, err := room(plan)
+	if err != nil {
+		return Result{}, err
+	}
+	candidate := newRun(plan, plan.Candidate, "candidate")
+	defer candidate.stop()
+	var baseline *Run
+	var starting errgroup.Group
+	if plan.Baseline != nil {
+		baseline = newRun(plan, *plan.Baseline, "baseline")
+		defer baseline.stop()
+		starting.Go(func() error { return baseline.start(ctx) })
+	}
+	if baseline != nil && browsers < 2 {
+		if err := starting.Wait(); err != nil {
+			return Result{}, err
+		}
+		if err := baseline.finish(ctx); err != nil {
+			return Result{}, err
+		}
+		baseline.stop()
+	}
+	if err := errors.Join(candidate.start(ctx), starting.Wait()); err != nil {
+		return Result{}, err
+	}
+	fault, err := decide(ctx, baseline, candidate)
+	if err == nil && fault != nil {
+		// A page may fail for want of either.
+		err = stillRoom(plan)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	result := Result{Finding: findingOf(fault), Candidate: candidate.screenshot}
+	if baseline != nil {
+		result.Baseline = baseline.screenshot
+	}
+	return result, nil
+}
+
+// Seed runs a plan's baseline, and copies the data that it leaves to dir.
+func Seed(ctx context.Context, plan Plan, dir string) error {
+	run := newRun(plan, *plan.Baseline, "seed")
+	defer run.stop()
+	if err := run.start(ctx); err != nil {
+		return err
+	}
+	if err := run.finish(ctx); err != nil {
+		return err
+	}
+	return run.export(ctx, dir)
+}
+
+// finish waits until a run has shown all that it will, and inspects it.
+func (r *Run) finish(ctx context.Context) error {
+	for !r.progress().done {
+		if err := r.pause(ctx); err != nil {
+			return err
+		}
+	}
+	r.inspect(ctx)
+	return nil
+}
+
+// decide returns as soon as the candidate does as well as the baseline, and
+// otherwise gives it all the time that a slow start could need.
+func decide(ctx context.Context, baseline, candidate *Run) (*judge.Fault, error) {
+	var inspected time.Time
+	for {
+		if err := errors.Join(candidate.pause(ctx), baseline.alive()); err != nil {
+			return nil, err
+		}
+		before := progress{done: true}
+		if baseline != nil {
+			before = baseline.progress()
+			candidate.setYardstick(before)
+		}
+		now := candidate.progress()
+		if !before.done || !now.done && !now.idle || time.Since(inspected) < inspectEvery {
+			continue
+		}
+		fault := inspect(ctx, baseline, candidate)
+		inspected = time.Now()
+		if err := errors.Join(candidate.alive(), baseline.alive()); err != nil {
+			return nil, err
+		}
+		if fault == nil && now.done || fault != nil && isOver(*fault, now, before, candidate.plan.Timeout) {
+			return fault, nil
+		}
+	}
+}
+
+// isOver reports whether a fault has had its time to mend.
+func isOver(fault judge.Fault, now, baseline progress, timeout time.Duration) bool {
+	if fault.Final || now.ended || fault.Lost && now.idle {
+		return true
+	}
+	if fault.Cause == nil && !fault.Doubtful && !now.blank {
+		timeout = max(time.Duration(quietFactor*float64(timeout)), now.timers+settleTime)
+	}
+	// A machine on which the baseline was slow is slow for the candidate too.
+	return now.clock > timeout+2*baseline.startTime && !now.loadingCode
+}
+
+func inspect(ctx context.Context, baseline, candidate *Run) *judge.Fault {
+	if baseline == nil {
+		return judge.Alone(candidate.inspect(ctx))
+	}
+	before := make(chan judge.Observation)
+	go func() { before <- baseline.inspect(ctx) }()
+	now := candidate.inspect(ctx)
+	return judge.Compare(<-before, now, baseline.subject.Data == candidate.subject.Data)
+}
+
+func findingOf(fault *judge.Fault) registry.Finding {
+	if fault == nil {
+		return registry.Finding{Verdict: registry.Passed}
+	}
+	finding := registry.Finding{Verdict: registry.Failed, Reason: fault.Reason}
+	if fault.Doubtful {
+		finding.Verdict = registry.CannotTell
+	}
+	if fault.Cause != nil {
+		finding.Error, finding.Where = fault.Cause.Text, fault.Cause.Where
+	}
+	return finding
+}
+
+// pause waits for the run's next look at its page.
+func (r *Run) pause(ctx context.Context) error {
+	select {
+	case <-time.After(pace / 2):
+		return r.alive()
+	case <-ctx.Done():
+		return fmt.Errorf("it did not end in time: %w", ctx.Err())
+	}
+}

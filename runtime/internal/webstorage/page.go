@@ -1,0 +1,114 @@
+package webstorage
+
+import (
+	"context"
+	_ "embed"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/fetch"
+	"github.com/chromedp/cdproto/inspector"
+	"github.com/chromedp/cdproto/network"
+	cdppage "github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/storage"
+
+	"anteroom/runtime/internal/chromium"
+)
+
+//go:embed page.js
+var script string
+
+// page is an empty document at an origin, which runs none of the app's code.
+type page struct{ session *chromium.Session }
+
+// Open takes a blank page, which it then has to itself, to an origin. The
+// profile is that of the page's browser.
+func Open(ctx context.Context, session *chromium.Session, profile, origin string) (*Origin, error) {
+	chromium.On(session, fetch.RequestPaused, func(event fetch.EventRequestPaused) {
+		chromium.Send(session, fetch.FulfillRequest, fetch.FulfillRequestParams{
+			RequestID: event.RequestID, ResponseCode: http.StatusOK, Body: []byte("<!doctype html><link rel=icon href=data:,>"),
+			ResponseHeaders: []*fetch.HeaderEntry{{Name: "Content-Type", Value: "text/html"}, {Name: "Cache-Control", Value: "no-store"}},
+		})
+	})
+	// A crashed page answers no command, unless its session is ended.
+	chromium.Observe(session, inspector.TargetCrashed, func(inspector.EventTargetCrashed) { session.Abandon() })
+	err := chromium.Wait(ctx,
+		chromium.Send(session, inspector.Enable, cdp.Empty{}),
+		chromium.Send(session, network.Enable, network.EnableParams{}),
+		chromium.Send(session, network.SetBypassServiceWorker, network.SetBypassServiceWorkerParams{Bypass: true}),
+		chromium.Send(session, fetch.Enable, fetch.EnableParams{}))
+	if err == nil {
+		err = chromium.Wait(ctx, chromium.Send(session, cdppage.Navigate, cdppage.NavigateParams{URL: origin + "/.anteroom"}))
+	}
+	if err != nil {
+		return nil, err
+	}
+	o := &Origin{page: &page{session}, origin: origin, profile: profile}
+	var arrived string
+	if err := o.page.evaluate(ctx, &arrived, script+";origin"); err != nil {
+		return nil, err
+	}
+	if arrived != origin {
+		return nil, fmt.Errorf("the browser opened no page at %s", origin)
+	}
+	return o, nil
+}
+
+// call runs a function of page.js, and decodes what it returns into result unless that is nil.
+func (p *page) call(ctx context.Context, result any, function string, arguments ...any) error {
+	list, err := json.Marshal(append([]any{}, arguments...))
+	if err != nil {
+		return err
+	}
+	return p.evaluate(ctx, result, fmt.Sprintf("anteroomStorage.%s(...%s)", function, list))
+}
+
+func (p *page) evaluate(ctx context.Context, result any, code string) error {
+	reply, err := chromium.Call(ctx, p.session, js.Evaluate, js.EvaluateParams{Expression: code, AwaitPromise: new(true), ReturnByValue: new(true)})
+	switch {
+	case err != nil:
+		return err
+	case reply.ExceptionDetails != nil:
+		message, _, _ := strings.Cut(reply.Result.Description, "\n")
+		return fmt.Errorf("the browser cannot reach the app's data: %.200s", message)
+	case result == nil:
+		return nil
+	default:
+		return json.Unmarshal(reply.Result.Value, result)
+	}
+}
+
+func (o *Origin) clear(ctx context.Context) error {
+	return chromium.Wait(ctx, chromium.Send(o.page.session, storage.ClearDataForOrigin,
+		storage.ClearDataForOriginParams{Origin: o.origin, StorageTypes: "cookies,file_systems,indexeddb,local_storage"}))
+}
+
+func (o *Origin) cookies(ctx context.Context, keep func(*network.Cookie) bool) ([]*network.Cookie, error) {
+	all, err := chromium.Call(ctx, o.page.session, storage.GetCookies, storage.GetCookiesParams{})
+	return slices.DeleteFunc(all.Cookies, func(cookie *network.Cookie) bool { return cookie.PartitionKeyOpaque || !keep(cookie) }), err
+}
+
+func (o *Origin) setCookies(ctx context.Context, cookies []*network.Cookie, keep func(*network.Cookie) bool) error {
+	for _, c := range cookies {
+		if !keep(c) {
+			continue
+		}
+		param := &network.CookieParam{
+			Name: c.Name, Value: c.Value, Domain: c.Domain, Path: c.Path, Secure: c.Secure, HTTPOnly: c.HTTPOnly, SameSite: c.SameSite,
+			Priority: c.Priority, SourceScheme: c.SourceScheme, SourcePort: c.SourcePort, PartitionKey: c.PartitionKey,
+		}
+		if !c.Session {
+			param.Expires = cdp.TimeSinceEpoch(c.Expires)
+		}
+		// One at a time, since the browser refuses a whole list for one that it no longer likes.
+		_ = chromium.Wait(ctx, chromium.Send(o.page.session, network.SetCookies, network.SetCookiesParams{Cookies: []*network.CookieParam{param}}))
+	}
+	// The browser writes cookies to disk after any deletion, even of nothing, and otherwise in half a minute.
+	return chromium.Wait(ctx, chromium.Send(o.page.session, storage.ClearDataForOrigin,
+		storage.ClearDataForOriginParams{Origin: "http://anteroom.invalid", StorageTypes: "cookies"}))
+}
