@@ -10,7 +10,10 @@ const progressPace = 100 * time.Millisecond
 
 // Activity is what the engine is doing to an app at this moment.
 type Activity struct {
-	Downloading, Installing bool
+	Downloading, Rehearsing, Installing bool
+	// Switching is set for as long as the engine is ending and launching the app
+	// itself, and from the moment that it hears of a failure that it will act on.
+	Switching bool
 	// Received and Total count a download's bytes. Total is 0 while unknown.
 	Received, Total int64
 }
@@ -35,6 +38,21 @@ func (e *Engine) act(id string, edit func(*Activity)) {
 	if after != before {
 		e.options.OnActivity(id)
 	}
+}
+
+// switching sets an app's Activity.Switching until the last of its callers is done.
+func (e *Engine) switching(id string) (done func()) {
+	count := func(step int) {
+		e.act(id, func(a *Activity) {
+			e.switches[id] += step
+			a.Switching = e.switches[id] > 0
+			if !a.Switching {
+				delete(e.switches, id)
+			}
+		})
+	}
+	count(1)
+	return func() { count(-1) }
 }
 
 // paced thins out reports of progress. One that is held back follows

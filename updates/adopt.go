@@ -70,7 +70,7 @@ func (e *Engine) receive(ctx context.Context, lease *shelf.Lease, arrival Arriva
 		return nil, fault.New(fault.ManifestMismatch, "it would take the place of %s; uninstall that one first", other.ID)
 	}
 	content := &source.Content{Release: app.Current}
-	content.Release.Icon = ""
+	content.Release.Icon, content.Release.Snapshot = "", ""
 	// As at any install, an icon that cannot be used only means a generated tile.
 	if mediaType, data, err := icon.Prepare(arrival.Icon); err == nil {
 		content.Icon = &icon.Image{MediaType: mediaType, Data: data}

@@ -1,8 +1,11 @@
 package updates
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"os"
+	"slices"
 
 	"anteroom/registry"
 	"anteroom/registry/durable"
@@ -10,30 +13,75 @@ import (
 	"anteroom/runtime"
 )
 
-// Apply switches an app to its downloaded update. A running app is ended and
-// launched again. The new version is on trial until it has come up.
+// Apply switches an app to its downloaded update, which is first rehearsed if
+// it has not been. A running app is ended and launched again. The new version is
+// on trial until it has come up, and on probation for a while after that.
 func (e *Engine) Apply(ctx context.Context, id, by string) (registry.App, error) {
+	for {
+		if _, err := e.rehearseStaged(ctx, id, by, nil); err != nil {
+			return registry.App{}, err
+		}
+		app, err := e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+			if mayApply(app) == nil && e.isUnrehearsed(app, *app.Staged) {
+				return app, errOvertaken
+			}
+			return e.apply(ctx, app, false, by)
+		})
+		if !errors.Is(err, errOvertaken) {
+			return app, err
+		}
+	}
+}
+
+// ForceApply is Apply with no rehearsal. Where no update is downloaded, it
+// applies the release that was last refused.
+func (e *Engine) ForceApply(ctx context.Context, id, by string) (registry.App, error) {
+	e.Cancel(id)
 	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
-		return e.apply(ctx, app, by)
+		return e.apply(ctx, app, true, by)
 	})
 }
 
-func (e *Engine) apply(ctx context.Context, app registry.App, by string) (registry.App, error) {
+// isUnrehearsed reports whether a move still needs a verdict, as when the app changed during its rehearsal.
+func (e *Engine) isUnrehearsed(app registry.App, next registry.Release) bool {
+	last := rehearsalOf(app, next)
+	return e.wantsRehearsal(app, next) && (last == nil || last.Verdict == registry.Failed)
+}
+
+// restage makes the release that a forced apply is about the staged one, and forgets why it was refused.
+func restage(app *registry.App) {
+	if app.Staged = cmp.Or(app.Staged, app.Refused); app.Staged != nil {
+		app.Updates.Rejected = slices.Clone(app.Updates.Rejected)
+		pardon(app, *app.Staged)
+	}
+}
+
+func (e *Engine) apply(ctx context.Context, app registry.App, force bool, by string) (registry.App, error) {
+	if force {
+		restage(&app)
+	}
 	if err := mayApply(app); err != nil {
 		return registry.App{}, err
 	}
-	if !e.isStored(*app.Staged) {
+	next := *app.Staged
+	if !e.isStored(next) {
 		e.note(app.ID, func(app *registry.App, _ *registry.Entry) { forgetUpdate(app) })
 		return registry.App{}, fault.New(fault.InvalidPackage, "cannot update %s: the downloaded package is missing or damaged; check and download again", app.Name())
 	}
-	return e.swap(ctx, app.ID, e.options.Runtime.Status(app.ID), func() (registry.App, error) {
+	return e.move(ctx, app, next, e.options.Runtime.Status(app.ID), by, func(data dataPlan) (registry.App, error) {
 		return e.store.Change(app.ID, func(app *registry.App, entry *registry.Entry) error {
+			if force {
+				restage(app)
+			}
 			// A check, which takes no lock, may have withdrawn the update meanwhile.
 			if err := mayApply(*app); err != nil {
 				return err
 			}
+			if !sameRelease(*app.Staged, next) {
+				return errOvertaken
+			}
 			cache := app.Updates.Cache
-			*entry = advance(app, *app.Staged, by)
+			*entry = advance(app, next, data, force, by)
 			app.Updates.Cache = cache
 			return nil
 		})
@@ -44,6 +92,8 @@ func mayApply(app registry.App) error {
 	switch {
 	case app.Staged == nil && app.Updates.Offer != nil:
 		return fault.New(fault.InvalidState, "cannot update %s: its update is not downloaded yet; download it first", app.Name())
+	case app.Staged == nil && app.Refused != nil && rejectionOf(app, app.Refused.Digest, "") != nil:
+		return rolledBack(app, *rejectionOf(app, app.Refused.Digest, ""))
 	case app.Staged == nil || changedChannel(app):
 		return fault.New(fault.InvalidState, "cannot update %s: it has no update; check for one first", app.Name())
 	default:
@@ -52,7 +102,7 @@ func mayApply(app registry.App) error {
 }
 
 // Rollback returns an app to its previous version. The one that it leaves is
-// not offered again.
+// not offered again. The app keeps its data if the previous version works on it.
 func (e *Engine) Rollback(ctx context.Context, id, by string) (registry.App, error) {
 	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
 		return e.rollBack(ctx, app, e.options.Runtime.Status(id), "a rollback was asked for", false, by)
@@ -67,9 +117,9 @@ func (e *Engine) rollBack(ctx context.Context, app registry.App, was runtime.Sta
 		return registry.App{}, fault.New(fault.InvalidPackage, "cannot roll %s back: the previous package is missing or damaged; pin that version to fetch it again", app.Name())
 	}
 	e.Cancel(app.ID)
-	return e.swap(ctx, app.ID, was, func() (registry.App, error) {
+	return e.move(ctx, app, *app.Previous, was, by, func(data dataPlan) (registry.App, error) {
 		return e.store.Change(app.ID, func(app *registry.App, entry *registry.Entry) error {
-			*entry = retreat(app, reason, failed, by)
+			*entry = retreat(app, data, reason, failed, by)
 			if failed {
 				app.Updates.LastError = fault.From(rolledBack(*app, app.Updates.Rejected[len(app.Updates.Rejected)-1]))
 			}
@@ -88,12 +138,32 @@ func (e *Engine) isStored(release registry.Release) bool {
 	return err == nil && info.Size() == release.Size
 }
 
+// move is swap for a change of release. For a return to one that the app has
+// left, record is told what is to become of the app's data.
+func (e *Engine) move(ctx context.Context, app registry.App, next registry.Release, was runtime.Status, by string, record func(dataPlan) (registry.App, error)) (registry.App, error) {
+	lease := e.shelf.Lease(e.shelf.SpotOf("move "+app.ID, registry.Offer{}))
+	defer lease.Release()
+	return e.swap(ctx, app.ID, was, func() (registry.App, error) {
+		// The caller may have been the app itself, which has gone.
+		data := e.planData(e.life, app, earlierRelease(app, next), lease)
+		moved, err := record(data)
+		if err == nil {
+			e.announce(app.ID, data, by)
+		}
+		return moved, err
+	})
+}
+
 // swap ends an app, whose lock is held, and records another release for it.
 // Whether or not that succeeds, an app that was running is launched again as it
 // was. A paused one has lost the page that it was keeping, and stays ended.
 func (e *Engine) swap(ctx context.Context, id string, was runtime.Status, record func() (registry.App, error)) (registry.App, error) {
 	// The caller may be the app itself, and so about to go.
 	ctx = context.WithoutCancel(ctx)
+	defer e.switching(id)()
+	if before, err := e.store.Get(id); err == nil && e.options.Rehearser != nil && was.State == runtime.Running && !was.Background {
+		defer e.options.Rehearser.Hold(ctx, id, before.Name())()
+	}
 	e.act(id, func(a *Activity) { a.Installing = true })
 	var app registry.App
 	err := e.options.Runtime.Exit(ctx, id)

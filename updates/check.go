@@ -12,8 +12,8 @@ import (
 	"anteroom/updates/internal/source"
 )
 
-// errOvertaken says that an app changed while its source was being asked.
-var errOvertaken = errors.New("the app changed during the check")
+// errOvertaken says that an app changed while its source was being asked, or a release rehearsed.
+var errOvertaken = fault.New(fault.InvalidState, "the app changed meanwhile; try again")
 
 // finding is what one look at an app's source showed. With neither offer nor
 // hosted, and a source that is not Unchanged, there is no update.

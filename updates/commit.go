@@ -36,22 +36,38 @@ func (p *Prepared) Commit(ctx context.Context) (registry.App, error) {
 
 func (p *Prepared) commit(ctx context.Context) (registry.App, error) {
 	for {
+		if err := p.rehearse(ctx); err != nil {
+			return registry.App{}, err
+		}
 		id := p.ID()
 		unlock, err := p.engine.store.Lock(ctx, id)
 		if err != nil {
 			return registry.App{}, err
 		}
-		// Whoever held the lock may have installed or removed this very app.
-		if p.ID() != id {
+		// Whoever held the lock may have installed, updated or removed this very app.
+		app := p.installed()
+		if p.ID() != id || app != nil && p.awaitsRehearsal(*app) {
 			unlock()
 			continue
 		}
 		defer unlock()
-		if app := p.installed(); app != nil {
+		if app != nil {
 			return p.replace(ctx, *app)
 		}
 		return p.add(id)
 	}
+}
+
+// awaitsRehearsal reports whether nothing but a verdict stands between the release and an installed app.
+func (p *Prepared) awaitsRehearsal(app registry.App) bool {
+	return !p.request.Force && p.engine.isUnrehearsed(app, p.content.Release) && p.mayReplace(app) == nil
+}
+
+func (p *Prepared) rehearse(ctx context.Context) error {
+	if app := p.installed(); app != nil && p.awaitsRehearsal(*app) {
+		return p.engine.rehearse(ctx, app.ID, p.content, p.request.By, nil)
+	}
+	return nil
 }
 
 func (p *Prepared) add(id string) (registry.App, error) {
@@ -70,38 +86,47 @@ func (p *Prepared) add(id string) (registry.App, error) {
 	})
 }
 
-// replace installs over an app, whose lock is held.
-func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App, error) {
-	e, next := p.engine, p.content.Release
+func (p *Prepared) mayReplace(old registry.App) error {
+	next := p.content.Release
 	if p.request.MayReplace != nil {
 		if err := p.request.MayReplace(old); err != nil {
-			return registry.App{}, err
+			return err
 		}
 	}
 	if err := p.vouch(&old); err != nil {
-		return registry.App{}, err
+		return err
 	}
 	if moved := (registry.App{ID: old.ID, Current: next}); moved.Origin() != old.Origin() {
-		return registry.App{}, fault.New(fault.ManifestMismatch, "cannot install over %s: it would move from %s to %s and lose its data; uninstall it first",
+		return fault.New(fault.ManifestMismatch, "cannot install over %s: it would move from %s to %s and lose its data; uninstall it first",
 			old.Name(), old.Origin(), moved.Origin())
 	}
-	same := sameRelease(old.Current, next)
-	movePin := p.request.MovePin && old.Settings.Pin != ""
-	if movePin {
+	if sameRelease(old.Current, next) {
+		return nil
+	}
+	if p.request.MovePin {
 		old.Settings.Pin = ""
 	}
-	if !same {
-		if err := mayMoveTo(old, next); err != nil {
-			return registry.App{}, err
-		}
+	if p.request.Force {
+		old.Updates.Rejected = nil
 	}
-	record := func() (registry.App, error) {
+	return mayMoveTo(old, next)
+}
+
+// replace installs over an app, whose lock is held.
+func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App, error) {
+	if err := p.mayReplace(old); err != nil {
+		return registry.App{}, err
+	}
+	e, next := p.engine, p.content.Release
+	same := sameRelease(old.Current, next)
+	movePin := p.request.MovePin && old.Settings.Pin != ""
+	record := func(data dataPlan) (registry.App, error) {
 		return e.shelf.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
 			return e.store.Change(old.ID, func(app *registry.App, entry *registry.Entry) error {
 				if release = inherit(release, app.Current); same {
 					app.Current = release
 				} else {
-					*entry = advance(app, release, p.request.By)
+					*entry = advance(app, release, data, p.request.Force, p.request.By)
 					entry.Bytes, entry.BytesSaved = p.fetched, p.saved
 					app.Updates.BytesSaved += p.saved
 				}
@@ -114,10 +139,10 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 		})
 	}
 	if same && next.Package == old.Current.Package {
-		return record()
+		return record(dataPlan{})
 	}
 	e.Cancel(old.ID)
-	return e.swap(ctx, old.ID, e.options.Runtime.Status(old.ID), record)
+	return e.move(ctx, old, next, e.options.Runtime.Status(old.ID), p.request.By, record)
 }
 
 // describe records what the request and its source say beside the release.

@@ -34,6 +34,8 @@ type Config struct {
 	CheckEvery time.Duration
 	// Window is when updates apply by themselves, such as "02:00-04:00".
 	Window string
+	// SkipRehearsal applies updates without running them out of sight first.
+	SkipRehearsal bool
 }
 
 // Validate reports the first setting that cannot be used.

@@ -19,11 +19,20 @@ type download struct {
 	err  error
 }
 
-// Download fetches and verifies an app's available update, and returns when it
-// is ready to apply. A second call joins the first, and the download goes on if
+// Download fetches, verifies and rehearses an app's available update, and
+// returns when it is ready to apply, or with RolledBack if it is refused. A second call joins the first, and the download goes on if
 // its callers leave. It ends with no update if the package proves to be the
 // installed one.
 func (e *Engine) Download(ctx context.Context, id, by string) (registry.App, error) {
+	return e.joinDownload(ctx, id, by, true)
+}
+
+// ForceDownload is Download with no rehearsal, for a ForceApply to follow.
+func (e *Engine) ForceDownload(ctx context.Context, id, by string) (registry.App, error) {
+	return e.joinDownload(ctx, id, by, false)
+}
+
+func (e *Engine) joinDownload(ctx context.Context, id, by string, rehearse bool) (registry.App, error) {
 	if _, err := e.settle(id); err != nil {
 		return registry.App{}, err
 	}
@@ -42,6 +51,9 @@ func (e *Engine) Download(ctx context.Context, id, by string) (registry.App, err
 		go func() {
 			defer done()
 			d.app, d.err = e.download(work, id, by)
+			if d.err == nil && rehearse {
+				d.app, d.err = e.rehearseStaged(work, id, by, nil)
+			}
 			e.mu.Lock()
 			delete(e.downloads, id)
 			e.mu.Unlock()
@@ -96,7 +108,7 @@ func (e *Engine) download(ctx context.Context, id, by string) (registry.App, err
 	}
 	defer r.lease.Release()
 	e.act(id, func(a *Activity) { a.Downloading, a.Total = true, offer.Remaining })
-	defer e.act(id, func(a *Activity) { *a = Activity{Installing: a.Installing} })
+	defer e.act(id, func(a *Activity) { a.Downloading, a.Received, a.Total = false, 0, 0 })
 
 	if err = r.run(ctx); err == nil {
 		app, err = e.stage(id, r, by)
@@ -141,7 +153,7 @@ func (e *Engine) stage(id string, r *errand, by string) (registry.App, error) {
 			} else if sameRelease(release, app.Current) {
 				app.Current.Source, app.Current.Notes = release.Source, release.Notes
 			} else {
-				app.Staged = &release
+				app.Staged, app.Refused = &release, nil
 				u.BytesSaved += r.saved
 				*entry = registry.Entry{Kind: registry.Downloaded, By: by, Version: release.Version, Bytes: r.fetched, BytesSaved: r.saved}
 			}

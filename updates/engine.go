@@ -1,5 +1,6 @@
 // Package updates owns what should change, and how safely: it installs and
-// removes apps, and checks for, downloads, applies and rolls back their updates.
+// removes apps, and checks for, downloads, rehearses, applies and rolls back
+// their updates.
 //
 // Every change has the same order. A package is fetched, verified and made
 // durable under the name of its hash; one registry transaction then points to
@@ -11,6 +12,7 @@ import (
 	"context"
 	"log/slog"
 	"sync"
+	"time"
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
@@ -38,6 +40,10 @@ type Options struct {
 	Store   *registry.Store
 	Runtime Runtime
 	Fetch   *fetch.Client
+	// Rehearser, if set, lets updates be rehearsed and rollbacks look after the app's data.
+	Rehearser Rehearser
+	// Probation is DefaultProbation if zero.
+	Probation time.Duration
 	// Config is called often and must be cheap.
 	Config func() Config
 	// OnActivity is called after an app's Activity has changed, with no lock of
@@ -63,7 +69,11 @@ type Engine struct {
 	mu        sync.Mutex
 	activity  map[string]Activity
 	downloads map[string]*download
-	judging   map[trial]bool
+	// watching stops the count of each app's healthy time, and failing holds the releases that are being rolled back.
+	watching map[string]context.CancelFunc
+	failing  map[trial]bool
+	// switches counts the reasons for each app's Activity.Switching.
+	switches map[string]int
 }
 
 // New returns an engine, having cleared away whatever a crash left.
@@ -79,7 +89,8 @@ func New(options Options) (*Engine, error) {
 	}
 	e := &Engine{
 		options: options, store: options.Store, wake: make(chan struct{}, 1),
-		activity: map[string]Activity{}, downloads: map[string]*download{}, judging: map[trial]bool{},
+		activity: map[string]Activity{}, downloads: map[string]*download{},
+		watching: map[string]context.CancelFunc{}, failing: map[trial]bool{}, switches: map[string]int{},
 	}
 	var err error
 	if e.shelf, err = shelf.Open(e.store, options.Log); err != nil {

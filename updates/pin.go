@@ -12,8 +12,17 @@ import (
 
 // Pin holds an app at a version, or at its current one if version is empty.
 // Another version is fetched if need be and switched to at once, even if it is
-// older or was rolled back.
+// older or was rolled back, unless it fails a new rehearsal.
 func (e *Engine) Pin(ctx context.Context, id, version, by string) (registry.App, error) {
+	return e.pin(ctx, id, version, false, by)
+}
+
+// ForcePin is Pin with no rehearsal.
+func (e *Engine) ForcePin(ctx context.Context, id, version, by string) (registry.App, error) {
+	return e.pin(ctx, id, version, true, by)
+}
+
+func (e *Engine) pin(ctx context.Context, id, version string, force bool, by string) (registry.App, error) {
 	ctx, done, err := e.begin(ctx)
 	if err != nil {
 		return registry.App{}, err
@@ -32,26 +41,32 @@ func (e *Engine) Pin(ctx context.Context, id, version, by string) (registry.App,
 	if err := r.findVersion(ctx, app, version); err != nil {
 		return registry.App{}, err
 	}
+	if !force {
+		rejected := func(last registry.Rehearsal) bool { return rejectionOf(app, last.Digest, "") != nil }
+		if err := e.rehearse(ctx, id, r.content, by, rejected); err != nil {
+			return registry.App{}, err
+		}
+	}
 	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
-		record := func() (registry.App, error) {
+		record := func(data dataPlan) (registry.App, error) {
 			return e.shelf.WithIcon(r.content, func(release registry.Release) (registry.App, error) {
 				return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
-					pin(app, entry, release, r, by)
+					pin(app, entry, release, r, data, force, by)
 					return nil
 				})
 			})
 		}
 		if sameRelease(app.Current, r.content.Release) {
-			return record()
+			return record(dataPlan{})
 		}
-		return e.swap(ctx, id, e.options.Runtime.Status(id), record)
+		return e.move(ctx, app, r.content.Release, e.options.Runtime.Status(id), by, record)
 	})
 }
 
-func pin(app *registry.App, entry *registry.Entry, release registry.Release, r *errand, by string) {
+func pin(app *registry.App, entry *registry.Entry, release registry.Release, r *errand, data dataPlan, forced bool, by string) {
 	if !sameRelease(app.Current, release) {
-		*entry = advance(app, inherit(release, app.Current), by)
-		entry.Message, entry.Bytes, entry.BytesSaved = "pinned", r.fetched, r.saved
+		*entry = advance(app, inherit(release, app.Current), data, forced, by)
+		entry.Message, entry.Bytes, entry.BytesSaved = strings.TrimSuffix("pinned, "+entry.Message, ", "), r.fetched, r.saved
 		app.Updates.BytesSaved += r.saved
 	} else if app.Settings.Pin != pinOf(release) {
 		*entry = registry.Entry{Kind: registry.Pinned, By: by, Version: release.Version}

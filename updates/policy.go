@@ -25,13 +25,14 @@ type chore int
 const (
 	checking chore = iota
 	downloading
+	rehearsing
 	applying
 	chores
 )
 
 // atOnce bounds each chore across all apps, so that a thin link is not split a
 // hundred ways and a slow download holds up no check.
-var atOnce = [chores]int{checking: 4, downloading: 2, applying: 1}
+var atOnce = [chores]int{checking: 4, downloading: 2, rehearsing: 1, applying: 1}
 
 // agenda is the policy's memory of one app.
 type agenda struct {
@@ -60,7 +61,7 @@ type scheduler struct {
 	next time.Time
 }
 
-// Run checks for updates from time to time, and downloads and applies them as
+// Run checks for updates from time to time, and downloads, rehearses and applies them as
 // far as each app's policy says, until ctx ends. It sleeps while nothing is due.
 func (e *Engine) Run(ctx context.Context) {
 	ctx, done, err := e.begin(ctx)
@@ -96,10 +97,15 @@ func (s *scheduler) survey(ctx context.Context) {
 		s.agendas[app.ID] = a
 		s.revise(a, app, cmp.Or(config.CheckEvery, DefaultCheckEvery))
 		s.start(a, checking, func() (registry.App, error) { return s.Check(ctx, app.ID, byPolicy) })
+		untilRehearsal, unrehearsed := s.untilRehearsal(app, a.every)
 		switch policy := config.policyOf(app); {
 		case changedChannel(app):
 		case app.Updates.Offer != nil && policy != registry.PolicyManual:
 			s.start(a, downloading, func() (registry.App, error) { return s.Download(ctx, app.ID, byPolicy) })
+		case unrehearsed && policy != registry.PolicyManual && untilRehearsal > 0:
+			s.wakeAt(time.Now().Add(untilRehearsal))
+		case unrehearsed && policy != registry.PolicyManual:
+			s.start(a, rehearsing, func() (registry.App, error) { return s.rehearseAgain(ctx, app) })
 		case app.Staged != nil && policy == registry.PolicyAutomatic:
 			if wait := s.untilQuiet(app.ID); wait > 0 {
 				s.wakeAt(time.Now().Add(wait))
@@ -134,7 +140,7 @@ func (s *scheduler) revise(a *agenda, app registry.App, every time.Duration) {
 	}
 	if a.pending != pending {
 		a.pending = pending
-		for _, c := range []chore{downloading, applying} {
+		for _, c := range []chore{downloading, rehearsing, applying} {
 			a.notBefore[c], a.failures[c] = time.Time{}, 0
 		}
 	}
@@ -198,14 +204,23 @@ func (e *Engine) untilQuiet(id string) time.Duration {
 	return wait
 }
 
+// rehearseAgain tries for a verdict, unless someone else has since the app was as given.
+func (e *Engine) rehearseAgain(ctx context.Context, app registry.App) (registry.App, error) {
+	if err := mayApply(app); err != nil {
+		return app, err
+	}
+	seen := rehearsalOf(app, *app.Staged)
+	return e.rehearseStaged(ctx, app.ID, byPolicy, func(last registry.Rehearsal) bool { return seen != nil && seen.Tries == last.Tries })
+}
+
 // applyIfQuiet asks again under the app's lock, which a launch also takes.
 func (e *Engine) applyIfQuiet(ctx context.Context, id string) (registry.App, error) {
 	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
-		if app.Staged == nil || e.untilQuiet(id) != 0 {
+		if app.Staged == nil || e.untilQuiet(id) != 0 || e.isUnrehearsed(app, *app.Staged) {
 			return app, nil
 		}
 		version := app.Staged.Version
-		app, err := e.apply(ctx, app, byPolicy)
+		app, err := e.apply(ctx, app, false, byPolicy)
 		if err != nil {
 			e.note(id, func(app *registry.App, entry *registry.Entry) { recordFailure(app, entry, err, version, byPolicy) })
 		}

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// maxRejected bounds the rolled-back releases that an app remembers.
+	// maxRejected bounds the refused and rolled-back releases that an app remembers.
 	maxRejected = 32
 	// digestPin is how much of its digest names a release that has no version.
 	digestPin = 12
@@ -35,10 +35,30 @@ func inherit(next, current registry.Release) registry.Release {
 	return next
 }
 
-// advance makes a release the current one, on trial.
-func advance(app *registry.App, next registry.Release, by string) registry.Entry {
-	replaced := app.Current
-	if !app.OnTrial {
+// earlierRelease returns the app's own record of a release that it has left, or nil.
+func earlierRelease(app registry.App, release registry.Release) *registry.Release {
+	for _, earlier := range []*registry.Release{app.Previous, app.Fallback} {
+		if earlier != nil && sameRelease(*earlier, release) {
+			return earlier
+		}
+	}
+	return nil
+}
+
+// advance makes a release the current one, on trial and on probation. The data
+// that it finds is to be saved before it first runs.
+func advance(app *registry.App, next registry.Release, data dataPlan, forced bool, by string) registry.Entry {
+	replaced, rehearsal := app.Current, rehearsalOf(*app, next)
+	entry := registry.Entry{Kind: registry.Updated, By: by, Version: next.Version, From: replaced.Version}
+	switch {
+	case data.aside != nil:
+		replaced.Snapshot = data.aside.Name
+	case app.Packaged() && replaced.Snapshot == "":
+		// A snapshot that is still to be taken is of the same data, since nothing has run.
+		app.Storage.Save = cmp.Or(app.Storage.Save, registry.NewSnapshotName(app.ID))
+		replaced.Snapshot = app.Storage.Save
+	}
+	if !app.Unproven() {
 		app.Fallback = nil
 	} else if app.Fallback == nil {
 		app.Fallback = app.Previous
@@ -49,17 +69,28 @@ func advance(app *registry.App, next registry.Release, by string) registry.Entry
 	app.Current, app.Previous = next, &replaced
 	// A hosted app's manifest can break it only by starting it somewhere else.
 	app.OnTrial = app.OnTrial || app.Packaged() || next.Manifest.StartURL != replaced.Manifest.StartURL
-	app.Staged, app.Updates.LastError = nil, nil
+	if app.OnTrial && app.Packaged() {
+		app.Probation = &registry.Probation{Compare: !forced && (rehearsal == nil || rehearsal.Verdict != registry.Passed)}
+	}
+	app.Updates.LastError, app.Storage.Restored = nil, ""
+	data.record(app)
 	forgetUpdate(app)
 	pardon(app, next)
-	return registry.Entry{Kind: registry.Updated, By: by, Version: next.Version, From: replaced.Version}
+	if forced {
+		entry.Message = "forced"
+	}
+	return entry
 }
 
 // retreat makes the previous release the current one, and rejects the one it replaces.
-func retreat(app *registry.App, reason string, failed bool, by string) registry.Entry {
+func retreat(app *registry.App, data dataPlan, reason string, failed bool, by string) registry.Entry {
 	left := app.Current
 	app.Current, app.Previous, app.Fallback = *app.Previous, app.Fallback, nil
-	app.OnTrial = app.Previous != nil
+	app.OnTrial, app.Probation = app.Previous != nil, nil
+	if app.OnTrial && app.Packaged() {
+		app.Probation = &registry.Probation{}
+	}
+	data.record(app)
 	reject(app, registry.Rejection{Version: left.Version, Digest: left.Digest, Source: left.Source, Reason: reason, Failed: failed})
 	if offer := app.Updates.Offer; offer != nil {
 		offer.Patch = nil // it fits the release that has just gone
@@ -73,7 +104,7 @@ func retreat(app *registry.App, reason string, failed bool, by string) registry.
 
 // forgetUpdate drops the update that was found, so that the next check starts afresh.
 func forgetUpdate(app *registry.App) {
-	app.Staged, app.Updates.Offer, app.Updates.Cache = nil, nil, registry.Cache{}
+	app.Staged, app.Refused, app.Updates.Offer, app.Updates.Cache = nil, nil, nil, registry.Cache{}
 }
 
 func reject(app *registry.App, rejection registry.Rejection) {
@@ -108,13 +139,20 @@ func mayMoveTo(app registry.App, next registry.Release) error {
 }
 
 func rolledBack(app registry.App, r registry.Rejection) error {
+	if r.Refused {
+		return fault.New(fault.RolledBack, "%s of %s was refused after a rehearsal: %s; publish a mended release, or apply this one anyway with --force",
+			versionName(r.Version), app.Name(), r.Reason)
+	}
 	return fault.New(fault.RolledBack, "%s of %s was rolled back: %s; publish a mended release, or pin this one to try it again",
 		versionName(r.Version), app.Name(), r.Reason)
 }
 
-func versionName(version string) string {
+func versionName(version string) string { return cmp.Or(versionNumber(version), "the new version") }
+
+// versionNumber is empty for a release that has none.
+func versionNumber(version string) string {
 	if version == "" {
-		return "the new version"
+		return ""
 	}
 	return "version " + version
 }

@@ -143,5 +143,8 @@ func mend(app *registry.App, damaged map[string]bool, broken registry.Release, f
 	if app.Previous, app.Fallback = sound(app.Previous), sound(app.Fallback); app.Previous == nil {
 		app.Previous, app.Fallback = app.Fallback, nil
 	}
-	app.OnTrial = app.OnTrial && app.Previous != nil
+	app.Refused = sound(app.Refused)
+	if app.Previous == nil {
+		app.OnTrial, app.Probation = false, nil
+	}
 }

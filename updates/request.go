@@ -33,6 +33,8 @@ type Request struct {
 	Version string
 	// MovePin takes a pinned app to Version too, and pins it there.
 	MovePin bool
+	// Force installs with no rehearsal, even a release that was refused or rolled back.
+	Force bool
 	// Channel is the release channel to install from, and to follow.
 	Channel string
 	// PackageID is a management protocol's name for the app.

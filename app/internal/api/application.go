@@ -40,18 +40,25 @@ type Application struct {
 	UpdateState  UpdateState `json:"updateState"`
 	DownloadSize int64       `json:"downloadSize"` // kilobytes
 	// Update describes the release that UpdateState is about.
-	Update          *Update      `json:"update,omitempty"`
-	OnTrial         bool         `json:"onTrial,omitempty"`
-	PreviousVersion string       `json:"previousVersion,omitempty"`
-	CanRollBack     bool         `json:"canRollBack,omitempty"`
-	Updatable       bool         `json:"updatable"` // has a source to check
-	LastCheck       time.Time    `json:"lastCheck,omitzero"`
-	LastError       *fault.Error `json:"lastError,omitempty"`
-	ReleaseNotes    string       `json:"releaseNotes,omitempty"` // of the installed version
-	SigningKey      string       `json:"signingKey,omitempty"`
-	Digest          string       `json:"digest"`
-	Size            int64        `json:"size"` // bytes on disk
-	BytesSaved      int64        `json:"bytesSaved"`
+	Update *Update `json:"update,omitempty"`
+	// Rehearsing is set while a release runs out of sight, and Rehearsal is the last verdict.
+	Rehearsing bool       `json:"rehearsing,omitempty"`
+	Rehearsal  *Rehearsal `json:"rehearsal,omitempty"`
+	// OnTrial is set until a new version has come up, and OnProbation until it has also run for a while.
+	OnTrial     bool `json:"onTrial,omitempty"`
+	OnProbation bool `json:"onProbation,omitempty"`
+	// SetAside lists the data that app.restoreData can put back, oldest first.
+	SetAside        []registry.SetAside `json:"setAside,omitempty"`
+	PreviousVersion string              `json:"previousVersion,omitempty"`
+	CanRollBack     bool                `json:"canRollBack,omitempty"`
+	Updatable       bool                `json:"updatable"` // has a source to check
+	LastCheck       time.Time           `json:"lastCheck,omitzero"`
+	LastError       *fault.Error        `json:"lastError,omitempty"`
+	ReleaseNotes    string              `json:"releaseNotes,omitempty"` // of the installed version
+	SigningKey      string              `json:"signingKey,omitempty"`
+	Digest          string              `json:"digest"`
+	Size            int64               `json:"size"` // bytes on disk
+	BytesSaved      int64               `json:"bytesSaved"`
 
 	// Icon changes when the image does; app.icon returns it. Empty means none.
 	Icon            string              `json:"icon,omitempty"`
@@ -84,6 +91,24 @@ type Update struct {
 	Notes   string `json:"notes,omitempty"`
 	// Progress is set while the release downloads.
 	Progress *Progress `json:"progress,omitempty"`
+}
+
+// Rehearsal is the verdict on a release that ran out of sight beside the installed one.
+type Rehearsal struct {
+	registry.Finding
+	Version string    `json:"version"`
+	Against string    `json:"against"`
+	Time    time.Time `json:"time"`
+	// HasPictures says that app.rehearsalPictures returns some.
+	HasPictures bool `json:"hasPictures,omitempty"`
+	// CanForce says that the release was refused, and that a forced apply would take it.
+	CanForce bool `json:"canForce,omitempty"`
+}
+
+// Pictures show both releases at the end of a rehearsal. A page that crashed or hung has none.
+type Pictures struct {
+	Installed *Image `json:"installed,omitempty"`
+	Candidate *Image `json:"candidate,omitempty"`
 }
 
 // Progress counts the bytes of a download. Total is 0 when unknown.

@@ -36,7 +36,7 @@ const (
 	EventUpdateState EventType = "updatestatechange"
 	EventProgress    EventType = "progress"
 	EventUpdate      EventType = "update"   // a new version is in place
-	EventRollback    EventType = "rollback" // the previous version is back; Message says why
+	EventRollback    EventType = "rollback" // the previous version is back, or a new one was refused; Message says why
 	EventConfig      EventType = "configchange"
 	EventChange      EventType = "change" // anything else about the app
 )

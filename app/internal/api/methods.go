@@ -30,6 +30,21 @@ type InstallParams struct {
 	PackageID string `json:"packageId,omitempty"`
 	// Key is the public key that must have signed the app.
 	Key string `json:"key,omitempty"`
+	// Force, for an admin, skips the rehearsal of a release that replaces another.
+	Force bool `json:"force,omitempty"`
+}
+
+// UpdateParams are the parameters of app.update and app.applyUpdate.
+type UpdateParams struct {
+	App string `json:"app"`
+	// Force, for an admin, skips the rehearsal. With no newer release, it applies the one that was refused.
+	Force bool `json:"force,omitempty"`
+}
+
+// SetAsideParams are the parameters of app.restoreData and app.discardData. No name means the latest.
+type SetAsideParams struct {
+	App  string `json:"app"`
+	Name string `json:"name,omitempty"`
 }
 
 // CheckInstalledParams are the parameters of app.checkInstalled.
@@ -49,6 +64,7 @@ type LaunchParams struct {
 type PinParams struct {
 	App     string `json:"app"`
 	Version string `json:"version,omitempty"`
+	Force   bool   `json:"force,omitempty"`
 }
 
 // ConfigureParams are the parameters of app.configure. Absent members stay as they are.
@@ -64,6 +80,7 @@ type ConfigureParams struct {
 	KeepData   *bool             `json:"keepData,omitempty"`
 	NoNetwork  *bool             `json:"noNetwork,omitempty"`
 	Thunder    *bool             `json:"thunder,omitempty"`
+	NoHealth   *bool             `json:"noHealth,omitempty"`
 	// SigningKey replaces the pinned key, for a publisher who lost theirs.
 	SigningKey *string `json:"signingKey,omitempty"`
 }

@@ -37,6 +37,31 @@ func clearDataCommand(r *run) *cobra.Command {
 	return appCommand(r, "clear-data", "Erase an app's cookies and web storage", "app.clearData", "Cleared the data of %s.")
 }
 
+func restoreDataCommand(r *run) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "restore-data APP [NAME]",
+		Short: "Give an app back the data that a rollback set aside",
+		Long: `Gives an app back the data that a rollback set aside: the latest, or the copy
+with this name in ` + "`anteroom info`" + `. The data that it has now is set aside in
+turn, so the same command undoes this.`,
+	}
+	discard := cmd.Flags().Bool("discard", false, "delete that data instead")
+	cmd.RunE = action(r, func(ctx context.Context, args []string) (api.Application, error) {
+		method := "app.restoreData"
+		if *discard {
+			method = "app.discardData"
+		}
+		return call[api.Application](ctx, r, method, api.SetAsideParams{App: args[0], Name: strings.Join(args[1:], "")})
+	}, func(p *printer, app api.Application) {
+		if *discard {
+			p.line("Deleted the data of %s that was set aside.", app.Name)
+		} else {
+			p.line("Restored the data of %s, and set aside what it had.", app.Name)
+		}
+	})
+	return cmd
+}
+
 func listCommand(r *run) *cobra.Command {
 	return &cobra.Command{
 		Use:        "list",
@@ -86,26 +111,31 @@ func showApp(p *printer, app api.Application) {
 		lastError = app.LastError.Message
 	}
 	p.line("%s", styled{bold, title(app)})
-	p.fields(
-		row{"Description", app.Description},
-		row{"Id", app.ID},
-		row{"Package id", unless(app.PackageID, app.ID)},
-		row{"Kind", kind},
-		row{"State", stateOf(app)},
-		row{"Health", strings.TrimSuffix(app.Health+": "+app.HealthReason, ": ")},
-		row{"Start page", app.StartURL},
-		row{"Manifest", app.ManifestURL},
-		row{"Installed", moment(time.UnixMilli(app.InstallTime))},
-		row{"Installed by", unless(app.InstallOrigin, app.Origin)},
-		row{"Parameters", unless(unless(string(app.Parameters), "null"), "{}")},
-		row{"Update", updateOf(app)},
-		row{"Last check", moment(app.LastCheck)},
-		row{"Last error", styled{red, lastError}},
-		row{"Previous", app.PreviousVersion},
-		row{"Signing key", app.SigningKey},
-		row{"Managed by", app.ManagedBy},
-		row{"Settings", describeSettings(app.Settings)},
-	)
+	rows := []row{
+		{"Description", app.Description},
+		{"Id", app.ID},
+		{"Package id", unless(app.PackageID, app.ID)},
+		{"Kind", kind},
+		{"State", stateOf(app)},
+		{"Health", strings.TrimSuffix(app.Health+": "+app.HealthReason, ": ")},
+		{"Start page", app.StartURL},
+		{"Manifest", app.ManifestURL},
+		{"Installed", moment(time.UnixMilli(app.InstallTime))},
+		{"Installed by", unless(app.InstallOrigin, app.Origin)},
+		{"Parameters", unless(unless(string(app.Parameters), "null"), "{}")},
+		{"Update", updateOf(app)},
+		{"Last check", moment(app.LastCheck)},
+		{"Last error", styled{red, lastError}},
+		{"Previous", app.PreviousVersion},
+		{"Signing key", app.SigningKey},
+		{"Managed by", app.ManagedBy},
+		{"Settings", describeSettings(app.Settings)},
+	}
+	rows = append(rows, rehearsalRows(app)...)
+	for _, aside := range app.SetAside {
+		rows = append(rows, row{"Data set aside", aside.Name + ", of version " + orDash(aside.Version) + ", " + size(aside.Size) + ", " + moment(aside.Time)})
+	}
+	p.fields(rows...)
 	for _, warning := range app.Warnings {
 		p.warn(warning)
 	}
@@ -128,12 +158,18 @@ func stateOf(app api.Application) styled {
 
 func updateOf(app api.Application) styled {
 	switch {
+	case app.Rehearsing:
+		return styled{yellow, "rehearsing"}
 	case app.UpdateState != api.UpToDate && app.Update != nil:
 		return styled{yellow, strings.TrimSpace(app.Update.Version + " " + string(app.UpdateState))}
 	case app.Settings.Pin != "":
 		return styled{plain, "pinned to " + app.Settings.Pin}
 	case app.OnTrial:
 		return styled{plain, "on trial"}
+	case app.Rehearsal != nil && app.Rehearsal.CanForce:
+		return styled{red, strings.TrimSpace(app.Rehearsal.Version + " refused")}
+	case app.OnProbation:
+		return styled{plain, "on probation"}
 	default:
 		return styled{plain, string(app.UpdateState)}
 	}

@@ -59,6 +59,7 @@ duplicate and keeps its data.`,
 	flags.StringVar(&params.Channel, "channel", "", "follow this release `CHANNEL`")
 	flags.Var(checked{&params.Key, notEmpty}, "key", "the public `KEY`, or its file, that must have signed the app")
 	flags.StringVar(&params.PackageID, "package-id", "", "the `ID` that management protocols know the app by")
+	forceFlag(cmd, &params.Force)
 	return cmd
 }
 

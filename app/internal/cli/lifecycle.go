@@ -52,10 +52,18 @@ type savedImage struct {
 }
 
 func screenshotCommand(r *run) *cobra.Command {
-	return &cobra.Command{
+	var rehearsal bool
+	cmd := &cobra.Command{
 		Use:   "screenshot APP FILE",
 		Short: "Save a PNG picture of an app's window",
 		RunE: action(r, func(ctx context.Context, args []string) (savedImage, error) {
+			if rehearsal {
+				pictures, err := call[api.Pictures](ctx, r, "app.rehearsalPictures", api.AppParams{App: args[0]})
+				if err != nil {
+					return savedImage{}, err
+				}
+				return saveSideBySide(args[1], pictures)
+			}
 			image, err := call[api.Image](ctx, r, "app.screenshot", api.AppParams{App: args[0]})
 			if err == nil {
 				err = fileError("save the screenshot", os.WriteFile(args[1], image.Data, 0o666))
@@ -63,6 +71,8 @@ func screenshotCommand(r *run) *cobra.Command {
 			return savedImage{File: args[1], Type: image.Type, Bytes: len(image.Data)}, err
 		}, func(p *printer, saved savedImage) { p.line("Saved %s (%s).", saved.File, size(int64(saved.Bytes))) }),
 	}
+	cmd.Flags().BoolVar(&rehearsal, "rehearsal", false, "save both versions side by side, as the last rehearsal saw them")
+	return cmd
 }
 
 type logLine struct {

@@ -39,8 +39,12 @@ func (r *run) showProgress(ctx context.Context, label func(api.Event) string) (e
 		if event.App != nil && event.App.Update != nil {
 			counted = cmp.Or(counted, event.App.Update.Progress)
 		}
-		if name := label(event); name != "" && counted != nil && counted.Received > 0 {
+		switch name := label(event); {
+		case name == "":
+		case counted != nil && counted.Received > 0:
 			p.draw(name, *counted)
+		case event.App != nil && event.App.Rehearsing:
+			p.say("Rehearsing the new version out of sight…")
 		}
 	})
 	return p.end, err
@@ -70,6 +74,25 @@ func (p *progress) draw(label string, counted api.Progress) {
 		)
 	}
 	_ = p.bar.Set64(counted.Received) // a bar that cannot be drawn must not stop the download
+}
+
+// say puts words in the bar's place.
+func (p *progress) say(words string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.ended || p.label == words {
+		return
+	}
+	p.erase()
+	p.label = words
+	p.bar = progressbar.NewOptions(-1,
+		progressbar.OptionSetWriter(p.notes.w),
+		progressbar.OptionSetDescription(words),
+		progressbar.OptionSpinnerCustom([]string{""}),
+		progressbar.OptionSetElapsedTime(false),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionSetRenderBlankState(true),
+	)
 }
 
 func (p *progress) end() {

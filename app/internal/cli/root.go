@@ -32,6 +32,7 @@ var commands = []struct {
 		setCommand,
 		orderCommand,
 		clearDataCommand,
+		restoreDataCommand,
 	}},
 	{"Windows", []func(*run) *cobra.Command{
 		launchCommand,
@@ -53,6 +54,7 @@ var commands = []struct {
 	}},
 	{"Publishing", []func(*run) *cobra.Command{
 		keygenCommand,
+		rehearseCommand,
 		publishCommand,
 	}},
 	{"Administration", []func(*run) *cobra.Command{

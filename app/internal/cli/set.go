@@ -35,6 +35,7 @@ func setCommand(r *run) *cobra.Command {
 		keepData   = flags.Bool("keep-data", false, "spare the app's storage when a kiosk resets")
 		noNetwork  = flags.Bool("no-network", false, "confine the app to its own origin")
 		thunder    = flags.Bool("thunder", false, "let the app call Thunder's PackageInstaller")
+		noHealth   = flags.Bool("no-health", false, "never restart or roll back the app for what its page shows")
 		key        = flags.String("key", "", "replace the pinned signing `KEY` with this one, or the one in this file")
 	)
 	cmd.RunE = action(r, func(ctx context.Context, args []string) (api.Application, error) {
@@ -53,6 +54,7 @@ func setCommand(r *run) *cobra.Command {
 			KeepData:   given(cmd, "keep-data", *keepData),
 			NoNetwork:  given(cmd, "no-network", *noNetwork),
 			Thunder:    given(cmd, "thunder", *thunder),
+			NoHealth:   given(cmd, "no-health", *noHealth),
 			SigningKey: given(cmd, "key", signingKey),
 		}
 		if params == (api.ConfigureParams{}) {
@@ -84,6 +86,7 @@ func describeSettings(s registry.Settings) string {
 	add(s.KeepData, "keep-data")
 	add(s.NoNetwork, "no-network")
 	add(s.Thunder, "thunder")
+	add(s.NoHealth, "no-health")
 	add(len(words) == 0, "the defaults")
 	return strings.Join(words, ", ")
 }

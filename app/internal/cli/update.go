@@ -2,12 +2,14 @@ package cli
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"anteroom/app/internal/api"
+	"anteroom/registry"
 	"anteroom/registry/fault"
 )
 
@@ -18,49 +20,70 @@ func updateCommand(r *run) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "update [APP]",
 		Short: "Check for an update, download it and apply it",
-		Long: `Checks for an update, downloads it and applies it, for one app or for all. A
-running app is launched again on the new version. Ctrl+C cancels a download,
-and the next one resumes where it stopped.`,
+		Long: `Checks for an update, downloads it, rehearses it out of sight and applies it,
+for one app or for all. A release that fails its rehearsal is refused. A running
+app is launched again on the new version. Ctrl+C cancels a download, and the next
+one resumes where it stopped.`,
 		Example:    "  anteroom update signage\n  anteroom update --all",
 		SuggestFor: []string{"upgrade"},
 	}
 	all := cmd.Flags().Bool("all", false, "update every app")
+	var force bool
+	forceFlag(cmd, &force)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		switch {
 		case *all == (len(args) == 1):
 			return usage("name one app, or give --all")
+		case *all && force:
+			return usage("--force is for one app at a time")
 		case *all:
 			return action(r, r.updateAll, showUpdates)(cmd, args)
 		default:
-			return changeVersion(r, "app.update", showUpdated)(cmd, args)
+			return changeVersion(r, "app.update", &force, showUpdated)(cmd, args)
 		}
 	}
+	apply := &cobra.Command{
+		Use:   "apply APP",
+		Short: "Switch to the downloaded update",
+		RunE:  changeVersion(r, "app.applyUpdate", &force, showUpdated),
+	}
+	forceFlag(apply, &force)
 	cmd.AddCommand(&cobra.Command{
 		Use:   "check APP",
 		Short: "Ask whether an app has an update",
 		RunE:  action(r, onApp(r, "app.checkUpdate"), showUpdateState),
 	}, &cobra.Command{
 		Use:   "download APP",
-		Short: "Download the update that a check found",
-		RunE:  changeVersion(r, "app.downloadUpdate", func(p *printer, _, app api.Application) { showUpdateState(p, app) }),
-	}, &cobra.Command{
-		Use:   "apply APP",
-		Short: "Switch to the downloaded update",
-		RunE:  changeVersion(r, "app.applyUpdate", showUpdated),
-	})
+		Short: "Download and rehearse the update that a check found",
+		RunE:  changeVersion(r, "app.downloadUpdate", &force, func(p *printer, _, app api.Application) { showUpdateState(p, app) }),
+	}, apply)
 	return cmd
 }
 
+func forceFlag(cmd *cobra.Command, force *bool) {
+	cmd.Flags().BoolVar(force, "force", false, "skip the rehearsal, and take even a release that was refused")
+}
+
 func rollbackCommand(r *run) *cobra.Command {
-	return appCommand(r, "rollback", "Return an app to its previous version", "app.rollback", "Rolled back to %s.")
+	return &cobra.Command{
+		Use:   "rollback APP",
+		Short: "Return an app to its previous version",
+		RunE: changeVersion(r, "app.rollback", new(false), func(p *printer, before, after api.Application) {
+			p.line("Rolled back to %s.", title(after))
+			if !slices.Equal(before.SetAside, after.SetAside) {
+				p.line("It does not work on the newer data, which is set aside; `anteroom restore-data %s` gives that back.", after.ID)
+			}
+		}),
+	}
 }
 
 func pinCommand(r *run) *cobra.Command {
-	return &cobra.Command{
+	var force bool
+	cmd := &cobra.Command{
 		Use:   "pin APP [VERSION]",
 		Short: "Hold an app at the installed version, or at another",
 		RunE: action(r, func(ctx context.Context, args []string) (api.Application, error) {
-			return r.download(ctx, args[0], "app.pin", api.PinParams{App: args[0], Version: strings.Join(args[1:], "")})
+			return r.download(ctx, args[0], "app.pin", api.PinParams{App: args[0], Version: strings.Join(args[1:], ""), Force: force})
 		}, func(p *printer, app api.Application) {
 			p.line("Pinned %s to %s.", app.Name, app.Settings.Pin)
 			if app.UpdateState != api.UpToDate {
@@ -68,6 +91,8 @@ func pinCommand(r *run) *cobra.Command {
 			}
 		}),
 	}
+	forceFlag(cmd, &force)
+	return cmd
 }
 
 func unpinCommand(r *run) *cobra.Command {
@@ -75,13 +100,13 @@ func unpinCommand(r *run) *cobra.Command {
 }
 
 // changeVersion is action for a method that may download, shown with the app as it was before.
-func changeVersion(r *run, method string, show func(p *printer, before, after api.Application)) func(*cobra.Command, []string) error {
+func changeVersion(r *run, method string, force *bool, show func(p *printer, before, after api.Application)) func(*cobra.Command, []string) error {
 	var before api.Application
 	return action(r, func(ctx context.Context, args []string) (after api.Application, err error) {
 		if before, err = onApp(r, "app.info")(ctx, args); err != nil {
 			return after, err
 		}
-		return r.download(ctx, before.ID, method, api.AppParams{App: before.ID})
+		return r.download(ctx, before.ID, method, api.UpdateParams{App: before.ID, Force: *force})
 	}, func(p *printer, after api.Application) { show(p, before, after) })
 }
 
@@ -172,9 +197,12 @@ func showUpdateState(p *printer, app api.Application) {
 }
 
 func showCurrent(p *printer, app api.Application) {
-	if app.Settings.Pin != "" {
+	switch {
+	case app.Settings.Pin != "":
 		p.line("%s is pinned; `anteroom unpin %s` lets it update.", title(app), app.ID)
-	} else {
+	case app.Rehearsal != nil && app.Rehearsal.CanForce:
+		p.line("%s stays, since its update was refused: %s.", title(app), app.Rehearsal.Reason)
+	default:
 		p.line("%s is up to date.", title(app))
 	}
 }
@@ -187,6 +215,10 @@ func showUpdated(p *printer, before, after api.Application) {
 		p.line("Updated %s.", title(after))
 	default:
 		showUpdateState(p, after)
+		return
+	}
+	if last := after.Rehearsal; last != nil && last.Verdict == registry.CannotTell && last.Version == after.Version {
+		p.line("Its rehearsal gave no verdict: %s. It is on probation.", last.Reason)
 	}
 }
 

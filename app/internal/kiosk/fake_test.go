@@ -34,6 +34,7 @@ type screen struct {
 	stack     []string // what is on screen, the front last
 	noDisplay bool
 	notice    string
+	switching string // the app that the update engine has taken over
 	// acts are what has been done since the last look, each with its time from then.
 	acts []string
 	look time.Time
@@ -69,6 +70,7 @@ func (s *screen) start(isKiosk bool) {
 		Kiosk: isKiosk, Store: s.store, Apps: apps{s}, Screen: s, Log: slog.New(slog.DiscardHandler),
 		Config: func() (config kiosk.Config) { s.locked(func() { config = s.config }); return config },
 		Notify: func(text string) { s.locked(func() { s.notice = text }) },
+		IsSwitching: func(id string) (is bool) { s.locked(func() { is = s.switching == id }); return is },
 	})
 	ctx, cancel := context.WithCancel(s.t.Context())
 	s.stop = func() { cancel(); synctest.Wait() }

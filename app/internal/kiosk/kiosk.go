@@ -61,6 +61,10 @@ type Options struct {
 	Apps   Apps
 	Screen Screen
 	Config func() Config
+	// IsSwitching reports whether the update engine is ending and launching an
+	// app, or is about to for a failure. The keeper leaves such an app alone, and
+	// must be asked to Review when that is over.
+	IsSwitching func(id string) bool
 	// Notify leaves a message on the home screen; an empty one takes it away.
 	Notify func(text string)
 	Log    *slog.Logger

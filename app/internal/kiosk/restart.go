@@ -22,8 +22,6 @@ const (
 	// been untouched for quietTime.
 	restTime  = 5 * time.Minute
 	quietTime = time.Minute
-	// trialGrace is the update engine's time to roll back a new version and relaunch it.
-	trialGrace = 10 * time.Second
 	// baseGap lets whoever ended the base finish what they ended it for.
 	baseGap = time.Second
 	// pausedGrace is how long a broken page stays paused. One that hangs cannot be frozen.
@@ -38,7 +36,7 @@ type trouble struct {
 	// due is when to end it if it is broken, and then to launch it if relaunch is set.
 	due                  time.Time
 	relaunch, background bool
-	// resting is set after a crash loop of the release with this digest.
+	// resting is set after a crash loop. It and failures are of the release with this digest.
 	resting bool
 	digest  string
 }
@@ -60,7 +58,7 @@ func (k *Keeper) trouble(id string) *trouble {
 func (k *Keeper) isResting(id string) bool { return k.troubles[id] != nil && k.troubles[id].resting }
 
 func (k *Keeper) isWaiting(id string) bool {
-	return k.troubles[id] != nil && !k.troubles[id].due.IsZero()
+	return k.IsSwitching(id) || k.troubles[id] != nil && !k.troubles[id].due.IsZero()
 }
 
 // noteHealth plans, or calls off, what is to be done about an app.
@@ -109,17 +107,18 @@ func (k *Keeper) failed(id string, t *trouble, background bool, reason string) {
 	}
 	t.healthySince, t.relaunch, t.background = time.Time{}, true, background
 	app, err := k.Store.Get(id)
-	if app.OnTrial {
-		t.due = now.Add(trialGrace)
-		return
+	if t.digest != app.Current.Digest {
+		t.failures, t.digest = 0, app.Current.Digest
 	}
 	// The built-in home screen is not in the store, and has nothing to give way to.
 	if t.failures++; t.failures <= maxRestarts || err != nil {
 		t.due = now.Add(backoff(t.failures))
-		k.Log.Warn("an app failed and will restart", "app", id, "reason", reason, "in", backoff(t.failures))
+		if !k.IsSwitching(id) {
+			k.Log.Warn("an app failed and will restart", "app", id, "reason", reason, "in", backoff(t.failures))
+		}
 		return
 	}
-	t.resting, t.digest, t.relaunch, t.due = true, app.Current.Digest, false, now
+	t.resting, t.relaunch, t.due = true, false, now
 	k.Log.Error("an app keeps failing and was stopped", "app", id, "reason", reason)
 	text := app.Name() + " kept failing and was stopped."
 	if reason != "" {
@@ -162,6 +161,7 @@ func (k *Keeper) restartDue(ctx context.Context) {
 		case err != nil && id != runtime.HomeID:
 			delete(k.troubles, id)
 			k.withdrawNotice(id)
+		case k.IsSwitching(id):
 		case t.resting && app.Current.Digest != t.digest:
 			k.endRest(ctx, id, t)
 		case t.resting && due:
@@ -211,8 +211,10 @@ func (k *Keeper) endRest(ctx context.Context, id string, t *trouble) {
 }
 
 func (k *Keeper) nextRestart() (next time.Time) {
-	for _, t := range k.troubles {
-		next = earliest(next, t.due)
+	for id, t := range k.troubles {
+		if !k.IsSwitching(id) {
+			next = earliest(next, t.due)
+		}
 	}
 	return next
 }

@@ -19,6 +19,8 @@ type Caller struct {
 	name string
 	// origin is a page's, and window the id of the app whose window shows it.
 	origin, window string
+	// rehearsal is set for a page that runs out of sight, in place of that window.
+	rehearsal runtime.RehearsalPage
 }
 
 type role int
@@ -127,6 +129,9 @@ func (a *Agent) errUntrusted(level api.Level) error {
 func (a *Agent) OwnApp() (registry.App, bool) {
 	if a.caller.window == "" {
 		return registry.App{}, false
+	}
+	if page := a.caller.rehearsal; page != nil {
+		return page.App(), page.App().Origin() == a.caller.origin
 	}
 	app, err := a.m.store.Get(a.caller.window)
 	return app, err == nil && app.Origin() == a.caller.origin

@@ -74,6 +74,7 @@ func applySettings(s *registry.Settings, p api.ConfigureParams) []string {
 		assign("camera", &s.Camera, p.Camera), assign("microphone", &s.Microphone, p.Microphone),
 		assign("location", &s.Location, p.Location), assign("keep data", &s.KeepData, p.KeepData),
 		assign("no network", &s.NoNetwork, p.NoNetwork), assign("Thunder", &s.Thunder, p.Thunder),
+		assign("no health", &s.NoHealth, p.NoHealth),
 	)
 }
 
@@ -166,7 +167,7 @@ func (a *Agent) Config() (json.RawMessage, error) {
 // ReportConfig takes the calling app's verdict on its managed configuration.
 func (a *Agent) ReportConfig(verdict api.VerdictParams) error {
 	app, err := a.needOwnApp()
-	if err != nil {
+	if err != nil || a.caller.rehearsal != nil {
 		return err
 	}
 	_, err = a.m.store.Change(app.ID, func(app *registry.App, _ *registry.Entry) error {

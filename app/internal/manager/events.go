@@ -12,7 +12,10 @@ import (
 // run while the change is being made: they must neither block, nor call the
 // manager, nor edit the event.
 func (a *Agent) Listen(first func(api.Snapshot), hear func(*api.Event) bool) (stop func()) {
-	return a.m.events.listen(&listener{agent: a, hear: hear}, first)
+	return a.m.events.listen(&listener{agent: a, hear: hear}, func(snapshot api.Snapshot) {
+		snapshot.Apps = a.allAsSeen(snapshot.Apps)
+		first(snapshot)
+	})
 }
 
 // Watch calls handle with each event, in order, until ctx ends. It is for parts
@@ -54,6 +57,8 @@ func (a *Agent) maySee(app *api.Application) bool {
 
 func (a *Agent) mayHear(event *api.Event) bool {
 	switch {
+	case a.caller.rehearsal != nil:
+		return false
 	case event.App != nil:
 		return a.maySee(event.App)
 	case event.Topic == api.TopicSession:

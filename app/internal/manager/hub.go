@@ -71,7 +71,7 @@ func (h *hub) stored(change registry.Change, statusOf func(id string) runtime.St
 func storedEvents(change registry.Change) (types []api.EventType) {
 	before, after := change.Before, change.After
 	switch {
-	case change.Entry.Kind == registry.RolledBack:
+	case change.Entry.Kind == registry.RolledBack, change.Entry.Kind == registry.Refused:
 		types = append(types, api.EventRollback)
 	case before.Current.Digest != after.Current.Digest, before.Current.Version != after.Current.Version:
 		types = append(types, api.EventUpdate)

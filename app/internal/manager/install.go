@@ -54,7 +54,7 @@ func (a *Agent) vet(request updates.Request) (updates.Request, error) {
 	if err := a.needUnlocked(); err != nil {
 		return request, err
 	}
-	if request.Local || request.Key != "" || request.PackageID != "" {
+	if request.Local || request.Force || request.Key != "" || request.PackageID != "" {
 		if err := a.Require(api.LevelAdmin); err != nil {
 			return request, err
 		}

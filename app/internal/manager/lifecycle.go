@@ -64,7 +64,11 @@ func (a *Agent) ClearData(_ context.Context, ref string) (api.Application, error
 // ReportHealth takes an app's word that it is ready, or broken.
 func (a *Agent) ReportHealth(verdict api.VerdictParams) error {
 	app, err := a.needOwnApp()
-	if err == nil {
+	switch {
+	case err != nil:
+	case a.caller.rehearsal != nil:
+		a.caller.rehearsal.Report(verdict.OK, verdict.Reason)
+	default:
 		a.m.runtime.Report(app.ID, verdict.OK, verdict.Reason)
 	}
 	return err

@@ -9,6 +9,7 @@ package manager
 
 import (
 	"context"
+	"sync/atomic"
 
 	"anteroom/app/internal/api"
 	"anteroom/registry"
@@ -35,12 +36,13 @@ type Options struct {
 
 // Manager is the one manager of a data folder. It is safe for concurrent use.
 type Manager struct {
-	options Options
-	store   *registry.Store
-	runtime *runtime.Runtime
-	engine  *updates.Engine
-	events  *hub
-	home    homeBoard
+	options  Options
+	store    *registry.Store
+	runtime  *runtime.Runtime
+	engine   *updates.Engine
+	events   *hub
+	home     homeBoard
+	switched atomic.Pointer[func()]
 
 	// life ends when Stop is called.
 	life context.Context
@@ -57,6 +59,7 @@ func New(options Options) (*Manager, error) {
 	m.store.Observe(m.storeChanged)
 
 	options.Updates.Store, options.Updates.Runtime, options.Updates.OnActivity = m.store, m.runtime, m.activityChanged
+	options.Updates.Rehearser = m.runtime
 	var err error
 	if m.engine, err = updates.New(options.Updates); err != nil {
 		m.stop()
@@ -101,7 +104,18 @@ func (m *Manager) runtimeChanged(change runtime.Change) {
 	m.engine.RuntimeChanged(change)
 }
 
-func (m *Manager) activityChanged(id string) { m.events.worked(id, m.engine.Activity) }
+func (m *Manager) activityChanged(id string) {
+	m.events.worked(id, m.engine.Activity)
+	if observer := m.switched.Load(); observer != nil && !m.IsSwitching(id) && !m.engine.Activity(id).Downloading {
+		(*observer)()
+	}
+}
+
+// IsSwitching reports whether the update engine is ending and launching an app, or is about to.
+func (m *Manager) IsSwitching(id string) bool { return m.engine.Activity(id).Switching }
+
+// OnSwitched sets what is called when that may have ended for an app. It must not block.
+func (m *Manager) OnSwitched(observer func()) { m.switched.Store(&observer) }
 
 // Refresh tells subscribers that what a topic names has changed.
 func (m *Manager) Refresh(topic api.Topic) {

@@ -30,16 +30,19 @@ func (m *Manager) shown(app registry.App, err error) (api.Application, error) {
 }
 
 // List returns the apps that the caller may see, in the admin's order.
-func (a *Agent) List() []api.Application { return a.m.events.list(a.maySee) }
+func (a *Agent) List() []api.Application { return a.allAsSeen(a.m.events.list(a.maySee)) }
 
 // Info returns one app.
-func (a *Agent) Info(ref string) (api.Application, error) { return a.m.shown(a.find(ref, orItself)) }
+func (a *Agent) Info(ref string) (api.Application, error) {
+	view, err := a.m.shown(a.find(ref, orItself))
+	return a.asSeen(view), err
+}
 
 // Self returns the app that the caller is, or nil.
 func (a *Agent) Self() *api.Application {
 	if app, ok := a.OwnApp(); ok {
 		view, _ := a.m.shown(app, nil)
-		return &view
+		return new(a.asSeen(view))
 	}
 	return nil
 }

@@ -44,13 +44,35 @@ func (a *Agent) CancelDownload(_ context.Context, ref string) (api.Application, 
 }
 
 // ApplyUpdate puts a downloaded update in place.
-func (a *Agent) ApplyUpdate(_ context.Context, ref string) (api.Application, error) {
-	return a.take(a.m.detach(), ref, a.m.engine.Apply)
+func (a *Agent) ApplyUpdate(_ context.Context, params api.UpdateParams) (api.Application, error) {
+	if params.Force {
+		return a.takeAsAdmin(a.m.detach(), params.App, a.m.engine.ForceApply)
+	}
+	return a.take(a.m.detach(), params.App, a.m.engine.Apply)
 }
 
-// Update checks, downloads and applies. An app that is up to date is left as it is.
-func (a *Agent) Update(ctx context.Context, ref string) (api.Application, error) {
-	return a.take(ctx, ref, a.m.update)
+// Update checks, downloads, rehearses and applies. An app that is up to date is left as it is.
+func (a *Agent) Update(ctx context.Context, params api.UpdateParams) (api.Application, error) {
+	if params.Force {
+		return a.takeAsAdmin(ctx, params.App, a.m.forceUpdate)
+	}
+	return a.take(ctx, params.App, a.m.update)
+}
+
+func (m *Manager) forceUpdate(ctx context.Context, id, by string) (registry.App, error) {
+	app, err := m.engine.Check(ctx, id, by)
+	if err == nil && app.Updates.Offer != nil {
+		app, err = m.engine.ForceDownload(ctx, id, by)
+	}
+	if fault.Passing(err) || fault.Is(err, fault.RolledBack) {
+		if known, _ := m.store.Get(id); known.Staged != nil || known.Refused != nil && known.Updates.Offer == nil {
+			app, err = known, nil
+		}
+	}
+	if err != nil || app.Staged == nil && app.Refused == nil {
+		return app, err
+	}
+	return m.engine.ForceApply(m.detach(), id, by)
 }
 
 func (m *Manager) update(ctx context.Context, id, by string) (registry.App, error) {
@@ -105,6 +127,20 @@ func (a *Agent) Rollback(_ context.Context, ref string) (api.Application, error)
 	return a.takeAsAdmin(a.m.detach(), ref, a.m.engine.Rollback)
 }
 
+// RestoreData gives an app data that was set aside, and sets aside what it has now.
+func (a *Agent) RestoreData(_ context.Context, params api.SetAsideParams) (api.Application, error) {
+	return a.takeAsAdmin(a.m.detach(), params.App, func(ctx context.Context, id, by string) (registry.App, error) {
+		return a.m.engine.RestoreData(ctx, id, params.Name, by)
+	})
+}
+
+// DiscardData deletes data that was set aside.
+func (a *Agent) DiscardData(ctx context.Context, params api.SetAsideParams) (api.Application, error) {
+	return a.takeAsAdmin(ctx, params.App, func(ctx context.Context, id, by string) (registry.App, error) {
+		return a.m.engine.DiscardData(ctx, id, params.Name, by)
+	})
+}
+
 // Repair fetches an app's package again, if the stored one is damaged.
 func (a *Agent) Repair(ctx context.Context, ref string) (api.Application, error) {
 	return a.takeAsAdmin(ctx, ref, a.m.engine.Repair)
@@ -115,6 +151,9 @@ func (a *Agent) Pin(ctx context.Context, params api.PinParams) (api.Application,
 	app, err := a.findToPin(params.App, "pin")
 	if err != nil {
 		return api.Application{}, err
+	}
+	if params.Force {
+		return a.m.shown(a.m.engine.ForcePin(ctx, app.ID, params.Version, a.by()))
 	}
 	return a.m.shown(a.m.engine.Pin(ctx, app.ID, params.Version, a.by()))
 }

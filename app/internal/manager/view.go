@@ -34,6 +34,7 @@ func (f facts) view() *api.Application {
 
 		State: string(f.status.State), Health: string(f.status.Health), HealthReason: f.status.Reason, Background: f.status.Background,
 
+		Rehearsing: f.activity.Rehearsing, OnProbation: app.Probation != nil, SetAside: app.Storage.SetAside,
 		OnTrial: app.OnTrial, CanRollBack: app.Previous != nil, Updatable: app.Updates.URL != "",
 		LastCheck: app.Updates.LastCheck, LastError: app.Updates.LastError, ReleaseNotes: release.Notes,
 		SigningKey: app.Updates.Key, Digest: release.Digest, Size: release.Size, BytesSaved: app.Updates.BytesSaved,
@@ -47,6 +48,12 @@ func (f facts) view() *api.Application {
 	}
 	if app.Previous != nil {
 		view.PreviousVersion = app.Previous.Version
+	}
+	if r := app.Updates.Rehearsal; r != nil {
+		view.Rehearsal = &api.Rehearsal{
+			Finding: r.Finding, Version: r.Version, Against: r.Against, Time: r.Time,
+			HasPictures: r.Pictures != "", CanForce: app.Refused != nil && app.Staged == nil && app.Refused.Digest == r.Digest,
+		}
 	}
 	if app.Managed != nil {
 		view.ManagedBy, view.Required = app.Managed.Source, app.Managed.Required

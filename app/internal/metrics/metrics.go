@@ -59,7 +59,7 @@ func New(admin *manager.Agent, dataDir string) *Metrics {
 		saved:      prometheus.NewCounter(counter("saved_bytes_total", "Bytes that patches spared over whole packages.")),
 	}
 	// A counter that first appears at 1 shows no increase, and these are the ones to alert on.
-	for _, kind := range []registry.Kind{registry.Updated, registry.UpdateFailed, registry.RolledBack} {
+	for _, kind := range []registry.Kind{registry.Updated, registry.UpdateFailed, registry.Refused, registry.RolledBack} {
 		m.changes.WithLabelValues(string(kind))
 	}
 	m.registry.MustRegister(m, m.events, m.changes, m.downloaded, m.saved,

@@ -31,8 +31,10 @@ func (s *Server) registerApps() {
 	onApp(s, "app.icon", api.LevelSelf, func(a *agent, _ context.Context, ref string) (*api.Image, error) { return a.Icon(ref) })
 	onApp(s, "app.logs", api.LevelAdmin, func(a *agent, _ context.Context, ref string) ([]runtime.LogLine, error) { return a.Logs(ref) })
 	onApp(s, "app.screenshot", api.LevelAdmin, (*agent).Screenshot)
+	onApp(s, "app.rehearsalPictures", api.LevelAdmin, (*agent).RehearsalPictures)
 	plain(s, "history.list", api.LevelAdmin, func(a *agent, p api.HistoryParams) ([]registry.Entry, error) { return a.History(p) })
-	s.Looking("app.list", "app.self", "app.installed", "app.checkInstalled", "app.info", "app.icon", "app.logs", "app.screenshot", "history.list")
+	s.Looking("app.list", "app.self", "app.installed", "app.checkInstalled", "app.info", "app.icon", "app.logs", "app.screenshot",
+		"app.rehearsalPictures", "history.list")
 
 	Register(s, "app.install", api.LevelInstall, install)
 	// The contract has a missing app reported ahead of a missing right, so the manager alone decides.
@@ -42,12 +44,14 @@ func (s *Server) registerApps() {
 	onApp(s, "app.exit", api.LevelSelf, (*agent).Exit)
 	onApp(s, "app.reload", api.LevelSelf, (*agent).Reload)
 	onApp(s, "app.clearData", api.LevelAdmin, (*agent).ClearData)
+	withParams(s, "app.restoreData", api.LevelAdmin, (*agent).RestoreData)
+	withParams(s, "app.discardData", api.LevelAdmin, (*agent).DiscardData)
 
 	onApp(s, "app.checkUpdate", api.LevelSelf, (*agent).CheckUpdate)
 	onApp(s, "app.downloadUpdate", api.LevelSelf, (*agent).DownloadUpdate)
 	onApp(s, "app.cancelDownload", api.LevelSelf, (*agent).CancelDownload)
-	onApp(s, "app.applyUpdate", api.LevelSelf, (*agent).ApplyUpdate)
-	onApp(s, "app.update", api.LevelSelf, (*agent).Update)
+	withParams(s, "app.applyUpdate", api.LevelSelf, (*agent).ApplyUpdate)
+	withParams(s, "app.update", api.LevelSelf, (*agent).Update)
 	withParams(s, "app.updateAll", api.LevelManage, func(a *agent, ctx context.Context, _ api.None) ([]api.UpdateResult, error) {
 		return a.UpdateAll(ctx)
 	})
@@ -72,7 +76,7 @@ func (s *Server) registerApps() {
 func install(ctx context.Context, c *Conn, p api.InstallParams) (api.Application, error) {
 	request := updates.Request{
 		URL: p.URL, Strict: p.Strict, Parameters: p.Parameters, Version: p.Version, Channel: p.Channel, PackageID: p.PackageID, Key: p.Key,
-		Local: c.agent.Level() == api.LevelAdmin && !p.Strict,
+		Force: p.Force, Local: c.agent.Level() == api.LevelAdmin && !p.Strict,
 	}
 	if (p.URL == "") == (p.Upload == "") {
 		return api.Application{}, fault.New(fault.InvalidArgument, `say what to install, with either "url" or "upload"`)

@@ -184,6 +184,9 @@ func (c *Conn) start(text json.RawMessage, answer func(any)) {
 	if err == nil {
 		err = c.agent.Require(method.Level)
 	}
+	if err == nil && !method.rehearsable {
+		err = c.agent.MayChange(request.Method)
+	}
 	if err == nil {
 		err = c.admit()
 	}

@@ -39,6 +39,8 @@ type Method struct {
 	Signature
 	run  func(*call) (any, error)
 	pace pace
+	// rehearsable is set if a page in a rehearsal may call it, since it changes nothing for such a page.
+	rehearsable bool
 }
 
 // Signature says who may call a method, what it takes and what it returns.
@@ -57,6 +59,12 @@ func NewServer(m *manager.Manager, uploads string, log *slog.Logger) *Server {
 	s.registerApps()
 	s.registerEvents()
 	s.registerUploads()
+	for _, name := range []string{
+		"session.info", "app.subscribe", "app.unsubscribe", "app.list", "app.self", "app.installed", "app.checkInstalled",
+		"app.info", "app.icon", "app.config", "app.reportConfig", "app.reportHealth",
+	} {
+		s.methods[name].rehearsable = true
+	}
 	return s
 }
 

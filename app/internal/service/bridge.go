@@ -9,12 +9,21 @@ import (
 )
 
 // bridge gives the pages in app windows their navigator.app.
-type bridge struct{ s *Service }
+type bridge struct {
+	s *Service
+	// rehearsal is set for the bridge of one page in a rehearsal.
+	rehearsal runtime.RehearsalPage
+}
+
+func (s *Service) rehearsalBridge(page runtime.RehearsalPage) runtime.Bridge { return bridge{s, page} }
 
 func (b bridge) Script(appID string) string {
 	var boot web.Boot
 	var thunder string
-	if appID == runtime.HomeID {
+	if b.rehearsal != nil {
+		// Its token for Thunder is of no use to it: a rehearsal sends nothing to this service's port.
+		boot.Origins, thunder = []string{b.rehearsal.App().Origin()}, b.s.thunderScript(b.rehearsal.App())
+	} else if appID == runtime.HomeID {
 		boot.Origins, boot.Managers = []string{runtime.HomeOrigin}, []string{runtime.HomeOrigin}
 	} else if app, err := b.s.store.Get(appID); err == nil {
 		boot.Origins, thunder = []string{app.Origin()}, b.s.thunderScript(app)
@@ -29,7 +38,11 @@ func (b bridge) Script(appID string) string {
 }
 
 func (b bridge) Connect(appID, origin string, send func([]byte)) runtime.Conn {
-	return b.s.Connect(manager.Window(appID, origin), func(message []byte) error {
+	caller := manager.Window(appID, origin)
+	if b.rehearsal != nil {
+		caller = manager.Rehearsed(b.rehearsal, origin)
+	}
+	return b.s.Connect(caller, func(message []byte) error {
 		send(message)
 		return nil
 	})

@@ -14,10 +14,11 @@ func (s *Service) startKiosk() error {
 		return nil
 	}
 	keeper := kiosk.New(kiosk.Options{
-		Kiosk: s.options.Kiosk, Store: s.store, Apps: s.manager.As(manager.Source("kiosk")), Screen: s.runtime,
+		Kiosk: s.options.Kiosk, Store: s.store, Apps: s.manager.As(manager.Source("kiosk")), Screen: s.runtime, IsSwitching: s.manager.IsSwitching,
 		Config: func() kiosk.Config { return s.settings.Current().Keeper() }, Notify: s.manager.SetNotice, Log: s.log,
 	})
 	s.settings.Observe(keeper.Review)
+	s.manager.OnSwitched(keeper.Review)
 	s.Go(func(ctx context.Context) {
 		// The home screen and the packaged apps come from the listener.
 		select {

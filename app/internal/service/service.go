@@ -134,7 +134,8 @@ func (s *Service) assemble() (err error) {
 	s.manager, err = manager.New(manager.Options{
 		Store: s.store, PIN: s.secrets, Offline: s.options.Offline,
 		Runtime: runtime.Options{
-			OriginAddr: s.localAddress(), Headless: s.options.Headless, Kiosk: s.options.Kiosk, Bridge: bridge{s},
+			OriginAddr: s.localAddress(), Headless: s.options.Headless, Kiosk: s.options.Kiosk,
+			Bridge: bridge{s: s}, RehearsalBridge: s.rehearsalBridge,
 			CAFile: func() string { return s.fetchConfig().CAFile }, Log: s.log,
 		},
 		Updates: updates.Options{Fetch: s.fetch, Config: s.updatesConfig, Log: s.log},
@@ -170,6 +171,9 @@ func (s *Service) onClose(closer func() error) { s.closers = append(s.closers, c
 func (s *Service) Connect(caller manager.Caller, send func([]byte) error) *rpc.Conn {
 	return s.rpc.Connect(caller, "", send)
 }
+
+// Manager is for a command that needs no connection.
+func (s *Service) Manager() *manager.Manager { return s.manager }
 
 // Pages serves the front end, for the desktop window.
 func (s *Service) Pages() http.Handler { return web.Pages(frontend.Web()) }

@@ -21,7 +21,7 @@ func (s *Service) startThunder() error {
 // thunderScript gives an app that may use PackageInstaller the window.thunder
 // object in which RDK's browsers hand out a token, and where ThunderJS looks for it.
 func (s *Service) thunderScript(app registry.App) string {
-	if !app.Settings.Thunder {
+	if !app.Settings.Thunder || s.local == nil {
 		return ""
 	}
 	facts, _ := json.Marshal([]any{app.Origin(), s.secrets.AppToken(app.ID), s.local.Addr().Port}) // strings and numbers always encode

@@ -13,18 +13,20 @@ type Updates struct {
 	// CheckEvery is the time between checks.
 	CheckEvery Duration `toml:"check_every" json:"check_every"`
 	// Window is when automatic updates may interrupt an app, as "02:00-04:00".
-	Window        string `toml:"window" json:"window"`
-	RequireSigned bool   `toml:"require_signed" json:"require_signed"`
+	Window string `toml:"window" json:"window"`
+	// Rehearse runs each update out of sight before it is applied.
+	Rehearse      bool `toml:"rehearse" json:"rehearse"`
+	RequireSigned bool `toml:"require_signed" json:"require_signed"`
 	// TrustedKeys are publishers' public keys, or the paths of their files.
 	TrustedKeys []string `toml:"trusted_keys" json:"trusted_keys"`
 }
 
-var defaultUpdates = Updates{Policy: updates.DefaultPolicy, CheckEvery: Duration(updates.DefaultCheckEvery), TrustedKeys: []string{}}
+var defaultUpdates = Updates{Policy: updates.DefaultPolicy, CheckEvery: Duration(updates.DefaultCheckEvery), Rehearse: true, TrustedKeys: []string{}}
 
 // Engine returns the table as the update engine takes it.
 func (u Updates) Engine() updates.Config {
 	return updates.Config{
-		Policy: u.Policy, CheckEvery: time.Duration(u.CheckEvery), Window: u.Window,
+		Policy: u.Policy, CheckEvery: time.Duration(u.CheckEvery), Window: u.Window, SkipRehearsal: !u.Rehearse,
 		RequireSigned: u.RequireSigned, TrustedKeys: u.TrustedKeys,
 	}
 }

@@ -27,6 +27,7 @@ func (m Machine) Export(ctx context.Context, file string) (api.Transfer, error) 
 	x := index{Format: format, Version: version.Number, Apps: []registry.App{}, Trusted: []api.TrustParams{}}
 	for _, app := range m.Store.All() {
 		app.Previous, app.Staged, app.Fallback, app.Managed, app.Updates.Offer = nil, nil, nil, nil, nil
+		app.Refused, app.Probation, app.Updates.Rehearsal, app.Storage = nil, nil, nil, registry.Storage{}
 		x.Apps = append(x.Apps, app)
 	}
 	for _, grant := range m.Store.Grants() {

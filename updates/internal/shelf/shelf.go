@@ -1,7 +1,7 @@
 // Package shelf owns the files behind the registry's records: stored packages,
-// icons and unfinished downloads. Nobody deletes one by name. Tidy deletes
-// whatever no record refers to and no work in progress holds, so the code that
-// cleans up after a crash is the code that runs after every operation.
+// icons, snapshots and unfinished downloads. Nobody deletes one by name. Tidy
+// deletes whatever no record refers to and no work in progress holds, so the code
+// that cleans up after a crash is the code that runs after every operation.
 package shelf
 
 import (
@@ -10,6 +10,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -47,7 +48,7 @@ type Shelf struct {
 	icons sync.RWMutex
 
 	mu      sync.Mutex
-	held    map[string]int  // packages, by name
+	held    map[string]int  // packages and snapshots, by name
 	claimed map[string]bool // downloads in progress, by name
 }
 
@@ -121,6 +122,12 @@ func (l *Lease) Hold(name string) string {
 	l.shelf.held[name]++
 	l.packages = append(l.packages, name)
 	return l.shelf.store.PackagePath(name)
+}
+
+// HoldSnapshot is Hold for a snapshot.
+func (l *Lease) HoldSnapshot(name string) string {
+	l.Hold(name)
+	return l.shelf.store.SnapshotPath(name)
 }
 
 // Release ends the lease, and tidies. It must be called once.
@@ -197,8 +204,11 @@ func (s *Shelf) Tidy() {
 func (s *Shelf) tidyFiles() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	packages, spots := map[string]bool{}, map[string]bool{}
+	packages, spots, snapshots := map[string]bool{}, map[string]bool{}, map[string]bool{}
 	for _, app := range s.store.All() {
+		for _, name := range app.Snapshots() {
+			snapshots[name] = true
+		}
 		for _, release := range app.Releases() {
 			packages[release.Package] = true
 		}
@@ -207,6 +217,7 @@ func (s *Shelf) tidyFiles() error {
 		}
 	}
 	return errors.Join(
+		s.removeSnapshotsUnless(func(name string) bool { return snapshots[name] || s.held[name] > 0 }),
 		removeUnless(s.store.PackagesDir(), func(name string) bool { return packages[name] || s.held[name] > 0 }),
 		removeUnless(s.dir, func(name string) bool {
 			spot, _, _ := strings.Cut(name, ".")
@@ -221,6 +232,25 @@ func removeUnless(dir string, keep func(name string) bool) error {
 			err = errors.Join(err, remove(filepath.Join(dir, entry.Name())))
 			durable.CrashPoint("file-removed")
 		}
+	}
+	return err
+}
+
+func (s *Shelf) removeSnapshotsUnless(keep func(name string) bool) (err error) {
+	entries, _ := os.ReadDir(s.store.SnapshotsDir()) // there is no folder until the first update
+	for _, entry := range entries {
+		if keep(strings.TrimSuffix(entry.Name(), registry.UnfinishedSnapshot)) {
+			continue
+		}
+		dir := s.store.SnapshotPath(entry.Name())
+		// RemoveAll takes what this leaves, and reports any failure.
+		_ = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+			if err == nil && entry.Type().IsRegular() {
+				err = remove(path)
+			}
+			return err
+		})
+		err = errors.Join(err, os.RemoveAll(dir))
 	}
 	return err
 }
