@@ -31,6 +31,8 @@ type device struct {
 	mu      sync.Mutex
 	config  updates.Config
 	watcher func(updates.Activity)
+	// rehearser is nil unless a test is about rehearsals.
+	rehearser updates.Rehearser
 }
 
 func newDevice(t *testing.T) *device {
@@ -44,7 +46,7 @@ func (d *device) start() {
 	d.store = must(registry.Open(d.dir))
 	d.screen = &screen{device: d, statuses: map[string]runtime.Status{}}
 	d.Engine = must(updates.New(updates.Options{
-		Store: d.store, Runtime: d.screen, Fetch: fetch.New(fetch.Options{Local: d.local}),
+		Store: d.store, Runtime: d.screen, Rehearser: d.rehearser, Fetch: fetch.New(fetch.Options{Local: d.local}),
 		Config: func() updates.Config {
 			d.mu.Lock()
 			defer d.mu.Unlock()
@@ -172,12 +174,18 @@ func (d *device) wantApps(count int) {
 // wantTidy checks that the disk holds the records' packages and nothing else.
 func (d *device) wantTidy() {
 	d.t.Helper()
-	var want []string
+	var want, snapshots []string
 	for _, app := range d.store.All() {
+		snapshots = append(snapshots, app.Snapshots()...)
 		for _, release := range app.Releases() {
 			if release.Package != "" {
 				want = append(want, d.store.PackagePath(release.Package))
 			}
+		}
+	}
+	for _, dir := range must(filepath.Glob(d.store.SnapshotPath("*"))) {
+		if !slices.Contains(snapshots, filepath.Base(dir)) {
+			d.t.Fatalf("nothing refers to %s", dir)
 		}
 	}
 	slices.Sort(want)

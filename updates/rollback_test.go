@@ -4,6 +4,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
@@ -79,15 +80,26 @@ func TestOnlyThePageCanFailATrial(t *testing.T) {
 	d.awaitRollback(id, "1")
 }
 
-func TestAVersionThatHasComeUpStays(t *testing.T) {
-	t.Parallel()
-	_, d, id := onTrial(t)
-	d.screen.become(id, healthy)
-	d.screen.become(id, blank)
-	d.await(id, "the trial is over", func(app registry.App) bool { return !app.OnTrial })
-	d.screen.become(id, blank)
-	d.restart()
-	d.wantVersion(id, "2")
+func TestProbationCountsOnlyHealthyTime(t *testing.T) {
+	for served, want := range map[time.Duration]string{4 * time.Minute: "1", 5*time.Minute + time.Second: "2"} {
+		unattended(t, updates.Config{}, func(t *testing.T, h *host, d *device, id string) {
+			h.release("2")
+			d.update(id)
+			d.screen.become(id, healthy)
+			pass(5 * time.Minute)
+			if app := d.app(id); app.OnTrial || app.Probation == nil {
+				t.Fatalf("after five minutes: %+v", app)
+			}
+			d.screen.become(id, terminated)
+			pass(time.Hour)
+			d.restart()
+			d.screen.become(id, healthy)
+			pass(served)
+			d.screen.become(id, blank)
+			pass(time.Second)
+			d.wantVersion(id, want)
+		})
+	}
 }
 
 func TestTwoBrokenVersionsInARowStillLeaveAWorkingOne(t *testing.T) {

@@ -12,6 +12,9 @@ var _ = register("apply", "`update apply` against the size of the app", benchApp
 // where growth with size would show as a factor of hundreds.
 const flat = 2
 
+// maxApply bounds the switch to a release that has been rehearsed.
+const maxApply = 100 * time.Millisecond
+
 func benchApply(b *bench) {
 	apps := []struct{ megabytes, files int }{{1, 10}, {20, 5000}, {250, 10}}
 	var trials []func() time.Duration
@@ -31,14 +34,17 @@ func benchApply(b *bench) {
 			id := d.app("install", s.manifest).expect("1").ID
 			s.offer(second)
 			d.app("update", "check", id)
-			d.app("update", "download", id).expect("1")
+			d.app("update", "download", id).expect("1").expectPassed()
 			return b.timed(func() { d.app("update", "apply", id).expect("2") })
 		})
 	}
-	rows := [][]string{{"app", "apply", fmt.Sprintf("÷ the smallest (must be ≤ %d)", flat)}}
+	rows := [][]string{{"app", "apply", fmt.Sprintf("÷ the smallest (must be ≤ %d)", flat), "÷ 100 ms (must be < 1)"}}
 	times := b.medians(trials...)
 	for i, app := range apps {
-		rows = append(rows, []string{fmt.Sprintf("%d MB in %d files", app.megabytes, app.files), milliseconds(times[i]), b.required(ratio(times[i], times[0]), flat)})
+		rows = append(rows, []string{
+			fmt.Sprintf("%d MB in %d files", app.megabytes, app.files), milliseconds(times[i]),
+			b.required(ratio(times[i], times[0]), flat), b.required(ratio(times[i], maxApply), 1),
+		})
 	}
 	table(rows)
 }

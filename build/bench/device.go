@@ -6,6 +6,9 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
+
+	"anteroom/registry"
 )
 
 // A device is a running service on a data folder of its own.
@@ -23,6 +26,12 @@ type device struct {
 type application struct {
 	ID      string `json:"id"`
 	Version string `json:"version"`
+	Health  string `json:"health"`
+	// Rehearsal is zero until there has been one.
+	Rehearsal struct {
+		registry.Finding
+		Version string `json:"version"`
+	} `json:"rehearsal"`
 }
 
 // device starts `serve` with the given flags on a new data folder.
@@ -48,12 +57,33 @@ func (d *device) app(args ...string) (app application) {
 	return app
 }
 
+// show launches an app, and waits until it has come up.
+func (d *device) show(id string) {
+	d.app("launch", id)
+	d.awaitHealthy(id)
+}
+
+func (d *device) awaitHealthy(id string) {
+	d.b.await(id+" to come up", func() bool {
+		var app application
+		check(json.Unmarshal(d.call("app.info", map[string]string{"app": id}), &app))
+		time.Sleep(100 * time.Millisecond)
+		return app.Health == "healthy"
+	})
+}
+
 // expect makes sure that what was measured did its job.
 func (app application) expect(version string) application {
 	if app.Version != version {
 		check(fmt.Errorf("%s is at version %q, not %q", app.ID, app.Version, version))
 	}
 	return app
+}
+
+func (app application) expectPassed() {
+	if app.Rehearsal.Verdict != registry.Passed {
+		check(fmt.Errorf("the rehearsal of %s did not pass: %+v", app.ID, app.Rehearsal))
+	}
 }
 
 // peakMemory returns the most bytes that the service has had resident so far.

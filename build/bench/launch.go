@@ -98,8 +98,7 @@ func benchLaunch(b *bench) {
 	table(rows)
 }
 
-// display gives the programs of this suite a screen of their own, with a window
-// manager, and a browser that reaches only this machine.
+// display gives the programs of this suite a screen of their own, with a window manager.
 func (b *bench) display() {
 	dir := b.scratch()
 	b.start("sh", "-c", `exec Xvfb -displayfd 1 -screen 0 1280x800x24 -nolisten tcp -noreset >"$0/number"`, dir)
@@ -109,7 +108,6 @@ func (b *bench) display() {
 		return bytes.HasSuffix(number, []byte("\n"))
 	})
 	b.setenv("DISPLAY", ":"+string(bytes.TrimSpace(number)))
-	b.setenv("ANTEROOM_BROWSER_FLAGS", runtimetest.Flags())
 	ready := filepath.Join(dir, "ready")
 	b.start("openbox", "--sm-disable", "--startup", "touch '"+ready+"'")
 	b.await("the window manager", func() bool {

@@ -20,6 +20,8 @@ import (
 	"runtime"
 	"slices"
 	"syscall"
+
+	"anteroom/runtime/runtimetest"
 )
 
 // A suite prints one table.
@@ -65,6 +67,8 @@ func main() {
 		os.Exit(2)
 	}
 
+	// Real apps name real hosts, and any update runs its app.
+	check(os.Setenv("ANTEROOM_BROWSER_FLAGS", runtimetest.Flags()))
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	fmt.Printf("%s/%s, %d cores\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
 	status := 0

@@ -79,9 +79,9 @@ func (b *bench) site() *site {
 	return s
 }
 
-func (s *site) publish(dir, name, version string) release {
+func (s *site) publish(dir, name, version string, flags ...string) release {
 	r := release{files: map[string][]byte{}}
-	out := s.b.run(s.b.binary, "publish", dir, "--out", s.dir, "--name", name, "--version", version, "--key", s.key, "--json")
+	out := s.b.run(s.b.binary, append([]string{"publish", dir, "--out", s.dir, "--name", name, "--version", version, "--key", s.key, "--json"}, flags...)...)
 	check(json.Unmarshal([]byte(out), &r.Result))
 	for _, file := range []string{r.Manifest, r.Manifest + ".minisig"} {
 		r.files[file] = must(os.ReadFile(filepath.Join(s.dir, file)))

@@ -284,3 +284,17 @@ func checkSound(t interface{ Errorf(string, ...any) }, m *Manifest) {
 		t.Errorf("name %q, version %q, warnings %q, %v", m.Name, m.Version, m.Warnings, err)
 	}
 }
+
+func TestRehearsalAllow(t *testing.T) {
+	for value, want := range map[string]string{
+		`[" HTTPS://user:word@API.test/graphql?key=1 ", "wss://api.test"]`: "[https://api.test/graphql wss://api.test] 0",
+		`"https://api.test/"`:                           "[https://api.test/] 0",
+		`["api.test", "/graphql", "ftp://api.test", 1]`: "[] 4",
+		`true`: "[] 1",
+	} {
+		m := mustParse(t, `"anteroom":{"rehearsal_allow":`+value+`}`)
+		if got := fmt.Sprint(m.RehearsalAllow, len(m.Warnings)); got != want {
+			t.Errorf("%s: %s, want %s", value, got, want)
+		}
+	}
+}

@@ -30,11 +30,11 @@ func startTrial(t *testing.T, url string) trial {
 	return trial{device, service, service.Events(), id}
 }
 
-// wantRollback updates the app, and expects version 1 back for good. It returns
+// wantRollback updates the app with no rehearsal, and expects version 1 back for good. It returns
 // how long that took to run again.
 func (r trial) wantRollback(t *testing.T, reason string) time.Duration {
 	t.Helper()
-	onApp(r.service, "app.update", r.id)
+	e2e.Call[api.Application](r.service, "app.update", api.UpdateParams{App: r.id, Force: true})
 	updated := time.Now()
 	if event := r.events.Next(api.EventRollback); event.App.Version != "1" || !strings.Contains(event.Message, reason) {
 		t.Errorf("the announcement is %q, of version %s", event.Message, event.App.Version)
@@ -69,7 +69,15 @@ var brokenReleases = map[string]e2e.Files{
 	"stopped responding": page(`<h1>Menu</h1><script>setTimeout(() => { for (;;); }, 100)</script>`),
 	"crashed":            page(`<h1>Menu</h1><script>const hoard = []; for (;;) hoard.push(new Array(1e6).fill(1.5));</script>`),
 	"no prices":          reporting(saysBroken),
-	"did not report":     reporting(`<h1>Loading</h1>`),
+	"blank after an error": page(`<h1>Menu</h1><script>
+		setInterval(async () => {
+			const request = navigator.app.getSelf();
+			await new Promise(resolve => request.onsuccess = resolve);
+			if (request.result.health !== "healthy") return;
+			document.body.innerHTML = "";
+			missing();
+		}, 500)</script>`),
+	"did not report": reporting(`<h1>Loading</h1>`),
 }
 
 func updateToBroken(t *testing.T, reason string) time.Duration {
@@ -125,7 +133,7 @@ func TestATrialOutlivesTheService(t *testing.T) {
 	device, site := e2e.NewDevice(t), e2e.NewSite(t)
 	id := device.App("install", site.Release("Menu", "1", nil)).ID
 	site.Release("Menu", "2", reporting(saysBroken))
-	device.OK("update", id)
+	device.OK("update", id, "--force")
 	device.Serve().Kill()
 
 	service := device.Serve()

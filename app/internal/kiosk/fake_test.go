@@ -68,8 +68,8 @@ func (s *screen) start(isKiosk bool) {
 	s.statuses, s.stack = map[string]runtime.Status{}, nil
 	s.keeper = kiosk.New(kiosk.Options{
 		Kiosk: isKiosk, Store: s.store, Apps: apps{s}, Screen: s, Log: slog.New(slog.DiscardHandler),
-		Config: func() (config kiosk.Config) { s.locked(func() { config = s.config }); return config },
-		Notify: func(text string) { s.locked(func() { s.notice = text }) },
+		Config:      func() (config kiosk.Config) { s.locked(func() { config = s.config }); return config },
+		Notify:      func(text string) { s.locked(func() { s.notice = text }) },
 		IsSwitching: func(id string) (is bool) { s.locked(func() { is = s.switching == id }); return is },
 	})
 	ctx, cancel := context.WithCancel(s.t.Context())

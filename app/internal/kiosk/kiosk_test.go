@@ -68,6 +68,16 @@ func TestRestarts(t *testing.T) {
 			t.Errorf("the notice is still %q", s.notice)
 		}
 	})
+	bubble(t, "an app is left to the update engine for as long as that takes", func(t *testing.T) {
+		s := start(t)
+		s.locked(func() { s.switching = "menu" })
+		s.crash("menu")
+		s.after(time.Hour)
+		// The engine gives up with no launch of its own.
+		s.locked(func() { s.switching = "" })
+		s.keeper.Review()
+		s.after(0, "launch menu")
+	})
 	bubble(t, "crashes far apart are no loop", func(t *testing.T) {
 		s := start(t)
 		for range 10 {

@@ -35,6 +35,7 @@ var leastCaller = map[int]string{
 	installer: `app.install app.launch session.unlock`,
 	managing:  `app.updateAll home.info home.image`,
 	admin: `app.logs app.screenshot app.clearData app.rollback app.repair app.pin app.unpin app.configure app.reorder history.list
+		app.rehearsalPictures app.restoreData app.discardData
 		trust.list trust.grant trust.revoke settings.get settings.set admin.setPin admin.setPassword admin.link
 		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard home.setImage
 		deploy.cancel deploy.check deploy.run deploy.status

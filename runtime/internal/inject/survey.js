@@ -7,7 +7,7 @@
 
   const MAX_NODES = 20_000;
   /** Past this many of a kind a page is plainly full. */
-  const MAX_ITEMS = 200;
+  const MAX_ITEMS = 400;
   /** How long the start of a page is followed. */
   const START_MS = 30_000;
   const MAX_SIGNALS = 1000;
@@ -168,7 +168,9 @@
     const items = { texts: [], controls: [], pictures: [] };
     const cover = findCover();
     const range = new Range();
-    let [built, started, canvas] = [0, false, false];
+    /** @type {number[][]} */
+    const canvases = [];
+    let [built, started] = [0, false];
 
     /**
      * @param {keyof typeof items} kind
@@ -181,7 +183,11 @@
       if (items[kind].length >= MAX_ITEMS || !seen()) return;
       items[kind].push(hash(label));
       if (!shell.has(node)) built++;
-      canvas ||= node.nodeName === "CANVAS";
+      if (node instanceof HTMLCanvasElement) {
+        const { left, top, right, bottom } = node.getBoundingClientRect();
+        const [width, height] = [innerWidth, innerHeight];
+        canvases.push([left / width, top / height, right / width, bottom / height]);
+      }
     }
 
     for (const node of nodes()) {
@@ -209,7 +215,7 @@
       passing: [...passing],
       built,
       started,
-      canvas,
+      canvases,
       covered: cover !== undefined,
       scripts: document.scripts.length > 0,
       background: TRANSLUCENT.test(background) ? "" : background,

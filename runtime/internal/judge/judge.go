@@ -7,12 +7,8 @@ import (
 	"strings"
 )
 
-const (
-	// LoopLoads documents in a row are a loop. A migration and a new service worker may each ask for one more.
-	LoopLoads = 5
-	// noticeSize is the most items that an app's own notice of an error adds.
-	noticeSize = 8
-)
+// LoopLoads documents in a row are a loop. A migration and a new service worker may each ask for one more.
+const LoopLoads = 5
 
 // Fault is a way in which the candidate is worse than the baseline.
 type Fault struct {
@@ -137,91 +133,6 @@ func lost(kind Kind, files []Event) *Fault {
 		fault.Reason = fmt.Sprintf("%d of its %ss are missing, such as %s", len(files), kind, path)
 	}
 	return &fault
-}
-
-// shrunk reports whether the candidate offers less than a fraction of what the baseline does.
-func (c comparison) shrunk(numerator, denominator int) bool {
-	return c.candidate.View.Size()*denominator < c.baseline.View.Size()*numerator
-}
-
-// lostContent says how the page offers less, where a redesign does not explain that.
-func (c comparison) lostContent() string {
-	old, now := c.baseline, c.candidate
-	erred := len(c.errors)+len(c.missing) > 0
-	switch {
-	case old.Blank(), now.Ready:
-		return ""
-	case !c.sameData && !erred && (now.View.Started || old.View.Built == 0):
-		// Its scripts ran without complaint, on other data.
-		return ""
-	case now.Blank():
-		return "the page stayed blank"
-	case c.stuck():
-		return "the page never got past its loading screen"
-	case erred && c.spoiled():
-		return "after an error the page lost " + c.losses()
-	case c.unwired():
-		return "nothing on the page answers to a touch or a key"
-	case c.undrawn():
-		return "the page drew nothing on its canvas"
-	default:
-		return ""
-	}
-}
-
-// stuck recognises a page that shows only what comes before an app: its shell,
-// its spinner, or the frame around its content.
-func (c comparison) stuck() bool {
-	old, now := c.baseline.View, c.candidate.View
-	familiar := now.fresh(old) == 0
-	switch {
-	case now.Unbuilt() && old.Built > 0:
-		// A redesign as plain HTML has something new in it, and something to use.
-		inert := len(now.Controls) == 0 && now.Scant() && c.candidate.Listeners == 0
-		replaced := old.fresh(View{Texts: now.items()}) == old.Size()
-		return familiar && (replaced || c.shrunk(3, 4)) || inert && c.shrunk(1, 2)
-	case familiar:
-		return c.shrunk(1, 4) || len(old.Controls) > 1 && len(now.Controls) == 0 && c.shrunk(1, 2)
-	default:
-		return false
-	}
-}
-
-// spoiled recognises a page that an error has cut short, or has had a notice put in place of its content.
-func (c comparison) spoiled() bool {
-	old, now := c.baseline.View, c.candidate.View
-	fresh := now.fresh(old)
-	if fresh == 0 {
-		return c.shrunk(2, 3)
-	}
-	return fresh <= noticeSize && c.rebuilt() && c.shrunk(1, 2) && 2*len(now.Controls) <= max(len(old.Controls), 2)
-}
-
-func (c comparison) losses() string {
-	old, now := c.baseline.View, c.candidate.View
-	if len(now.Controls) < len(old.Controls) {
-		return fmt.Sprintf("%d of its %d controls", len(old.Controls)-len(now.Controls), len(old.Controls))
-	}
-	return "much of its content"
-}
-
-// unwired recognises a page that looks as before, and whose script never got as far as its handlers.
-func (c comparison) unwired() bool {
-	old, now := c.baseline, c.candidate
-	if now.Listeners == Unknown || 10*now.View.fresh(old.View) > now.View.Size() {
-		return false
-	}
-	if c.firstUncaught() != nil {
-		return 2*now.Listeners < old.Listeners
-	}
-	return now.View.Unbuilt() && now.Listeners == 0 && old.Listeners > 0
-}
-
-// undrawn recognises an empty canvas, which only a picture tells from a full one.
-func (c comparison) undrawn() bool {
-	old, now := c.baseline, c.candidate
-	return old.View.Canvas && old.Picture != nil && now.Picture != nil && now.View.fresh(old.View) == 0 &&
-		10*now.Picture.detail() < old.Picture.detail()
 }
 
 // doubt finds the cases in which no fault was seen because none could be.

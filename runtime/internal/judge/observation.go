@@ -21,8 +21,9 @@ type View struct {
 	// made any, visible or not.
 	Built   int  `json:"built"`
 	Started bool `json:"started"`
-	Canvas  bool `json:"canvas"`
 	Scripts bool `json:"scripts"`
+	// Canvases says where the large ones are.
+	Canvases []Box `json:"canvases"`
 	// Covered is set when one opaque element fills the window, in front of the rest.
 	Covered bool `json:"covered"`
 	// Background is the page's colour, in CSS.
@@ -50,6 +51,9 @@ func (v View) fresh(other View) (count int) {
 	}
 	return count
 }
+
+// familiar reports whether next to nothing in the view is fresh.
+func (v View) familiar(other View) bool { return 10*v.fresh(other) <= v.Size() }
 
 // Kind is a kind of file, as a reason names it.
 type Kind string
@@ -80,8 +84,15 @@ type Event struct {
 	Withheld bool `json:"-"`
 }
 
-// Unknown stands for a count that could not be taken.
-const Unknown = -1
+// Wiring is what answers to a touch or a key.
+type Wiring struct {
+	// Handlers counts them all, those of the document included.
+	Handlers int `json:"handlers"`
+	// Wired holds the elements that have a handler, and Bare the buttons that
+	// have none and do nothing by themselves. Each is a hash of its markup.
+	Wired []uint32 `json:"wired"`
+	Bare  []uint32 `json:"bare"`
+}
 
 // Observation is what one run of an app has shown so far. Its JSON form is
 // stored, as how the app last looked when it was well.
@@ -100,9 +111,8 @@ type Observation struct {
 	// Loads counts the documents, and Status is the HTTP status of the last.
 	Loads, Status int  `json:"-"`
 	Crashed, Hung bool `json:"-"`
-	// Listeners counts the page's handlers of touches and keys, or is Unknown.
-	Listeners int `json:"-"`
-	// Picture is nil until one has been taken.
+	// Wiring and Picture are nil where the page did not give them.
+	Wiring  *Wiring  `json:"-"`
 	Picture *Picture `json:"-"`
 	// Promised is set for an app that promises to report. Ready and Broken are its reports.
 	Promised, Ready bool   `json:"-"`
@@ -111,7 +121,7 @@ type Observation struct {
 
 // Blank reports whether the page shows nothing.
 func (o Observation) Blank() bool {
-	return o.View.Size() == 0 || o.Picture != nil && o.Picture.detail() == 0
+	return o.View.Size() == 0 || o.Picture != nil && o.Picture.detail(whole) == 0
 }
 
 // Down reports whether the run gives nothing to hold another to.

@@ -3,6 +3,7 @@ package judge
 import (
 	"image"
 	"image/color"
+	"math"
 )
 
 const (
@@ -44,10 +45,32 @@ func brightness(screenshot image.Image, x, y int) uint8 {
 
 func differ(a, b uint8) bool { return max(a, b)-min(a, b) > noise }
 
-// detail counts the cells that differ from the one before or above.
-func (p *Picture) detail() (count int) {
-	for row := 1; row < rows; row++ {
-		for column := 1; column < columns; column++ {
+// Box is the left, top, right and bottom of a part of the window, as shares of its size.
+type Box [4]float64
+
+var whole = Box{0, 0, 1, 1}
+
+// cells returns the cells along one side that lie wholly between two shares of it.
+func cells(from, to float64, count int) (first, end int) {
+	return int(math.Ceil(min(max(from, 0), 1) * float64(count))), int(min(max(to, 0), 1) * float64(count))
+}
+
+// drawn counts the boxes that have something in them.
+func (p *Picture) drawn(boxes []Box) (count int) {
+	for _, box := range boxes {
+		if p.detail(box) > 0 {
+			count++
+		}
+	}
+	return count
+}
+
+// detail counts the cells in a box that differ from the one before or above.
+func (p *Picture) detail(box Box) (count int) {
+	left, right := cells(box[0], box[2], columns)
+	top, bottom := cells(box[1], box[3], rows)
+	for row := top + 1; row < bottom; row++ {
+		for column := left + 1; column < right; column++ {
 			if cell := p[row][column]; differ(cell, p[row][column-1]) || differ(cell, p[row-1][column]) {
 				count++
 			}
@@ -66,5 +89,5 @@ func (p *Picture) changed(other *Picture) float64 {
 			}
 		}
 	}
-	return float64(count) / float64(max(p.detail(), 1))
+	return float64(count) / float64(max(p.detail(whole), 1))
 }

@@ -3,11 +3,11 @@ package rehearsal
 import (
 	"bytes"
 	"context"
+	_ "embed"
+	"encoding/json"
 	"image/jpeg"
-	"regexp"
 	"time"
 
-	"github.com/chromedp/cdproto/domdebugger"
 	"github.com/chromedp/cdproto/page"
 	js "github.com/chromedp/cdproto/runtime"
 
@@ -16,16 +16,16 @@ import (
 )
 
 const (
-	// MaxPicture bounds the bytes of a picture that is kept, and pictureSide its longer side.
-	MaxPicture     = 512 << 10
+	// maxPicture bounds the bytes of a picture that is kept, and pictureSide its longer side.
+	maxPicture     = 512 << 10
 	pictureSide    = 1280
 	pictureQuality = 70
 	// inspectLimit bounds the wait for a page that stops answering just then.
 	inspectLimit = 20 * time.Second
 )
 
-// inputEvents are those by which a page answers to a person.
-var inputEvents = regexp.MustCompile(`click|^(pointer|mouse)(down|up)|^touch|^key|^(input|change|submit|wheel|drop)$`)
+//go:embed wiring.js
+var wiringScript string
 
 // inspect returns all that is known of the run, with what costs too much to ask at every look.
 func (r *Run) inspect(ctx context.Context) judge.Observation {
@@ -42,34 +42,22 @@ func (r *Run) inspect(ctx context.Context) judge.Observation {
 		o.Outages = nil
 	}
 	if !s.crashed && !s.hung {
-		within(ctx, inspectLimit, func(ctx context.Context) {
-			o.Listeners = r.countListeners(ctx)
-			o.Picture = r.takePicture(ctx)
-		})
+		ctx, cancel := context.WithTimeout(ctx, inspectLimit)
+		defer cancel()
+		o.Wiring, o.Picture = r.readWiring(ctx), r.takePicture(ctx)
 	}
 	r.inspected = o
 	return o
 }
 
-// countListeners returns judge.Unknown if the page does not say.
-func (r *Run) countListeners(ctx context.Context) (count int) {
-	for _, root := range []string{"window", "document"} {
-		object, err := chromium.Call(ctx, r.page, js.Evaluate, js.EvaluateParams{Expression: root})
-		if err != nil {
-			return judge.Unknown
-		}
-		found, err := chromium.Call(ctx, r.page, domdebugger.GetEventListeners,
-			domdebugger.GetEventListenersParams{ObjectID: object.Result.ObjectID, Depth: new(int64(-1)), Pierce: new(true)})
-		if err != nil {
-			return judge.Unknown
-		}
-		for _, listener := range found.Listeners {
-			if inputEvents.MatchString(listener.Type) {
-				count++
-			}
-		}
+// readWiring returns nil if the page does not say.
+func (r *Run) readWiring(ctx context.Context) (wiring *judge.Wiring) {
+	reply, err := chromium.Call(ctx, r.page, js.Evaluate,
+		js.EvaluateParams{Expression: wiringScript, IncludeCommandLineAPI: new(true), ReturnByValue: new(true), Silent: new(true)})
+	if err != nil || reply.ExceptionDetails != nil || json.Unmarshal(reply.Result.Value, &wiring) != nil {
+		return nil
 	}
-	return count
+	return wiring
 }
 
 // takePicture returns nil if the page draws nothing.
@@ -86,7 +74,7 @@ func (r *Run) takePicture(ctx context.Context) *judge.Picture {
 	if err != nil {
 		return nil
 	}
-	if len(shot.Data) <= MaxPicture {
+	if len(shot.Data) <= maxPicture {
 		r.screenshot = shot.Data
 	}
 	return judge.NewPicture(decoded)

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
-	"time"
 
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
@@ -259,11 +258,4 @@ func (r *Run) update(edit func(*state)) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	edit(&r.state)
-}
-
-// within bounds a command that a stuck page would never answer.
-func within(ctx context.Context, limit time.Duration, work func(context.Context)) {
-	ctx, cancel := context.WithTimeout(ctx, limit)
-	defer cancel()
-	work(ctx)
 }
