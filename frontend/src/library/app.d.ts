@@ -78,7 +78,10 @@ interface Application extends ApplicationEventTarget<ApplicationEventType> {
   hide(): void;
   exit(): void;
   uninstall(): DOMRequest<null>;
-  /** Starts the download, or joins the one that is running. */
+  /**
+   * Starts the download, or joins the one that is running. Addition: the request ends after
+   * the release's rehearsal, with RolledBackError if the release is refused.
+   */
   downloadUpdate(): DownloadRequest;
 
   onlaunch: ApplicationHandler<ApplicationEvent>;
@@ -109,6 +112,10 @@ interface Application extends ApplicationEventTarget<ApplicationEventType> {
   readonly updatable: boolean;
   /** The release that updateState is about. */
   readonly update: ApplicationUpdate | null;
+  /** Whether a new version is running out of sight, to see that it works. */
+  readonly rehearsing: boolean;
+  /** Whether a newer version failed its rehearsal, and so was not applied. */
+  readonly updateRefused: boolean;
   /** Changes when the icon does. Empty if there is none. */
   readonly iconTag: string;
   /** Whether the icon may be cropped to any shape. */
@@ -178,7 +185,7 @@ interface ApplicationManagement extends ApplicationEventTarget<ManagementEventTy
 
   /** Any app's change event. */
   onchange: ApplicationHandler<ApplicationEvent>;
-  /** An app is back at its previous version. */
+  /** An app is back at its previous version or, if updateRefused is set, never left it. */
   onrollback: ApplicationHandler<ApplicationEvent>;
   onconnectionchange: ApplicationHandler;
   onhomechange: ApplicationHandler;

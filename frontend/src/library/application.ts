@@ -1,4 +1,5 @@
 import { imageURL } from "../rpc/image";
+import { isRefused } from "../rpc/refusal";
 import type { App } from "../rpc/wire";
 import { DownloadRequest } from "./download";
 import { defineHandlers } from "./idl";
@@ -96,6 +97,12 @@ export class Application extends EventTarget implements globalThis.Application {
   }
   get update() {
     return this.#record().update ?? null;
+  }
+  get rehearsing() {
+    return this.#record().rehearsing ?? false;
+  }
+  get updateRefused() {
+    return isRefused(this.#record());
   }
   get iconTag() {
     return this.#record().icon ?? "";

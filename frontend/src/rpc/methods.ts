@@ -1,6 +1,8 @@
 import type * as wire from "./wire";
 
 type Named = { app: string };
+/** With force, an admin skips the rehearsal. */
+type Forceable = Named & { force?: boolean };
 type Verdict = { ok: boolean; reason?: string };
 
 /** Each method's parameters and result. Other parts add theirs by augmenting this interface. */
@@ -26,21 +28,24 @@ export interface Methods {
   "app.checkUpdate": (params: Named) => wire.App;
   "app.downloadUpdate": (params: Named) => wire.App;
   "app.cancelDownload": (params: Named) => wire.App;
-  "app.applyUpdate": (params: Named) => wire.App;
-  "app.update": (params: Named) => wire.App;
+  "app.applyUpdate": (params: Forceable) => wire.App;
+  "app.update": (params: Forceable) => wire.App;
   "app.updateAll": () => wire.UpdateResult[];
   "app.reportHealth": (params: Verdict) => null;
   "app.reportConfig": (params: Verdict) => null;
   "app.config": () => unknown;
   "app.rollback": (params: Named) => wire.App;
-  "app.pin": (params: Named & { version?: string }) => wire.App;
+  "app.pin": (params: Forceable & { version?: string }) => wire.App;
   "app.unpin": (params: Named) => wire.App;
   "app.clearData": (params: Named) => wire.App;
+  "app.restoreData": (params: Named & { name?: string }) => wire.App;
+  "app.discardData": (params: Named & { name?: string }) => wire.App;
   "app.repair": (params: Named) => wire.App;
   "app.configure": (
     params: Named & Omit<wire.AppSettings, "pin"> & { signingKey?: string },
   ) => wire.App;
   "app.screenshot": (params: Named) => wire.Image;
+  "app.rehearsalPictures": (params: Named) => wire.RehearsalPictures;
   "app.logs": (params: Named) => wire.LogLine[];
   "app.reorder": (params: { apps: string[] }) => null;
 

@@ -36,6 +36,34 @@ export interface AppSettings {
   keepData?: boolean;
   noNetwork?: boolean;
   thunder?: boolean;
+  noHealth?: boolean;
+}
+
+export type Verdict = "passed" | "failed" | "cannot-tell";
+
+/** The verdict on a release that ran out of sight beside the installed one. */
+export interface Rehearsal {
+  verdict: Verdict;
+  reason?: string;
+  /** The first error that only the new release had, and the file, line and column of it. */
+  error?: string;
+  where?: string;
+  version: string;
+  /** The version that was installed then. */
+  against: string;
+  time: string;
+  hasPictures?: boolean;
+  /** The release was refused, and a forced apply would take it. */
+  canForce?: boolean;
+}
+
+/** Web storage that app.restoreData can put back. */
+export interface SetAside {
+  name: string;
+  /** The last version that ran on it. */
+  version: string;
+  time: string;
+  size: number;
 }
 
 export interface App {
@@ -62,7 +90,12 @@ export interface App {
   /** Kilobytes. */
   downloadSize: number;
   update?: { version: string; notes?: string; progress?: Progress };
+  rehearsing?: boolean;
+  rehearsal?: Rehearsal;
   onTrial?: boolean;
+  onProbation?: boolean;
+  /** Oldest first. */
+  setAside?: SetAside[];
   previousVersion?: string;
   canRollBack?: boolean;
   updatable: boolean;
@@ -139,6 +172,12 @@ export interface Session {
 export interface Image {
   type: string;
   data: string;
+}
+
+/** Both releases at the end of a rehearsal. A page that hung or crashed has no picture. */
+export interface RehearsalPictures {
+  installed?: Image;
+  candidate?: Image;
 }
 
 export interface Offer {
@@ -224,4 +263,5 @@ export interface InstallParams {
   channel?: string;
   packageId?: string;
   key?: string;
+  force?: boolean;
 }
