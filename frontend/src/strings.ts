@@ -120,10 +120,12 @@ export const text = {
       available: "Update available",
       downloading: "Downloading update",
       downloaded: "Update ready",
+      rehearsing: "Checking update",
       installing: "Installing update",
     },
     download: { verb: "Update", named: (name: string) => `Update ${name}` },
     cancel: { verb: "Cancel", named: (name: string) => `Cancel the download of ${name}` },
+    rehearse: { verb: "Checking", named: (name: string) => `Checking the update of ${name}` },
     apply: { verb: "Apply", named: (name: string) => `Apply the update of ${name}` },
     progress: (name: string) => `Download of ${name}`,
     restarts: "The app will restart",
@@ -134,6 +136,9 @@ export const text = {
     applied: (name: string, version: string) =>
       version ? `${name} is now at version ${version}.` : `${name} was updated.`,
     rolledBack: (name: string, version: string) =>
-      `${name} went back to ${version ? `version ${version}` : "its previous version"}. Its data is safe.`,
+      `${name} went back to ${version ? `version ${version}` : "its previous version"}.`,
+    refused: (name: string) => `The update of ${name} does not work, so it was not applied.`,
+    nothingNewer: (name: string) => `${name} has no newer version that works.`,
+    howToForce: "from the app's page in the admin console",
   },
 };

@@ -24,6 +24,16 @@ async function whileBusy(subject: Application | string, action: () => Promise<un
   busy.value = new Set([...busy.peek()].filter((other) => other !== subject));
 }
 
+/** The rollback event announces a refusal in the same words, so that one toast shows. */
+async function reportingRefusal(app: Application, step: () => Promise<unknown>): Promise<void> {
+  try {
+    await step();
+  } catch (error) {
+    if (!(error instanceof DOMException) || error.name !== "RolledBackError") throw error;
+    toast(text.update.refused(app.name), "error");
+  }
+}
+
 export function launch(app: Application, url?: string): Promise<void> {
   closeDialog();
   return whileBusy(app, async () => {
@@ -41,12 +51,13 @@ export function uninstall(app: Application): Promise<void> {
 
 export function check(app: Application): Promise<void> {
   return whileBusy(app, async () => {
-    if (!(await app.checkForUpdate())) toast(text.update.upToDate(app.name));
+    if (await app.checkForUpdate()) return;
+    toast((app.updateRefused ? text.update.nothingNewer : text.update.upToDate)(app.name));
   });
 }
 
 export function download(app: Application): Promise<void> {
-  return attempt(async () => await app.downloadUpdate());
+  return attempt(() => reportingRefusal(app, async () => await app.downloadUpdate()));
 }
 
 /** Joins the download in order to cancel it, since someone else may have started it. */
@@ -59,10 +70,12 @@ export function cancel(app: Application): Promise<void> {
 }
 
 export function apply(app: Application): Promise<void> {
-  return whileBusy(app, async () => {
-    await management().applyUpdate(app);
-    toast(text.update.applied(app.name, app.version));
-  });
+  return whileBusy(app, () =>
+    reportingRefusal(app, async () => {
+      await management().applyUpdate(app);
+      toast(text.update.applied(app.name, app.version));
+    }),
+  );
 }
 
 /** One after another, so that a thin link finishes some early. */

@@ -42,7 +42,10 @@ function onApp(type: ManagementEventType, listener: (app: Application) => void):
 export function followService(): void {
   onApp("install", (app) => installed.add(app));
   onApp("uninstall", (app) => installed.delete(app));
-  onApp("rollback", (app) => toast(text.update.rolledBack(app.name, app.version), "error"));
+  onApp("rollback", (app) => {
+    const { refused, rolledBack } = text.update;
+    toast(app.updateRefused ? refused(app.name) : rolledBack(app.name, app.version), "error");
+  });
   onApp("change", (app) => {
     revisionOf(app).value++;
     if (!inBurst) setTimeout(publish, BURST_MS);

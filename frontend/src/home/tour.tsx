@@ -23,7 +23,9 @@ const isDemo = (app: Application) => app.manifestURL.startsWith(DEMO_SITE);
 const demos = appsWhere(isDemo);
 const opened = appsWhere((app) => isDemo(app) && app.state !== "terminated");
 const outdated = appsWhere((app) => isDemo(app) && app.updateState !== "");
-const downloaded = appsWhere((app) => isDemo(app) && app.updateState === "downloaded");
+const downloaded = appsWhere(
+  (app) => isDemo(app) && app.updateState === "downloaded" && !app.rehearsing,
+);
 
 /** Until there is an app of one's own. */
 export const onlyDemos = computed(() => demos.value.length === apps.value?.length);

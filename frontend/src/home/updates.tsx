@@ -14,9 +14,14 @@ const words = text.update;
 const STEPS = {
   available: { icon: ArrowDownToLine, run: download, ...words.download },
   downloading: { icon: X, run: cancel, ...words.cancel },
+  rehearsing: { icon: RefreshCw, run: apply, ...words.rehearse },
   downloaded: { icon: RefreshCw, run: apply, ...words.apply },
   installing: { icon: RefreshCw, run: apply, ...words.apply },
 };
+
+function stageOf({ updateState, rehearsing }: Application) {
+  return updateState === "downloaded" && rehearsing ? "rehearsing" : updateState;
+}
 
 function fractionOf({ update }: Application): number | undefined {
   const { received = 0, total = 0 } = update?.progress ?? {};
@@ -24,45 +29,45 @@ function fractionOf({ update }: Application): number | undefined {
 }
 
 export function UpdateButton({ app }: { app: Application }) {
-  const { name, updateState } = live(app);
-  if (!updateState) return null;
-  const step = STEPS[updateState];
+  const { name } = live(app);
+  const stage = stageOf(app);
+  if (!stage) return null;
+  const step = STEPS[stage];
   return (
     <div class="update-step">
       <Button
         small
-        variant={updateState === "downloaded" ? "primary" : undefined}
+        variant={stage === "downloaded" ? "primary" : undefined}
         icon={step.icon}
         label={step.named(name)}
-        busy={updateState === "installing"}
+        busy={stage === "rehearsing" || stage === "installing"}
         onClick={() => step.run(app)}
       >
         {step.verb}
       </Button>
-      {updateState === "downloading" && (
-        <Progress label={words.progress(name)} value={fractionOf(app)} />
-      )}
+      {stage === "downloading" && <Progress label={words.progress(name)} value={fractionOf(app)} />}
     </div>
   );
 }
 
 /** An app's update in words, with its next step. */
 export function UpdateRow({ app, named }: { app: Application; named?: boolean }) {
-  const { name, update, updateState, downloadSize, state } = live(app);
-  if (!updateState) return null;
+  const { name, update, downloadSize, state } = live(app);
+  const stage = stageOf(app);
+  if (!stage) return null;
   const { received = 0, total = 0 } = update?.progress ?? {};
   const facts = [
-    named && words.states[updateState],
+    named && words.states[stage],
     update?.version && text.app.version(update.version),
     downloadSize > 0 && formatBytes(downloadSize * 1024),
     total > 0 && words.received(formatBytes(received), formatBytes(total)),
-    updateState === "downloaded" && state !== "terminated" && words.restarts,
+    stage === "downloaded" && state !== "terminated" && words.restarts,
   ];
   return (
     <div class="update-row">
       {named && <Icon app={app} />}
       <div class="update-text">
-        <h3>{named ? name : words.states[updateState]}</h3>
+        <h3>{named ? name : words.states[stage]}</h3>
         <p class="field-hint">{facts.filter(Boolean).join(" · ")}</p>
         {update?.notes && <p class="update-notes">{update.notes}</p>}
       </div>

@@ -1,4 +1,5 @@
 import { faultOf } from "../rpc/errors";
+import { text } from "../strings";
 
 const UNITS = ["B", "kB", "MB", "GB", "TB"];
 
@@ -15,7 +16,12 @@ export function sentence(clause: string): string {
   return /[.!?…]$/.test(capital) ? capital : `${capital}.`;
 }
 
+/** The service names a flag of the command line, where these pages have a button. */
+export function withoutFlag(message: string): string {
+  return message.replace(/with --force$/, text.update.howToForce);
+}
+
 /** What went wrong, as a sentence. */
 export function explain(thrown: unknown): string {
-  return sentence(faultOf(thrown).message);
+  return sentence(withoutFlag(faultOf(thrown).message));
 }

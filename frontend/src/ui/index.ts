@@ -12,7 +12,7 @@ export { Button, type ButtonProps, Spinner } from "./button";
 export { classes } from "./classes";
 export { Confirm, Dialog } from "./dialog";
 export { Field, KeyboardToggle, Problem } from "./field";
-export { explain, formatBytes, sentence } from "./format";
+export { explain, formatBytes, sentence, withoutFlag } from "./format";
 export { Keyboard, PinPad } from "./keyboard";
 export { watchLongPress } from "./long-press";
 export { Progress } from "./progress";

@@ -1,5 +1,6 @@
 /** What people come to the home screen to do. */
 import { expect, expectAccessible } from "../support/fixtures";
+import { REPORTS_BROKEN } from "../support/site";
 import { test } from "./fixture";
 
 test("a newcomer installs, opens and updates a demo app, offline", async ({ home, page }) => {
@@ -14,6 +15,7 @@ test("a newcomer installs, opens and updates a demo app, offline", async ({ home
   await expect(step).toContainText("Download its update");
   await home.button("Update Sketch").click();
   await expect(page.getByRole("progressbar", { name: "Download of Sketch" })).toBeVisible();
+  await expect(home.button("Checking the update of Sketch")).toBeDisabled();
   await home.button("Apply the update of Sketch").click();
   await expect(page.getByText("Sketch is now at version 1.1.0.")).toBeVisible();
   await expect(page.getByText("That is the whole tour.")).toBeVisible();
@@ -69,6 +71,7 @@ test("a download shows progress and can be cancelled; Update all finishes", asyn
   site,
   service,
 }) => {
+  await service.rehearse(false);
   await home.openWith(site.packaged("Notes"), site.packaged("Maps"));
   for (const app of ["Notes", "Maps"]) {
     site.packaged(app, "2.0.0", { padding: 300_000, manifest: { release_notes: `<b>${app}</b>` } });
@@ -90,6 +93,28 @@ test("a download shows progress and can be cancelled; Update all finishes", asyn
   await expect(home.dialog).toContainText("Every app is up to date.");
   const apps = await service.call("app.list");
   expect(apps.map((app) => app.version)).toEqual(["2.0.0", "2.0.0"]);
+});
+
+test("an update is seen to be checked, and one that is refused is not called a rollback", async ({
+  home,
+  page,
+  site,
+  service,
+}) => {
+  await home.openWith(site.packaged("Notes"));
+  site.packaged("Notes", "2.0.0", { body: REPORTS_BROKEN });
+  await service.call("app.checkUpdate", { app: "Notes" });
+  await home.button("Update Notes").click();
+  await expect(home.button("Checking the update of Notes")).toBeFocused();
+  await expect(page.getByRole("progressbar")).toBeHidden();
+  const toasts = page.locator(".toast");
+  await expect(toasts).toHaveText(["The update of Notes does not work, so it was not applied."]);
+  await expect(page.locator(".update-step")).toBeHidden();
+
+  await home.tile("Notes").click({ button: "right" });
+  await expect(home.dialog).toContainText("Version 1.0.0");
+  await home.button("Check for update").click();
+  await expect(toasts).toHaveText([/not applied/, "Notes has no newer version that works."]);
 });
 
 test("tiles, marks, the switcher and the order follow changes made elsewhere", async ({

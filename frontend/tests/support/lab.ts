@@ -73,8 +73,9 @@ export class Lab {
     return (await readdir(folder)).map((name) => join(folder, name));
   }
 
-  /** Ends the apps that a case left running, and keeps the callers. */
+  /** Ends the apps that a case left running, turns rehearsals on, and keeps the callers. */
   async tidy(): Promise<void> {
+    await this.service.rehearse(true);
     for (const { id, name, state } of await this.service.call("app.list")) {
       if (name !== "Caller" && state !== "terminated")
         await this.service.call("app.exit", { app: id });

@@ -78,6 +78,11 @@ export class Service {
     return result;
   }
 
+  /** Turns rehearsals off or on. Each takes two more browsers and a few seconds. */
+  async rehearse(on: boolean): Promise<void> {
+    await this.call("settings.set", { values: { "updates.rehearse": on } });
+  }
+
   /** Opens the service's pages as the admin, by a sign-in link, and goes to a route. */
   async signIn(page: Page, route = "#/"): Promise<void> {
     await page.goto((await this.call("admin.link")).url);

@@ -21,6 +21,9 @@ const TYPES: Record<string, string> = {
 const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">
   <path d="M0 0h8v8H0z" fill="teal"/><circle cx="4" cy="4" r="2" fill="white"/></svg>`;
 
+/** A body for a release that fails at once, in a rehearsal or on screen. */
+export const REPORTS_BROKEN = `<script>navigator.app.reportBroken("no database")</script>`;
+
 interface Release {
   /** Members to add to the manifest, or the mini-manifest. */
   manifest?: Record<string, unknown>;
