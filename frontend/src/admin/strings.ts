@@ -39,7 +39,7 @@ export const advice: Record<string, string | undefined> = {
     "Nothing was changed. If the publisher has a new key, set it in the app's settings.",
   UnsignedError: "Ask the publisher for a signed release.",
   ReplayError: "Nothing was changed. The server or a cache is out of date; try again later.",
-  RolledBackError: "The app's data is safe. Its console log may show why the new version failed.",
+  RolledBackError: "The app's console log may show why the new version failed.",
   InsufficientStorageError: "Free some space, or uninstall an app, then try again.",
   StorageError: "Run the checks under Settings, Device.",
   LimitExceededError: "Nothing was changed. The app must be made smaller to fit this limit.",

@@ -10,6 +10,7 @@ test("updates show notes and progress, and can be cancelled, retried and taken a
   service,
   site,
 }) => {
+  await service.rehearse(false);
   await admin.open();
   await expect(page.getByText("No apps yet")).toBeVisible();
   for (const name of ["Notes", "Maps", "Gone"])
@@ -57,6 +58,7 @@ test("an app can be rolled back, pinned and set up, and its history says so", as
   service,
   site,
 }) => {
+  await service.rehearse(false);
   await service.call("app.install", { url: site.hosted("First") });
   const { id: app } = await service.call("app.install", { url: site.packaged("Notes") });
   site.packaged("Notes", "2.0.0");

@@ -12,13 +12,25 @@ interface History {
   complete: boolean;
 }
 
+const UNDECIDED = "cannot tell: ";
+
+/** Where only its message tells two events of one kind apart, gives each a kind of its own. */
+function refine(entry: HistoryEntry): HistoryEntry {
+  const { kind, message, ...rest } = entry;
+  if (kind === "data-cleared" && message) return { ...rest, kind: "data-discarded" };
+  if (kind !== "rehearsed") return entry;
+  return message?.startsWith(UNDECIDED)
+    ? { ...rest, kind: "undecided", message: message.slice(UNDECIDED.length) }
+    : { ...rest, kind };
+}
+
 /** The history of one app or of all, kept up to date, and the way to read further back. */
 export function useHistory(app?: string): Query<History> & { fetchOlder(): Promise<void> } {
   const newest = useQuery("history.list", { app, limit: NEWEST }, { topics: ["history"] });
   const [history, setHistory] = useState<History>();
 
   useEffect(() => {
-    const page = newest.data;
+    const page = newest.data?.map(refine);
     if (!page) return;
     const oldest = page.at(-1)?.seq ?? 0;
     setHistory((known) =>
@@ -30,7 +42,7 @@ export function useHistory(app?: string): Query<History> & { fetchOlder(): Promi
 
   async function fetchOlder() {
     const before = history?.entries.at(-1)?.seq;
-    const page = await call("history.list", { app, before, limit: OLDER });
+    const page = (await call("history.list", { app, before, limit: OLDER })).map(refine);
     setHistory((known) =>
       known && known.entries.at(-1)?.seq === before
         ? { entries: [...known.entries, ...page], complete: page.length < OLDER }

@@ -14,12 +14,18 @@ export const headlines: Record<string, ((entry: HistoryEntry) => string) | undef
   "update-failed": (entry) => `Could not update${to(entry)}`,
   "trial-passed": (entry) => `Version${version(entry)} started well`,
   "rolled-back": (entry) => `Rolled back${from(entry)}${to(entry)}`,
+  rehearsed: (entry) => `Version${version(entry)} passed its rehearsal`,
+  undecided: (entry) => `Rehearsed${version(entry)} with no verdict`,
+  refused: (entry) => `Refused${version(entry)} after a rehearsal`,
+  "probation-passed": (entry) => `Version${version(entry)} passed its probation`,
   repaired: () => "Repaired its package",
   pinned: (entry) => `Pinned${to(entry)}`,
   unpinned: () => "Unpinned",
   "key-changed": () => "Signing key changed",
   configured: () => "Settings changed",
   "data-cleared": () => "Data cleared",
+  "data-restored": () => "Data restored",
+  "data-discarded": () => "Discarded data that was set aside",
   unhealthy: () => "Stopped working",
 };
 

@@ -1,8 +1,11 @@
 import {
+  ArchiveRestore,
   ArrowDownToLine,
   ArrowUp,
   BadgeCheck,
+  Ban,
   CircleAlert,
+  CircleCheck,
   Eraser,
   History,
   Info,
@@ -16,6 +19,7 @@ import {
   SlidersHorizontal,
   Sparkles,
   Trash,
+  TriangleAlert,
   Undo2,
   Wrench,
 } from "lucide-preact";
@@ -32,6 +36,7 @@ import {
   useAction,
   useGrowing,
 } from "../kit";
+import { hasCard, RehearsalLink } from "../rehearsal/parts";
 import { useHistory } from "./history";
 import { headlines, words } from "./strings";
 import "./activity.css";
@@ -45,12 +50,18 @@ const LOOKS: Record<string, [LucideIcon, Tone] | undefined> = {
   "update-failed": [CircleAlert, "danger"],
   "trial-passed": [BadgeCheck, "success"],
   "rolled-back": [Undo2, "warning"],
+  rehearsed: [CircleCheck, "success"],
+  undecided: [TriangleAlert, "warning"],
+  refused: [Ban, "danger"],
+  "probation-passed": [BadgeCheck, "success"],
   repaired: [Wrench, "success"],
   pinned: [Pin, "neutral"],
   unpinned: [PinOff, "neutral"],
   "key-changed": [KeyRound, "warning"],
   configured: [SlidersHorizontal, "neutral"],
   "data-cleared": [Eraser, "neutral"],
+  "data-restored": [ArchiveRestore, "warning"],
+  "data-discarded": [Eraser, "neutral"],
   unhealthy: [CircleAlert, "danger"],
   "trust-changed": [ShieldCheck, "accent"],
 };
@@ -59,7 +70,7 @@ const day = new Intl.DateTimeFormat(undefined, { dateStyle: "full" });
 const clock = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
 
 export function isProblem({ error, kind }: HistoryEntry): boolean {
-  return Boolean(error) || kind === "unhealthy" || kind === "rolled-back";
+  return Boolean(error) || ["unhealthy", "rolled-back", "refused"].includes(kind);
 }
 
 export function headline(entry: HistoryEntry): string {
@@ -137,12 +148,27 @@ function Entry({ entry, named }: { entry: HistoryEntry; named: boolean }) {
         </p>
         {message && headlines[kind] && <p>{sentence(message)}</p>}
         {error && <Trouble fault={error} />}
-        <p class="field-hint">{facts.filter(Boolean).join(" · ")}</p>
+        <p class="field-hint">
+          {facts.filter(Boolean).join(" · ")}
+          {(kind === "refused" || kind === "undecided") && <CardLink entry={entry} />}
+        </p>
       </div>
       <time class="field-hint" dateTime={time}>
         {clock.format(new Date(time))}
       </time>
     </li>
+  );
+}
+
+/** Only an app's last rehearsal has a card. */
+function CardLink({ entry }: { entry: HistoryEntry }) {
+  const app = appsById.value?.get(entry.app ?? "");
+  if (!app || !hasCard(app) || app.rehearsal?.version !== (entry.version ?? "")) return null;
+  return (
+    <>
+      {" · "}
+      <RehearsalLink app={app} />
+    </>
   );
 }
 

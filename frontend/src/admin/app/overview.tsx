@@ -4,7 +4,9 @@ import { formatBytes, Spinner, sentence } from "../../ui";
 import { sourceName } from "../apps/status";
 import { Warnings } from "../install/installer";
 import { Badge, Card, Facts, href, Notice, Time, useQuery } from "../kit";
+import { RehearsalCard } from "../rehearsal/card";
 import { appCards, sources } from "../slots";
+import { SetAsideCard } from "./set-aside";
 import { words } from "./strings";
 import { Version } from "./version";
 
@@ -16,10 +18,12 @@ export function Overview({ app }: { app: App }) {
     <>
       {app.health === "unhealthy" && <Unhealthy app={app} />}
       {app.managedBy && <Managed source={app.managedBy} required={app.required} />}
+      <RehearsalCard app={app} />
       <Warnings app={app} />
       <div class="columns">
         <div class="stack">
           <Version app={app} />
+          <SetAsideCard app={app} />
           <Details app={app} />
         </div>
         <div class="stack">

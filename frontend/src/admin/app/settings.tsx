@@ -30,6 +30,7 @@ export function Settings({ app }: { app: App }) {
       </div>
       <div class="stack">
         <Permissions app={app} />
+        <Health app={app} />
         <Upkeep app={app} />
       </div>
     </div>
@@ -143,6 +144,19 @@ function Permissions({ app }: { app: App }) {
           );
         })}
       </div>
+    </Card>
+  );
+}
+
+function Health({ app }: { app: App }) {
+  return (
+    <Card title={words.health}>
+      <Switch
+        label={words.watchHealth}
+        hint={words.watchHealthHint}
+        checked={!app.settings.noHealth}
+        onChange={(on) => set(app, { noHealth: !on })}
+      />
     </Card>
   );
 }

@@ -1,3 +1,5 @@
+const dataOf = (version: string) => (version ? `the data from version ${version}` : "this data");
+
 export const words = {
   back: "All apps",
   missing: "This app is not installed",
@@ -27,19 +29,37 @@ export const words = {
     downloadOnly: "Download only",
     notes: "In this version",
     trial: "This version is on trial. If it fails to start, the previous one comes back by itself.",
+    probation:
+      "This version is on probation. If it fails in its first ten minutes of running, the previous one comes back by itself.",
     pinned: (version: string) => `Pinned to ${version}`,
     pinnedHint: "It takes no updates until it is unpinned.",
     pin: "Pin",
     unpin: "Unpin",
     pinTitle: (name: string) => `Pin ${name}`,
     pinField: "Version",
-    pinHint: "The app stays at this version. Another one is fetched and switched to at once.",
+    pinHint: "The app stays at this version. Another one is fetched, rehearsed and switched to.",
     wasPinned: (name: string, version: string) => `${name} is pinned to ${version}.`,
     rollBack: "Roll back",
     rollBackTitle: (name: string, version?: string) =>
       `Roll ${name} back${version ? ` to ${version}` : ""}?`,
     rollBackHint:
-      "The app restarts and keeps its data. The version that it leaves is not offered again.",
+      "The app restarts, and keeps its data if the earlier version works on it. If not, the data from before the update comes back, and the newer data is set aside. The version that it leaves is not offered again.",
+  },
+
+  setAside: {
+    title: "Data set aside",
+    hint: "The app had this data before a rollback or a restore replaced it.",
+    from: (version: string) => (version ? `From version ${version}` : "From another version"),
+    restore: "Restore",
+    restoreNamed: (version: string) => `Restore ${dataOf(version)}`,
+    restoreWarning:
+      "The app gets this data back, and restarts if it is running. The data that it has now is set aside in its place.",
+    otherVersion: "The installed version may not work on it.",
+    restored: (name: string) => `The data of ${name} was restored.`,
+    discard: "Discard",
+    discardNamed: (version: string) => `Discard ${dataOf(version)}`,
+    discardWarning: "It is removed for good. The data that the app has now is not touched.",
+    discarded: "The data that was set aside was discarded.",
   },
 
   details: {
@@ -115,6 +135,11 @@ export const words = {
       noNetwork: ["Block the network", "The app can reach nothing but its own origin."],
       thunder: ["Thunder interface", "The app may call PackageInstaller."],
     },
+    health: "Health",
+    watchHealth: "Watch the app's health",
+    watchHealthHint:
+      "When this is off, the app is never restarted or rolled back for what its page shows.",
+
     kiosk: "In a kiosk",
     keepData: "Keep data at an idle reset",
     keepDataHint: "Otherwise each visitor's cookies and storage are removed.",

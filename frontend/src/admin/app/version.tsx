@@ -4,14 +4,17 @@ import { useState } from "preact/hooks";
 import type { App } from "../../rpc";
 import { Button, Confirm } from "../../ui";
 import { Card, call, Line, Notice, Prompt, Time, Trouble, useAction } from "../kit";
-import { download } from "../updates/actions";
-import { Download, Notes, summary, UpdateButton } from "../updates/parts";
+import { errorIsRefusal, RehearsalLine } from "../rehearsal/parts";
+import { words as rehearsal } from "../rehearsal/strings";
+import { download, noUpdate } from "../updates/actions";
+import { Download, Notes, stageOf, summary, UpdateButton } from "../updates/parts";
 import { words as updates } from "../updates/strings";
 import { words as all } from "./strings";
 
 const words = all.version;
 
 export function Version({ app }: { app: App }) {
+  const stage = stageOf(app);
   const checked = app.lastCheck && (
     <>
       {words.checked} <Time value={app.lastCheck} />
@@ -19,16 +22,21 @@ export function Version({ app }: { app: App }) {
   );
   return (
     <Card title={words.title(app.version)} hint={app.updatable ? checked : words.noSource}>
-      {app.lastError && <Trouble fault={app.lastError} />}
+      {app.lastError && !errorIsRefusal(app) && <Trouble fault={app.lastError} />}
       {app.settings.pin && (
         <Notice tone="neutral" title={words.pinned(app.settings.pin)}>
           <p>{words.pinnedHint}</p>
         </Notice>
       )}
-      {app.updateState && (
+      {app.rehearsing && stage !== "rehearsing" && (
+        <Notice tone="accent" title={rehearsal.running}>
+          <p>{rehearsal.runningHint}</p>
+        </Notice>
+      )}
+      {stage && (
         <div class="stack next-release">
-          <Line title={updates.states[app.updateState]} hint={summary(app)}>
-            {app.updateState === "available" && (
+          <Line title={updates.states[stage]} hint={summary(app)}>
+            {stage === "available" && (
               <Button small variant="quiet" onClick={() => download(app)}>
                 {words.downloadOnly}
               </Button>
@@ -36,6 +44,7 @@ export function Version({ app }: { app: App }) {
             <UpdateButton app={app} />
           </Line>
           <Download app={app} />
+          {stage === "rehearsing" && <p class="field-hint">{rehearsal.runningHint}</p>}
           <Notes text={app.update?.notes} />
         </div>
       )}
@@ -45,7 +54,10 @@ export function Version({ app }: { app: App }) {
           <Notes text={app.releaseNotes} />
         </div>
       )}
-      {app.onTrial && <p class="field-hint">{words.trial}</p>}
+      <RehearsalLine app={app} />
+      {(app.onTrial || app.onProbation) && (
+        <p class="field-hint">{app.onTrial ? words.trial : words.probation}</p>
+      )}
       <div class="cluster">
         {app.updatable && <Check app={app} />}
         {app.canRollBack && <RollBack app={app} />}
@@ -57,8 +69,10 @@ export function Version({ app }: { app: App }) {
 
 function Check({ app }: { app: App }) {
   const { run, busy } = useAction();
-  const check = async () =>
-    !(await call("app.checkUpdate", { app: app.id })).updateState && updates.current(app.name);
+  async function check() {
+    const after = await call("app.checkUpdate", { app: app.id });
+    return !after.updateState && noUpdate(after);
+  }
   return (
     <Button small icon={RefreshCw} busy={busy} onClick={() => run(check)}>
       {words.check}

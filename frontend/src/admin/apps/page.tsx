@@ -19,6 +19,7 @@ import {
   Select,
   Table,
 } from "../kit";
+import { isUndecided } from "../rehearsal/parts";
 import { outdated } from "../updates/actions";
 import { Download, UpdateAllButton, UpdateButton } from "../updates/parts";
 import { Marks, Standing, State } from "./status";
@@ -185,7 +186,7 @@ function Results() {
 }
 
 function Name({ app }: { app: App }) {
-  const marked = app.managedBy || app.onTrial || app.warnings.length > 0;
+  const marked = app.managedBy || app.onTrial || app.onProbation || app.warnings.length > 0;
   return (
     <div class="app-name">
       <Icon app={app} />
@@ -211,7 +212,7 @@ function UpdateCell({ app }: { app: App }) {
     <div class="app-update">
       {app.updateState === "downloading" ? (
         <Download app={app} brief />
-      ) : app.lastError ? (
+      ) : (app.lastError && !app.rehearsing) || isUndecided(app) ? (
         <Standing app={app} />
       ) : (
         <span class="version field-hint">{app.update?.version}</span>

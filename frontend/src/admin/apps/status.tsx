@@ -3,6 +3,7 @@ import { Building2, CircleAlert, Pin, TriangleAlert } from "lucide-preact";
 import type { App } from "../../rpc";
 import { classes } from "../../ui";
 import { Badge } from "../kit";
+import { errorIsRefusal, isUndecided } from "../rehearsal/parts";
 import { sources } from "../slots";
 import { words } from "./strings";
 
@@ -31,7 +32,9 @@ export function Marks({ app }: { app: App }) {
           {words.managedBy(sourceName(app.managedBy))}
         </Badge>
       )}
-      {app.onTrial && <Badge>{words.onTrial}</Badge>}
+      {(app.onTrial || app.onProbation) && (
+        <Badge>{app.onTrial ? words.onTrial : words.onProbation}</Badge>
+      )}
       {app.warnings.length > 0 && (
         <Badge tone="warning" icon={TriangleAlert}>
           {words.warnings(app.warnings.length)}
@@ -41,16 +44,24 @@ export function Marks({ app }: { app: App }) {
   );
 }
 
-/** Why an app has no update to offer. */
+/** Why an app has no update to offer, or what is amiss with the one that it has. */
 export function Standing({ app }: { app: App }) {
   const { update } = words;
+  if (app.rehearsing) return <Badge tone="accent">{update.rehearsing}</Badge>;
   if (app.lastError) {
+    const undone = errorIsRefusal(app) ? update.refused : update.rolledBack;
     return (
       <Badge tone="danger" icon={CircleAlert}>
-        {app.lastError.name === "RolledBackError" ? update.rolledBack : update.failed}
+        {app.lastError.name === "RolledBackError" ? undone : update.failed}
       </Badge>
     );
   }
+  if (isUndecided(app))
+    return (
+      <Badge tone="warning" icon={TriangleAlert}>
+        {update.undecided}
+      </Badge>
+    );
   if (app.settings.pin) return <Badge icon={Pin}>{update.pinned}</Badge>;
   return <span class="field-hint">{app.updatable ? update.current : update.noSource}</span>;
 }

@@ -1,5 +1,5 @@
 import { ChevronLeft, ChevronRight, SearchX, X } from "lucide-preact";
-import { Button, sentence } from "../../ui";
+import { Button, sentence, withoutFlag } from "../../ui";
 import { Badge, Card, type Column, Empty, SearchBox, Table, type Tone } from "../kit";
 import { words } from "./strings";
 import type { Device, FleetQuery, Overview } from "./wire";
@@ -33,7 +33,7 @@ function Apps({ device: { apps, lastError } }: { device: Device }) {
         </span>
       ))}
       {apps.length > APPS_SHOWN && <small>{words.moreApps(apps.length - APPS_SHOWN)}</small>}
-      {lastError && <small class="fleet-error">{sentence(lastError.message)}</small>}
+      {lastError && <small class="fleet-error">{sentence(withoutFlag(lastError.message))}</small>}
     </div>
   );
 }

@@ -63,6 +63,8 @@ interface ConfirmButtonProps {
   verb: string;
   /** The accessible name, where the verb alone would not say what it acts on. */
   label?: string;
+  /** "secondary" suits what is risky but loses nothing. */
+  variant?: "danger" | "secondary";
   question: string;
   warning: string;
   /** Text that it returns is toasted, and so is its failure. */
@@ -70,7 +72,8 @@ interface ConfirmButtonProps {
 }
 
 /** A button for something that cannot be undone, which asks first. */
-export function ConfirmButton({ verb, label, question, warning, work }: ConfirmButtonProps) {
+export function ConfirmButton(props: ConfirmButtonProps) {
+  const { verb, label, variant = "danger", question, warning, work } = props;
   const { run, busy } = useAction();
   const [asking, setAsking] = useState(false);
   const confirm = () => {
@@ -79,7 +82,7 @@ export function ConfirmButton({ verb, label, question, warning, work }: ConfirmB
   };
   return (
     <>
-      <Button small variant="danger" label={label} busy={busy} onClick={() => setAsking(true)}>
+      <Button small variant={variant} label={label} busy={busy} onClick={() => setAsking(true)}>
         {verb}
       </Button>
       {asking && (

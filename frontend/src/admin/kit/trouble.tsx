@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
 import type { Fault } from "../../rpc";
-import { sentence } from "../../ui";
+import { sentence, withoutFlag } from "../../ui";
 import { advice } from "../strings";
 import { Notice } from "./parts";
 
@@ -11,7 +11,8 @@ export function Trouble({ fault, actions }: { fault: Fault; actions?: ComponentC
   return (
     <Notice tone="danger" title={sentence(what)} actions={actions}>
       <p>
-        {own ? sentence(own) : advice[fault.name]} <code class="muted">{fault.name}</code>
+        {own ? sentence(withoutFlag(own)) : advice[fault.name]}{" "}
+        <code class="muted">{fault.name}</code>
       </p>
     </Notice>
   );

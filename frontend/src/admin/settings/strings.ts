@@ -51,6 +51,10 @@ export const words = {
     bandwidth: "Bandwidth cap",
     bandwidthHint: "For all downloads together, such as 500 kB/s.",
     noCap: "No cap",
+    rehearsal: "Rehearsal",
+    rehearse: "Rehearse updates",
+    rehearseHint:
+      "A packaged app's new version first runs unseen, and is refused if it does not work.",
     signing: "Signatures",
     requireSigned: "Refuse unsigned packages",
     keys: "Trusted keys",

@@ -39,20 +39,30 @@ export function UpdateSettings({ settings }: { settings: Settings }) {
           show={(bytes) => rate(Number(bytes))}
         />
       </SettingsForm>
-      <Card title={words.signing}>
-        <Switch
-          label={words.requireSigned}
-          checked={inForce(settings, "updates.require_signed") === true}
-          onChange={(on) => set("updates.require_signed", on).catch(toastError)}
-        />
-        <ListField
-          label={words.keys}
-          hint={words.keysHint}
-          placeholder={words.keysExample}
-          items={inForce(settings, "updates.trusted_keys") as string[]}
-          onChange={(keys) => set("updates.trusted_keys", keys)}
-        />
-      </Card>
+      <div class="stack">
+        <Card title={words.rehearsal}>
+          <Switch
+            label={words.rehearse}
+            hint={words.rehearseHint}
+            checked={inForce(settings, "updates.rehearse") === true}
+            onChange={(on) => set("updates.rehearse", on).catch(toastError)}
+          />
+        </Card>
+        <Card title={words.signing}>
+          <Switch
+            label={words.requireSigned}
+            checked={inForce(settings, "updates.require_signed") === true}
+            onChange={(on) => set("updates.require_signed", on).catch(toastError)}
+          />
+          <ListField
+            label={words.keys}
+            hint={words.keysHint}
+            placeholder={words.keysExample}
+            items={inForce(settings, "updates.trusted_keys") as string[]}
+            onChange={(keys) => set("updates.trusted_keys", keys)}
+          />
+        </Card>
+      </div>
     </div>
   );
 }

@@ -1,6 +1,7 @@
 /** Updating one app or all of them. The work goes on when the admin turns to another page. */
 import { computed, signal } from "@preact/signals";
-import { type App, faultOf } from "../../rpc";
+import { type App, faultOf, isRefused } from "../../rpc";
+import { text } from "../../strings";
 import { sentence, toast, toastError } from "../../ui";
 import { allApps, call } from "../kit";
 import { words } from "./strings";
@@ -18,22 +19,30 @@ export async function update(app: App): Promise<void> {
     const method = app.updateState === "downloaded" ? "app.applyUpdate" : "app.update";
     const after = await call(method, { app: app.id });
     const changed = after.digest !== app.digest || after.version !== app.version;
-    toast(changed ? words.updated(after.name, after.version) : words.current(after.name));
+    toast(changed ? words.updated(after.name, after.version) : noUpdate(after));
   } catch (error) {
-    reportUnlessCancelled(error);
+    report(app, error);
   }
 }
 
+/** What to say of an app for which nothing newer was found. */
+export function noUpdate(app: App): string {
+  return (isRefused(app) ? text.update.nothingNewer : words.current)(app.name);
+}
+
 export function download(app: App): void {
-  call("app.downloadUpdate", { app: app.id }).catch(reportUnlessCancelled);
+  call("app.downloadUpdate", { app: app.id }).catch((error) => report(app, error));
 }
 
 export function cancel(app: App): void {
   call("app.cancelDownload", { app: app.id }).catch(toastError);
 }
 
-function reportUnlessCancelled(error: unknown): void {
-  if (faultOf(error).name !== "UserCancel") toastError(error);
+function report(app: App, error: unknown): void {
+  const { name } = faultOf(error);
+  // The shell announces a refusal in the same words, so that one toast shows.
+  if (name === "RolledBackError") toast(text.update.refused(app.name), "error");
+  else if (name !== "UserCancel") toastError(error);
 }
 
 export async function updateAll(): Promise<void> {

@@ -12,13 +12,13 @@ import {
   Icon,
   Page,
   Time,
-  Trouble,
   useAction,
   useGrowing,
   useQuery,
 } from "../kit";
+import { errorIsRefusal, UpdateProblem } from "../rehearsal/parts";
 import { checkAll, checking, outdated, update } from "./actions";
-import { Download, Notes, summary, UpdateAllButton, UpdateButton } from "./parts";
+import { Download, Notes, stageOf, summary, UpdateAllButton, UpdateButton } from "./parts";
 import { words } from "./strings";
 
 /** Recent updates are looked for in this much history, and this many are shown. */
@@ -133,7 +133,7 @@ function Release({ app, facts, action, children }: ReleaseProps) {
 }
 
 function Pending({ app }: { app: App }) {
-  const facts = [summary(app), app.updateState === "downloaded" && words.states.downloaded];
+  const facts = [summary(app), stageOf(app) === "downloaded" && words.states.downloaded];
   return (
     <Release
       app={app}
@@ -141,7 +141,7 @@ function Pending({ app }: { app: App }) {
       action={<UpdateButton app={app} />}
     >
       <Download app={app} />
-      {app.lastError && app.updateState !== "downloading" && <Trouble fault={app.lastError} />}
+      {app.updateState !== "downloading" && <UpdateProblem app={app} />}
       <Notes text={app.update?.notes} />
     </Release>
   );
@@ -149,7 +149,8 @@ function Pending({ app }: { app: App }) {
 
 function Failed({ app }: { app: App }) {
   const { run, busy } = useAction();
-  const retry = (
+  // A release that was refused is not tried again.
+  const retry = !errorIsRefusal(app) && (
     <Button
       small
       label={words.retryNamed(app.name)}
@@ -161,7 +162,7 @@ function Failed({ app }: { app: App }) {
   );
   return (
     <Release app={app} facts={app.version} action={retry}>
-      {app.lastError && <Trouble fault={app.lastError} />}
+      <UpdateProblem app={app} />
     </Release>
   );
 }

@@ -11,16 +11,22 @@ import "./updates.css";
 /** Notes longer than this are folded. */
 const SHORT_NOTES = { lines: 3, characters: 200 };
 
+/** The update's state, with its rehearsal as one more. */
+export function stageOf({ updateState, rehearsing }: App) {
+  return updateState === "downloaded" && rehearsing ? "rehearsing" : updateState;
+}
+
 /** The update's next step. It stays one element throughout, so that it keeps the focus. */
 export function UpdateButton({ app }: { app: App }) {
-  if (!app.updateState) return null;
-  const { verb, named } = words.steps[app.updateState];
+  const stage = stageOf(app);
+  if (!stage) return null;
+  const { verb, named } = words.steps[stage];
   return (
     <Button
       small
       label={named(app.name)}
-      busy={app.updateState === "installing"}
-      onClick={() => (app.updateState === "downloading" ? cancel(app) : update(app))}
+      busy={stage === "rehearsing" || stage === "installing"}
+      onClick={() => (stage === "downloading" ? cancel(app) : update(app))}
     >
       {verb}
     </Button>

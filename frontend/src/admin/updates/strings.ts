@@ -29,12 +29,14 @@ export const words = {
   states: {
     available: "Update available",
     downloading: "Downloading",
+    rehearsing: "Update downloaded",
     downloaded: "Ready to apply",
     installing: "Installing",
   },
   steps: {
     available: { verb: "Update", named: (name: string) => `Update ${name}` },
     downloading: { verb: "Cancel", named: (name: string) => `Cancel the download of ${name}` },
+    rehearsing: { verb: "Rehearsing", named: (name: string) => `Rehearsing the update of ${name}` },
     downloaded: { verb: "Apply", named: (name: string) => `Apply the update of ${name}` },
     installing: { verb: "Installing", named: (name: string) => `Installing ${name}` },
   },
