@@ -20,6 +20,7 @@ test("an app updates itself, and goes back if the new version says it is broken"
   lab,
   site,
 }) => {
+  await lab.service.rehearse(false); // or the new version would never reach the screen
   const [old, fresh] = [new Caller(site), new Caller(site, "fresh")];
   const app = await lab.open(site.packaged("Notes", "1.0.0", { body: old.markup }));
   const inner = { anteroom: { reports_ready: true } };

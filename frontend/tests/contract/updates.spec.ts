@@ -3,6 +3,7 @@ import { rm } from "node:fs/promises";
 import type { Caller } from "../support/caller";
 import { expect, OFTEN } from "../support/fixtures";
 import { overEachTransport, test } from "../support/lab";
+import { REPORTS_BROKEN } from "../support/site";
 
 /** Starts a download that the site holds halfway, and waits until it has come that far. */
 function downloadHalf(caller: Caller, url: string) {
@@ -245,6 +246,38 @@ overEachTransport(() => {
       return [await kit.outcome(kit.management().applyUpdate(app)), app.version];
     }, url);
     expect(seen).toEqual(["error: InvalidPackageError", "1.0.0"]);
+  });
+
+  test("a broken release gives RolledBackError and a rollback event, and is never applied", async ({
+    manager,
+    lab,
+    site,
+  }) => {
+    const url = site.packaged("Notes", "1.0.0");
+    await lab.open(url);
+    site.packaged("Notes", "2.0.0", { body: REPORTS_BROKEN });
+    const seen = await manager.run(async (kit, url) => {
+      const app = await kit.find(url);
+      const [log, conditions] = [[] as string[], new Set<string>()];
+      let rehearsed = false;
+      app.onchange = () => {
+        conditions.add(`${app.version} ${app.state}`);
+        rehearsed ||= app.rehearsing && app.updateState === "downloaded";
+      };
+      kit.management().addEventListener("rollback", ({ application }) => {
+        if (application === app) log.push(`rollback, refused: ${app.updateRefused}`);
+      });
+      await app.checkForUpdate();
+      log.push(await kit.outcome(app.downloadUpdate()));
+      log.push(await kit.outcome(kit.management().applyUpdate(app)));
+      return { log, rehearsed, conditions: [...conditions], state: app.updateState };
+    }, url);
+    expect(seen).toEqual({
+      log: ["rollback, refused: true", "error: RolledBackError", "error: RolledBackError"],
+      rehearsed: true,
+      conditions: ["1.0.0 running"],
+      state: "",
+    });
   });
 
   test("applyUpdate() MUST stop a running app and replace it", async ({ manager, lab, site }) => {

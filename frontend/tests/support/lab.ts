@@ -1,4 +1,4 @@
-import { readdir } from "node:fs/promises";
+import { readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Browser } from "@playwright/test";
 import { Caller } from "./caller";
@@ -106,8 +106,12 @@ export const test = base.extend<Fixtures, { sharedLab: Lab }>({
     },
     { scope: "worker" },
   ],
-  lab: async ({ sharedLab }, use) => {
+  lab: async ({ sharedLab }, use, info) => {
     await use(sharedLab);
+    if (info.status !== info.expectedStatus) {
+      const apps = JSON.stringify(await sharedLab.service.call("app.list"));
+      await writeFile(info.outputPath("service.txt"), `${sharedLab.service.log}\n${apps}`);
+    }
     await sharedLab.tidy();
   },
   manager: async ({ lab, transport }, use) => use(await lab.caller(transport, "manage")),
