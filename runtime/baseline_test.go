@@ -30,6 +30,18 @@ func (b *bench) wasUnhealthy(id string) bool {
 	return slices.ContainsFunc(b.changesOf(id), func(c runtime.Change) bool { return c.After.Health == runtime.Unhealthy })
 }
 
+// awaitBaseline waits until the look of drawMenu is stored.
+func (b *bench) awaitBaseline(t *testing.T, id string) {
+	t.Helper()
+	eventually(t, "its look is stored", func() bool {
+		var stored struct {
+			Look struct{ View struct{ Controls []uint32 } }
+		}
+		_, err := b.store.Load(registry.BaselineKey(id), &stored)
+		return err == nil && len(stored.Look.View.Controls) == 4
+	})
+}
+
 func TestAHostedAppIsHeldToHowItLastLooked(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, runtime.Options{Headless: true})
@@ -50,13 +62,7 @@ func TestAHostedAppIsHeldToHowItLastLooked(t *testing.T) {
 		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { site.Load().ServeHTTP(w, r) }))
 		defer server.Close()
 		app := b.run(t, id, nil, hostedAt(server.URL+"/"))
-		eventually(t, "its look is stored", func() bool {
-			var stored struct {
-				Look struct{ View struct{ Controls []uint32 } }
-			}
-			_, err := b.store.Load(registry.BaselineKey(id), &stored)
-			return err == nil && len(stored.Look.View.Controls) == 4
-		})
+		b.awaitBaseline(t, id)
 		check(t, b.Exit(t.Context(), id))
 		site.Store(&c.deployed)
 		b.launch(t, app)
@@ -98,6 +104,27 @@ func TestFaultsThatComeLater(t *testing.T) {
 				t.Errorf("it was called broken: %+v", b.changesOf(id))
 			}
 		} else if status := b.awaitHealth(t, id, runtime.Unhealthy); status.Blame != c.blame || !strings.Contains(status.Reason, c.reason) {
+			t.Errorf("status = %+v", status)
+		}
+	})
+}
+
+func TestAReleaseWithNoVerdictIsHeldToTheOneBefore(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, runtime.Options{Headless: true})
+	together(t, map[string]bool{"unrehearsed": true, "forced": false}, func(t *testing.T, id string, compare bool) {
+		b.run(t, id, spa(drawMenu))
+		b.awaitBaseline(t, id)
+		check(t, b.Exit(t.Context(), id))
+		b.serve(id, spa("missing();"+drawMenu))
+		app, err := b.store.Change(id, func(app *registry.App, _ *registry.Entry) error {
+			app.Probation = &registry.Probation{Compare: compare}
+			return nil
+		})
+		check(t, err)
+		b.launch(t, app)
+		eventually(t, "it is judged", func() bool { return b.Status(id).Health != runtime.HealthUnknown })
+		if status := b.Status(id); (status.Blame == runtime.BlamePage) != compare {
 			t.Errorf("status = %+v", status)
 		}
 	})

@@ -89,7 +89,7 @@ func (w *window) judge() vitals {
 		if w.ending == "" && w.b.Alive() && !w.doubtingBrowser {
 			w.vitals.verdict = w.vitals.judge(now, timing)
 		}
-		w.vitals.cameUp = w.vitals.cameUp || w.vitals.verdict.health == Healthy && w.vitals.sight.Content
+		w.vitals.cameUp = w.vitals.cameUp || w.vitals.verdict.health == Healthy && (w.vitals.sight.Content || w.vitals.sight.Dimmed)
 		v = w.vitals
 		changed = status.Reason != v.verdict.reason
 		status.Health, status.Blame, status.Reason = cmp.Or(v.verdict.health, HealthUnknown), v.verdict.blame, v.verdict.reason

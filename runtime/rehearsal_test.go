@@ -70,6 +70,7 @@ func TestRehearsalVerdicts(t *testing.T) {
 	static := files{"/index.html": `<h1>Cafe</h1><button>Tea</button><button>Cake</button><script src=app.js></script>`}
 	wire := `for (const button of document.querySelectorAll("button")) button.onclick = () => {};`
 	canvas := files{"/index.html": `<canvas id=c width=800 height=600></canvas><script src=app.js></script>`}
+	blank := files{"/index.html": `<script src=app.js></script>`}
 	chart := files{"/index.html": "<h1>Sales</h1>" + canvas["/index.html"]}
 	gallery := drawMenu + `root.innerHTML += "<img src=img/a.svg><img src=img/b.svg>";`
 	splash := files{"/index.html": `<div id=root></div><p id=splash style="position:fixed;inset:0;margin:0;background:#fff">Wait</p><script src=app.js></script>`}
@@ -101,6 +102,7 @@ func TestRehearsalVerdicts(t *testing.T) {
 		"a hang":                           {menu, spa(drawMenu + `setTimeout(() => { for (;;); })`), "failed: the page stopped responding"},
 		"a throw beside an outage":         {spa(drawMenu + outage), spa(`fetch("` + api.URL + `/down"); missing()`), "failed: the page never got past"},
 
+		"two that are both broken":   {spa("missing()", blank), spa("missing();", blank), "cannot-tell: the installed version does not come up either"},
 		"an outage for both":         {spa(outage + drawMenu), spa(outage + drawMenu + ";"), "cannot-tell: the page shows too little to go by, and " + api.URL + "/down is not answering"},
 		"an outage for the new":      {spa(drawMenu + outage), spa(outage + drawMenu), "cannot-tell: the page never got past its loading screen, but " + api.URL + "/down is not"},
 		"a request that is withheld": {menu, spa(`await fetch("` + api.URL + `/query", {method: "POST"});` + drawMenu), "cannot-tell: the page never got past its loading screen, but a rehearsal does not send"},

@@ -126,7 +126,7 @@ func (r *Runtime) rehearsalPath() string {
 }
 
 func (r *Runtime) cleanRehearsals() {
-	if err := rehearsal.Clean(r.rehearsalPath()); err != nil {
+	if err := os.RemoveAll(r.rehearsalPath()); err != nil {
 		r.options.Log.Warn("cannot delete what a rehearsal left; the next one tries again", "error", err)
 	}
 }

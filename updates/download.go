@@ -51,8 +51,14 @@ func (e *Engine) joinDownload(ctx context.Context, id, by string, rehearse bool)
 		go func() {
 			defer done()
 			d.app, d.err = e.download(work, id, by)
-			if d.err == nil && rehearse {
+			// One activity gives way to the other at once, so that no face offers to apply in between.
+			next := d.err == nil && rehearse && d.app.Staged != nil && e.isUnrehearsed(d.app, *d.app.Staged)
+			e.act(id, func(a *Activity) {
+				a.Downloading, a.Received, a.Total, a.Rehearsing = false, 0, 0, a.Rehearsing || next
+			})
+			if next {
 				d.app, d.err = e.rehearseStaged(work, id, by, nil)
+				e.act(id, func(a *Activity) { a.Rehearsing = false })
 			}
 			e.mu.Lock()
 			delete(e.downloads, id)
@@ -108,7 +114,6 @@ func (e *Engine) download(ctx context.Context, id, by string) (registry.App, err
 	}
 	defer r.lease.Release()
 	e.act(id, func(a *Activity) { a.Downloading, a.Total = true, offer.Remaining })
-	defer e.act(id, func(a *Activity) { a.Downloading, a.Received, a.Total = false, 0, 0 })
 
 	if err = r.run(ctx); err == nil {
 		app, err = e.stage(id, r, by)

@@ -86,7 +86,7 @@ func advance(app *registry.App, next registry.Release, data dataPlan, forced boo
 func retreat(app *registry.App, data dataPlan, reason string, failed bool, by string) registry.Entry {
 	left := app.Current
 	app.Current, app.Previous, app.Fallback = *app.Previous, app.Fallback, nil
-	app.OnTrial, app.Probation = app.Previous != nil, nil
+	app.OnTrial, app.Probation, app.Refused = app.Previous != nil, nil, nil
 	if app.OnTrial && app.Packaged() {
 		app.Probation = &registry.Probation{}
 	}

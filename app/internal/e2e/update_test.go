@@ -115,8 +115,9 @@ func TestChannelsPinsAndRollbackLeaveAHistory(t *testing.T) {
 	want("3", "update", "Menu")
 
 	history := []string{
-		"installed 1 by admin", "update-found 2 by admin", "downloaded 2 by admin", "updated 2 by admin", "rolled-back 1 by admin",
-		"updated 2 by admin", "unpinned 2 by admin", "update-found 3 by admin", "downloaded 3 by admin", "updated 3 by admin",
+		"installed 1 by admin", "update-found 2 by admin", "downloaded 2 by admin", "rehearsed 2 by admin", "updated 2 by admin",
+		"rolled-back 1 by admin", "rehearsed 2 by admin", "updated 2 by admin", "unpinned 2 by admin",
+		"update-found 3 by admin", "downloaded 3 by admin", "rehearsed 3 by admin", "updated 3 by admin",
 	}
 	if got := story(device, "Menu"); !slices.Equal(got, history) {
 		t.Errorf("the history is\n%s", strings.Join(got, "\n"))

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync"
 	"time"
@@ -85,6 +86,10 @@ func spawn(config Config, output *tail) (*Browser, error) {
 
 	cmd := exec.Command(config.Path, append(config.arguments(os.Getenv(FlagsVariable)), "--remote-debugging-pipe")...)
 	cmd.Stderr = output
+	if path, err := filepath.Abs(cmd.Path); err == nil && config.Disposable {
+		// Its temporary files go with its profile. One is a socket, whose path has to be short.
+		cmd.Path, cmd.Dir, cmd.Env = path, config.Profile, append(os.Environ(), "TMPDIR=.")
+	}
 	// The helpers that save cookies and storage share this output, so Wait outlasts them too.
 	cmd.WaitDelay = orphanGrace
 	release, err := startTethered(cmd, theirIn, theirOut, config.Disposable)
@@ -129,7 +134,7 @@ func (b *Browser) Kill() {
 func (b *Browser) Discard() error {
 	killGroup(b.process)
 	b.Kill()
-	return RemoveProfile(b.config.Profile)
+	return os.RemoveAll(b.config.Profile)
 }
 
 // tail keeps the end of what is written to it.

@@ -57,15 +57,3 @@ func (b *Browser) OpenApp(ctx context.Context, url string) error {
 	_, err = conn.Write([]byte(strings.Join(append([]string{"START", b.config.Profile, b.config.Path}, args...), "\x00")))
 	return err
 }
-
-// RemoveProfile deletes the profile of a browser that has ended, and the folder
-// for its socket that a killed one leaves among the system's temporary files.
-func RemoveProfile(profile string) error {
-	if socket, err := os.Readlink(filepath.Join(profile, "SingletonSocket")); err == nil {
-		folder := filepath.Dir(socket)
-		for _, path := range []string{socket, filepath.Join(folder, "SingletonCookie"), folder} {
-			_ = os.Remove(path) // gone after a clean exit or a reboot
-		}
-	}
-	return os.RemoveAll(profile)
-}

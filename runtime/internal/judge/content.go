@@ -18,7 +18,7 @@ func (c comparison) lostContent() string {
 	old, now := c.baseline, c.candidate
 	erred := len(c.errors)+len(c.missing) > 0
 	switch {
-	case old.Blank(), now.Ready:
+	case old.Blank(), old.Down(), now.Ready:
 		return ""
 	case !c.sameData && !erred && (now.View.Started || old.View.Built == 0):
 		// Its scripts ran without complaint, on other data.

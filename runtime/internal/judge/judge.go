@@ -108,7 +108,8 @@ func (c comparison) lostFile() *Fault {
 		var harmful bool
 		switch kind {
 		case Script:
-			harmful = has < had || c.firstUncaught() != nil && c.shrunk(9, 10)
+			// A server may send other scripts for other data, so there the count alone is no sign.
+			harmful = has < had && (c.sameData || c.shrunk(9, 10) || c.firstUncaught() != nil) || c.firstUncaught() != nil && c.shrunk(9, 10)
 		case Style:
 			harmful = has < had || old.Picture != nil && now.Picture != nil && old.Picture.changed(now.Picture) > 1
 		default:

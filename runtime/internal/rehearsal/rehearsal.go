@@ -11,8 +11,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -65,16 +63,6 @@ type Subject struct {
 type Result struct {
 	registry.Finding
 	Baseline, Candidate []byte
-}
-
-// Clean deletes all that rehearsals have left in a folder, and the folder.
-func Clean(dir string) error {
-	entries, _ := os.ReadDir(dir) // there is none, most of the time
-	var err error
-	for _, entry := range entries {
-		err = errors.Join(err, chromium.RemoveProfile(filepath.Join(dir, entry.Name())))
-	}
-	return errors.Join(err, os.RemoveAll(dir))
 }
 
 // Compare rehearses a plan. An error means that it could not, and says nothing of the release.

@@ -108,7 +108,7 @@ func (r *Run) start(ctx context.Context) error {
 	if r.browser, err = chromium.Start(ctx, config); err != nil {
 		return err
 	}
-	r.closers = append(r.closers, func() { _ = r.browser.Discard() }) // Clean tries again
+	r.closers = append(r.closers, func() { _ = r.browser.Discard() }) // the caller deletes Dir, and reports a failure
 	app := r.subject.App
 	replies := append(r.closeGate(), r.browser.SetPermissions(app.Origin(), app.Settings.Camera, app.Settings.Microphone, app.Settings.Location)...)
 	if err := chromium.Wait(ctx, replies...); err != nil {

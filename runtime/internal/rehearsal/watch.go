@@ -3,6 +3,7 @@ package rehearsal
 import (
 	"context"
 	"errors"
+	"net/http"
 	"strconv"
 	"time"
 
@@ -26,13 +27,14 @@ const (
 	growthTime = time.Second
 	// requestWait is how long an unanswered request keeps a page from settling. A longer one may be a long poll.
 	requestWait = 3 * time.Second
-	// maxTimer is the longest wait of a page's own that may be part of its start.
+	// maxTimer is the longest wait, for a timer or for its code, that may be part of a page's start.
 	maxTimer = time.Minute
 	// A silent page is hung once it has used hangCPU of the processor, beyond
-	// what the baseline needed, or if it has used less than blockedCPU. Between
+	// what the baseline needed, or less than blockedCPU in blockedTime. Between
 	// the two it is only being kept waiting.
-	hangCPU    = 6 * time.Second
-	blockedCPU = 100 * time.Millisecond
+	hangCPU     = 6 * time.Second
+	blockedCPU  = 50 * time.Millisecond
+	blockedTime = 13 * time.Second
 )
 
 // state is what a run has seen of its page. Its times are on the page's own
@@ -70,8 +72,10 @@ func (r *Run) progress() progress {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	s := r.state
-	p := progress{clock: s.clock, startTime: s.startTime, timers: s.timers, cpu: s.cpu, blank: s.view.Size() == 0, loadingCode: loadingCode}
-	p.ended = s.crashed || s.hung || s.broken != "" || s.loads >= judge.LoopLoads || s.sight.Status >= 400
+	p := progress{clock: s.clock, startTime: s.startTime, timers: s.timers, cpu: s.cpu, blank: s.view.Size() == 0, loadingCode: loadingCode && s.clock < maxTimer}
+	// A page that says it is broken is still given the time to draw, and to throw the error that says why.
+	failed := (s.broken != "" || s.sight.Status >= http.StatusBadRequest) && s.clock-s.loaded >= growthTime
+	p.ended = s.crashed || s.hung || s.loads >= judge.LoopLoads || failed
 	quiet := s.clock-s.loaded >= settleTime && s.clock-s.grown >= growthTime && !loading
 	p.idle = quiet && s.timers+growthTime <= s.clock
 	starting := p.blank || s.view.Unbuilt() && s.view.Scant() && !p.idle
@@ -169,13 +173,20 @@ func (r *Run) look(ctx context.Context) (sight inject.Sight, err error) {
 		}
 		answered <- err
 	}()
-	for wait := r.plan.Timeout; ; wait = time.Second {
+	asked := time.Now()
+	worked, workedAt := before, asked
+	for {
 		select {
 		case err := <-answered:
 			return sight, err
-		case <-time.After(wait):
-			used := r.measureCPU(ctx) - before
-			r.update(func(s *state) { s.hung = used > hangCPU+s.allowance || used < blockedCPU })
+		case <-time.After(time.Second):
+			total := r.measureCPU(ctx)
+			if total-worked > blockedCPU {
+				worked, workedAt = total, time.Now()
+			}
+			r.update(func(s *state) {
+				s.hung = time.Since(asked) > r.plan.Timeout && (total-before > hangCPU+s.allowance || time.Since(workedAt) > blockedTime)
+			})
 		}
 	}
 }
