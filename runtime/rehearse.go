@@ -70,7 +70,7 @@ func (r *Runtime) Rehearse(ctx context.Context, asked Rehearsal) (RehearsalResul
 	case asked.Uninstalled:
 		err = rehearsal.Seed(ctx, plan, data)
 	case asked.CandidateData == "":
-		err = r.export(ctx, asked.App, data, r.cookiesInReach(asked.App))
+		plan.CopyData = func(ctx context.Context) error { return r.export(ctx, asked.App, data, r.cookiesInReach(asked.App)) }
 	}
 	if err != nil {
 		return RehearsalResult{}, err

@@ -21,6 +21,10 @@ var _ = register("rehearsal", "What a rehearsal adds to `update`, in kiosk mode 
 // maxRehearsal bounds what a rehearsal adds for a good release that paints promptly.
 const maxRehearsal = 5 * time.Second
 
+// slowApp needs more than a second of the processor before it paints. The bound
+// is not promised for it, and its row shows what such an app costs.
+const slowApp = "svgedit"
+
 // animatedPage moves a box, and tells a server the gaps between its frames. A
 // rehearsal of it tells nothing, since it sends no POST.
 const animatedPage = `<!doctype html><title>Page</title><h1>Version %s</h1><button>Tea</button><button>Cake</button>
@@ -45,7 +49,7 @@ func benchRehearsal(b *bench) {
 	type release struct{ name, old, next string }
 	releases := []release{{"an animated page", animated("1"), animated("2")}}
 	for _, app := range realApps {
-		if slices.Contains([]string{"reveal.js", "startbootstrap-sb-admin-2", "svgedit"}, app.name) {
+		if slices.Contains([]string{"reveal.js", "startbootstrap-sb-admin-2", slowApp}, app.name) {
 			releases = append(releases, release{app.name, b.realRelease(app, app.from), b.realRelease(app, app.to)})
 		}
 	}
@@ -93,9 +97,12 @@ func benchRehearsal(b *bench) {
 				busy = frames.during(func() { download(d, id) })
 			})
 		}
-		added := times[1] - times[0]
+		added, judge := times[1]-times[0], b.required
+		if r.name == slowApp {
+			judge = aimed
+		}
 		rows = append(rows, []string{
-			r.name, milliseconds(times[0]), milliseconds(times[1]), milliseconds(added), b.required(ratio(added, maxRehearsal), 1), fmt.Sprintf("%d MB", peak/1e6),
+			r.name, milliseconds(times[0]), milliseconds(times[1]), milliseconds(added), judge(ratio(added, maxRehearsal), 1), fmt.Sprintf("%d MB", peak/1e6),
 		})
 	}
 	table(rows)

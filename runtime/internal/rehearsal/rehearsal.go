@@ -8,9 +8,10 @@
 package rehearsal
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -19,6 +20,7 @@ import (
 	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/judge"
+	"anteroom/runtime/internal/webstorage"
 )
 
 const (
@@ -39,6 +41,8 @@ type Plan struct {
 	// Baseline is nil where there is nothing to compare with.
 	Baseline  *Subject
 	Candidate Subject
+	// CopyData, if set, writes the subjects' Data. It runs while the browsers start.
+	CopyData func(context.Context) error
 	// Width and Height are the window's.
 	Width, Height int64
 	// Timeout is how long a page may take to show something.
@@ -71,15 +75,30 @@ func Compare(ctx context.Context, plan Plan) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	candidate := newRun(plan, plan.Candidate, "candidate")
-	defer candidate.stop()
-	var baseline *Run
+	dataReady := sync.OnceValue(func() error {
+		if plan.CopyData != nil {
+			if err := plan.CopyData(ctx); err != nil {
+				return err
+			}
+		}
+		return webstorage.NeedRoom(plan.Dir, 2*webstorage.Size(plan.Candidate.Data))
+	})
 	var starting errgroup.Group
+	starting.Go(dataReady)
+	var baseline *Run
+	candidate := newRun(plan, plan.Candidate, "candidate")
 	if plan.Baseline != nil {
 		baseline = newRun(plan, *plan.Baseline, "baseline")
-		defer baseline.stop()
-		starting.Go(func() error { return baseline.start(ctx) })
+		starting.Go(func() error { return baseline.start(ctx, dataReady) })
 	}
+	defer func() {
+		var stopping sync.WaitGroup
+		if baseline != nil {
+			stopping.Go(baseline.stop)
+		}
+		candidate.stop()
+		stopping.Wait()
+	}()
 	if baseline != nil && browsers < 2 {
 		if err := starting.Wait(); err != nil {
 			return Result{}, err
@@ -89,7 +108,7 @@ func Compare(ctx context.Context, plan Plan) (Result, error) {
 		}
 		baseline.stop()
 	}
-	if err := errors.Join(candidate.start(ctx), starting.Wait()); err != nil {
+	if err := cmp.Or(candidate.start(ctx, dataReady), starting.Wait()); err != nil {
 		return Result{}, err
 	}
 	fault, err := decide(ctx, baseline, candidate)
@@ -111,7 +130,7 @@ func Compare(ctx context.Context, plan Plan) (Result, error) {
 func Seed(ctx context.Context, plan Plan, dir string) error {
 	run := newRun(plan, *plan.Baseline, "seed")
 	defer run.stop()
-	if err := run.start(ctx); err != nil {
+	if err := run.start(ctx, func() error { return nil }); err != nil {
 		return err
 	}
 	if err := run.finish(ctx); err != nil {
@@ -136,7 +155,7 @@ func (r *Run) finish(ctx context.Context) error {
 func decide(ctx context.Context, baseline, candidate *Run) (*judge.Fault, error) {
 	var inspected time.Time
 	for {
-		if err := errors.Join(candidate.pause(ctx), baseline.alive()); err != nil {
+		if err := cmp.Or(candidate.pause(ctx), baseline.alive()); err != nil {
 			return nil, err
 		}
 		before := progress{done: true}
@@ -150,7 +169,7 @@ func decide(ctx context.Context, baseline, candidate *Run) (*judge.Fault, error)
 		}
 		fault := inspect(ctx, baseline, candidate)
 		inspected = time.Now()
-		if err := errors.Join(candidate.alive(), baseline.alive()); err != nil {
+		if err := cmp.Or(candidate.alive(), baseline.alive()); err != nil {
 			return nil, err
 		}
 		if fault == nil && now.done || fault != nil && isOver(*fault, now, before, candidate.plan.Timeout) {
@@ -195,10 +214,10 @@ func findingOf(fault *judge.Fault) registry.Finding {
 	return finding
 }
 
-// pause waits for the run's next look at its page.
+// pause lets a moment pass, and fails if the run cannot go on.
 func (r *Run) pause(ctx context.Context) error {
 	select {
-	case <-time.After(pace / 2):
+	case <-time.After(pace / 8):
 		return r.alive()
 	case <-ctx.Done():
 		return fmt.Errorf("it did not end in time: %w", ctx.Err())

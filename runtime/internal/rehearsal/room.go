@@ -27,7 +27,7 @@ func room(plan Plan) (browsers int, err error) {
 	if err := os.MkdirAll(plan.Dir, 0o700); err != nil {
 		return 0, err
 	}
-	if err := webstorage.NeedRoom(plan.Dir, 2*(profileSize+webstorage.Size(plan.Candidate.Data))); err != nil {
+	if err := webstorage.NeedRoom(plan.Dir, 2*profileSize); err != nil {
 		return 0, err
 	}
 	browsers = int(min(freeMemory("/")/browserMemory, 2))

@@ -1,6 +1,7 @@
 package rehearsal
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -96,8 +97,8 @@ func (r *Run) Report(ok bool, reason string) {
 // Withheld notes that the page called a method which a rehearsal does not carry out.
 func (r *Run) Withheld(method string) { r.recorder.Withheld(method) }
 
-// start returns once the app's page has begun to load.
-func (r *Run) start(ctx context.Context) error {
+// start returns once the app's page has begun to load. DataReady waits for the subject's data.
+func (r *Run) start(ctx context.Context, dataReady func() error) error {
 	address, err := r.serve()
 	if err != nil {
 		return err
@@ -115,14 +116,11 @@ func (r *Run) start(ctx context.Context) error {
 		return err
 	}
 	tab, err := r.open(ctx)
-	if err != nil {
+	if err := cmp.Or(err, dataReady()); err != nil {
 		return err
 	}
-	if _, err := os.Stat(r.subject.Data); err == nil {
-		err := r.withStorage(ctx, func(storage *webstorage.Origin) error { return storage.Import(ctx, r.subject.Data, anyCookie) })
-		if err != nil {
-			return err
-		}
+	if err := r.importData(ctx, tab); err != nil {
+		return err
 	}
 	durable.CrashPoint("rehearsal-started")
 	return r.load(ctx, tab)
@@ -173,21 +171,28 @@ func (r *Run) open(ctx context.Context) (opened, error) {
 	return opened{}, err
 }
 
-func (r *Run) withStorage(ctx context.Context, work func(*webstorage.Origin) error) error {
-	tab, err := r.open(ctx)
-	if err != nil {
-		return err
+// importData uses the page that the app will, which spares it a process.
+func (r *Run) importData(ctx context.Context, tab opened) error {
+	if _, err := os.Stat(r.subject.Data); err != nil {
+		return nil // an absent copy is an empty one
 	}
-	defer chromium.Send(r.browser.Session, target.CloseTarget, target.CloseTargetParams{TargetID: tab.id})
 	storage, err := webstorage.Open(ctx, tab.session, r.profile, r.subject.App.Origin())
 	if err != nil {
 		return err
 	}
-	return work(storage)
+	return errors.Join(storage.Import(ctx, r.subject.Data, anyCookie), storage.Release(ctx))
 }
 
 func (r *Run) export(ctx context.Context, dir string) error {
-	return r.withStorage(ctx, func(storage *webstorage.Origin) error { return storage.Export(ctx, dir, anyCookie) })
+	tab, err := r.open(ctx)
+	if err != nil {
+		return err
+	}
+	storage, err := webstorage.Open(ctx, tab.session, r.profile, r.subject.App.Origin())
+	if err != nil {
+		return err
+	}
+	return storage.Export(ctx, dir, anyCookie)
 }
 
 // load opens the app in a blank page, and watches it until stop.

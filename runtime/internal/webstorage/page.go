@@ -59,6 +59,13 @@ func Open(ctx context.Context, session *chromium.Session, profile, origin string
 	return o, nil
 }
 
+// Release gives the page back, for an app to be loaded in it.
+func (o *Origin) Release(ctx context.Context) error {
+	return chromium.Wait(ctx,
+		chromium.Send(o.page.session, fetch.Disable, cdp.Empty{}),
+		chromium.Send(o.page.session, network.SetBypassServiceWorker, network.SetBypassServiceWorkerParams{}))
+}
+
 // call runs a function of page.js, and decodes what it returns into result unless that is nil.
 func (p *page) call(ctx context.Context, result any, function string, arguments ...any) error {
 	list, err := json.Marshal(append([]any{}, arguments...))
