@@ -129,14 +129,15 @@ func (w *window) wantsSurvey(now time.Time) bool {
 	c, v := &w.comparison, &w.vitals
 	starting := (c.comparing || c.recording) && now.Sub(v.arrived) < startTime && v.touched.Before(v.arrived)
 	due := now.Sub(c.surveyed) >= surveyPace || !v.built
-	erred := now.Sub(w.recorder.LastError()) < w.r.options.Timing.Patience
+	_, lastError := w.recorder.LastError()
+	erred := now.Sub(lastError) < w.r.options.Timing.Patience
 	return !v.unjudged && ((starting || !v.difference.since.IsZero()) && due || v.cameUp && (erred || !v.empty.IsZero()))
 }
 
 // compare takes in the answer to a probe, with the window's lock held.
 func (w *window) compare(now time.Time, sight inject.Sight) {
 	c, v, timing := &w.comparison, &w.vitals, w.r.options.Timing
-	v.erred = w.recorder.LastError()
+	v.lastError, v.erred = w.recorder.LastError()
 	if v.serverFault != serverChanged {
 		v.serverFault = ""
 		if !v.empty.IsZero() && !w.app.Settings.NoNetwork {
@@ -178,20 +179,24 @@ func (w *window) noteDifference(now time.Time, look judge.Observation, sight inj
 		v.difference = difference{}
 		return
 	}
-	finding := registry.Finding{Reason: fault.Reason}
-	if fault.Cause != nil {
-		finding.Error, finding.Where = fault.Cause.Text, fault.Cause.Where
-	}
 	d := &v.difference
 	if d.since.IsZero() {
 		d.since = now
 	}
-	d.verdict, d.factor = unhealthy(BlamePage, finding.Explanation()), 1
+	d.verdict, d.factor = unhealthy(BlamePage, explain(fault.Reason, fault.Cause)), 1
 	if fault.Doubtful || !w.app.Packaged() {
 		d.verdict.blame, d.verdict.reload = BlameServer, true
 	} else if fault.Cause == nil && !fault.Lost {
 		d.factor = quietFactor
 	}
+}
+
+// explain adds an error and its place, if there is one, to a reason.
+func explain(reason string, cause *judge.Event) string {
+	if cause == nil {
+		return reason
+	}
+	return registry.Finding{Reason: reason, Error: cause.Text, Where: cause.Where}.Explanation()
 }
 
 // saveBaseline stores what has changed of the baseline, while the page is well.

@@ -87,7 +87,7 @@ func TestFaultsThatComeLater(t *testing.T) {
 	// Each healthy page logs this once it has been dark for longer than a blank one is borne with.
 	const outlast = `;setTimeout(() => console.log("outlasted"), 16000)`
 	together(t, map[string]later{
-		"blank":    {code: `root.innerHTML = ""; setTimeout(() => missing())`, reason: "went blank after an error", blame: runtime.BlamePage},
+		"blank":    {code: `root.innerHTML = ""; setTimeout(() => missing())`, reason: "went blank after an error (ReferenceError: missing", blame: runtime.BlamePage},
 		"loop":     {code: `localStorage.loop = 1; location.reload()`, reason: "keeps loading itself", blame: runtime.BlamePage},
 		"outage":   {code: `fetch("` + api.URL + `/down").then(() => { root.innerHTML = ""; setTimeout(() => missing()) })`, reason: "/down is not answering", blame: runtime.BlameServer},
 		"dimmed":   {code: `root.style.opacity = 0; setTimeout(() => missing())` + outlast},

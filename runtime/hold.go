@@ -52,8 +52,8 @@ func (r *Runtime) holdOf(id string) *hold {
 }
 
 // Hold is called before an app that is in use is ended for a change of version.
-// A kiosk then shows the app's last picture, or its plain colour if it is
-// broken, until release has been called and the app has something to show again.
+// A kiosk then shows the app's last picture, or the waiting screen in its colour
+// if it is broken, until release has been called and the app has something to show again.
 // On a desktop the next window opens in that colour. Release does not block.
 func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
 	w, front := r.window(id), r.Front()

@@ -96,6 +96,7 @@ type vitals struct {
 	cameUp, built, usable, offered bool
 	// dark is since when a document that came up has shown nothing, and erred when it last had a new error.
 	dark, erred time.Time
+	lastError   judge.Event
 	// serverFault says why a server, and not the release, would be to blame for a fault now.
 	serverFault string
 	difference  difference
@@ -248,7 +249,7 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 	case v.loop.life > 0 && v.loop.count > judge.LoopLoads && now.Sub(v.arrived) < v.loop.life:
 		return v.fault("the page keeps loading itself again")
 	case v.cameUp && !v.dark.IsZero() && !v.empty.IsZero() && now.Sub(v.empty) > timing.Patience/3 && !arriving(v.empty):
-		return v.fault("the page went blank after an error")
+		return v.fault(explain("the page went blank after an error", &v.lastError))
 	case v.report.health == Healthy:
 		return v.report
 	case v.reportsReady && past(v.began) && !arriving(v.began):

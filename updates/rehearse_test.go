@@ -195,6 +195,21 @@ func TestRehearsalsCanBeTurnedOff(t *testing.T) {
 	})
 }
 
+// goBack returns an app to version 1 by a rollback, a pin or a fault.
+func (d *device) goBack(id, way string) {
+	switch way {
+	case "rollback":
+		d.do(id, d.Rollback)
+	case "pin":
+		d.do(id, d.pinTo("1"))
+	default:
+		d.screen.become(id, blank)
+		if !d.Activity(id).Switching {
+			d.t.Error("the kiosk would not know to wait")
+		}
+	}
+}
+
 func TestWhatBecomesOfTheDataAtARollback(t *testing.T) {
 	for name, c := range map[string]struct {
 		verdict registry.Verdict
@@ -213,16 +228,7 @@ func TestWhatBecomesOfTheDataAtARollback(t *testing.T) {
 					snapshot := d.update(id).Storage.Save
 					d.runOnce(r, id)
 					r.give(c.verdict)
-					switch way {
-					case "rollback":
-						d.do(id, d.Rollback)
-					case "pin":
-						d.do(id, d.pinTo("1"))
-					default:
-						if d.screen.become(id, blank); !d.Activity(id).Switching {
-							t.Error("the kiosk would not know to wait")
-						}
-					}
+					d.goBack(id, way)
 					pass(time.Minute)
 					d.wantVersion(id, "1")
 					if way != "pin" || c.verdict != registry.Passed {

@@ -158,7 +158,7 @@
     // Hiding it for one layout starts the words' delay again.
     waiting.hidden = true;
     waiting.getBoundingClientRect();
-    wait(HOLD_MS);
+    wait(picture ? HOLD_MS : 0);
     if (background) {
       const [red = 0, green = 0, blue = 0] = background.match(/[\d.]+/g)?.map(Number) ?? [];
       waiting.style.background = background;

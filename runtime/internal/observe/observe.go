@@ -36,7 +36,8 @@ type Recorder struct {
 	requests map[network.RequestID]*request
 	// times holds when each of seen.Errors came.
 	times []time.Time
-	// erred is when an error or a missing script last came for the first time.
+	// last and erred are what LastError returns.
+	last  judge.Event
 	erred time.Time
 	// failed holds when each of seen.Outages last happened, by its key.
 	failed map[uint32]time.Time
@@ -108,11 +109,12 @@ func (r *Recorder) Observation(view judge.View) judge.Observation {
 	return o
 }
 
-// LastError returns when the page last had an error that it had not had before, or the zero time.
-func (r *Recorder) LastError() time.Time {
+// LastError returns the last error or missing script that the page had not had
+// before, and when. The time is zero if there has been none.
+func (r *Recorder) LastError() (judge.Event, time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.erred
+	return r.last, r.erred
 }
 
 // OutageSince returns the address of a request that has gone unmet since a
