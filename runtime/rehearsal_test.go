@@ -100,7 +100,9 @@ func TestRehearsalVerdicts(t *testing.T) {
 		"an empty chart":                   {spa(`c.getContext("2d").fillRect(50, 50, 400, 300)`, chart), spa(";", chart), "failed: the page drew nothing on its canvas"},
 		"a loop":                           {menu, spa(drawMenu + `setTimeout(() => location.reload(), 100)`), "failed: the page keeps loading"},
 		"a hang":                           {menu, spa(drawMenu + `setTimeout(() => { for (;;); })`), "failed: the page stopped responding"},
-		"a throw beside an outage":         {spa(drawMenu + outage), spa(`fetch("` + api.URL + `/down"); missing()`), "failed: the page never got past"},
+		"a throw beside a dead frame": {menu, spa(`const frame = document.createElement("iframe"); frame.hidden = true; frame.src = "` + api.URL + `/down";
+			await new Promise(r => { frame.onload = r; document.body.append(frame) }); missing()`), "failed: the page never got past"},
+		"a throw beside an outage": {spa(drawMenu + outage), spa(`fetch("` + api.URL + `/down"); missing()`), "failed: the page never got past"},
 
 		"two that are both broken":   {spa("missing()", blank), spa("missing();", blank), "cannot-tell: the installed version does not come up either"},
 		"an outage for both":         {spa(outage + drawMenu), spa(outage + drawMenu + ";"), "cannot-tell: the page shows too little to go by, and " + api.URL + "/down is not answering"},

@@ -38,6 +38,8 @@ func (r *Recorder) isOwn(address string) bool { return registry.OriginOf(address
 // requestStarted notes a request, or its redirection.
 func (r *Recorder) requestStarted(event network.EventRequestWillBeSent) {
 	kind, followed := kinds[event.Type]
+	// No app waits for another site's frame, such as a map or a banner, before it starts.
+	followed = followed && (event.Type != network.ResourceTypeDocument || r.isOwn(event.Request.URL))
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if followed && strings.HasPrefix(event.Request.URL, "http") && len(r.requests) < maxRequests {
