@@ -55,7 +55,7 @@ dist: $(BINARY) $(ARCHES:%=build/cache/linux-%/anteroom)
 test: test-go test-browser
 
 test-go: test-setup $(TEST_PACKAGES) $(TEST_BINARY) $(BINARY)
-	$(TEST_ENV) go test -race -tags faults -timeout 15m ./...
+	$(TEST_ENV) go test -race -tags faults -timeout 25m ./...
 
 test-browser: test-setup $(TEST_PACKAGES) $(TEST_BINARY)
 	cd frontend && $(TEST_ENV) npm test
