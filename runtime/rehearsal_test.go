@@ -261,3 +261,27 @@ func TestStorageIsCopiedAndPutBackWhole(t *testing.T) {
 		t.Errorf("got %+v, %v", result.Finding, err)
 	}
 }
+
+func TestEarlierCodeIsRehearsedOnlyOnDataThatHasChanged(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, quick)
+	app := b.installPackage(t, "till", spa(`JSON.parse(localStorage.cart ??= "[]").map(String);`+drawMenu))
+	b.launch(t, app)
+	b.await(t, app.ID, "localStorage.cart", "[]")
+	_, err := b.SaveStorage(t.Context(), app, "till.before")
+	check(t, err)
+	for i, c := range []struct {
+		cart    string
+		verdict registry.Verdict
+		ran     bool
+	}{{`[]`, registry.Passed, false}, {`[1]`, registry.Passed, true}, {`{}`, registry.Failed, true}} {
+		newer := fmt.Sprint("till.", i)
+		b.expect(t, app.ID, `localStorage.cart = "`+c.cart+`"`, c.cart)
+		_, err := b.SaveStorage(t.Context(), app, newer)
+		check(t, err)
+		result, err := b.Rehearse(t.Context(), runtime.Rehearsal{App: app, Candidate: app.Current, BaselineData: "till.before", CandidateData: newer})
+		if err != nil || result.Verdict != c.verdict || (result.Candidate != nil) != c.ran {
+			t.Errorf("with the cart %s: %+v, %v", c.cart, result.Finding, err)
+		}
+	}
+}

@@ -13,6 +13,7 @@ import (
 	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/rehearsal"
+	"anteroom/runtime/internal/webstorage"
 )
 
 const (
@@ -53,6 +54,12 @@ type RehearsalPage interface {
 // Rehearse runs both releases out of sight and compares them, after any other
 // rehearsal. An error means that it could not, and says nothing of the release.
 func (r *Runtime) Rehearse(ctx context.Context, asked Rehearsal) (RehearsalResult, error) {
+	store := r.options.Store
+	if asked.CandidateData != "" && asked.Candidate.Package == asked.App.Current.Package &&
+		webstorage.Same(store.SnapshotPath(asked.BaselineData), store.SnapshotPath(asked.CandidateData)) {
+		// One release on one set of data: a rollback need not keep the screen waiting for that.
+		return RehearsalResult{Finding: registry.Finding{Verdict: registry.Passed}}, nil
+	}
 	if err := r.rehearsing.tryEnter(ctx); err != nil {
 		return RehearsalResult{}, err
 	}

@@ -57,7 +57,7 @@
       const keys = Array.from({ length: localStorage.length }, (_, i) => localStorage.key(i) ?? "");
       const buckets = await Reflect.get(navigator, "storageBuckets")?.keys();
       return {
-        local: JSON.stringify(keys.map((key) => [key, localStorage.getItem(key)])),
+        local: JSON.stringify(keys.sort().map((key) => [key, localStorage.getItem(key)])),
         databases: await databases(),
         entries: await listEntries(limit),
         buckets: buckets?.length ?? 0,

@@ -15,6 +15,7 @@
 package webstorage
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -174,4 +175,20 @@ func Size(dir string) (total int64) {
 		total += size
 	}
 	return total
+}
+
+// Same reports whether two copies are known to hold the same data. Databases
+// change on disk by being opened, so copies that have any, or files, never are.
+func Same(dir, other string) bool {
+	var texts [2][]byte
+	for i, folder := range []string{dir, other} {
+		files, err := list(folder)
+		if err != nil || len(files) != 1 {
+			return false
+		}
+		if texts[i], err = os.ReadFile(filepath.Join(folder, contentsFile)); err != nil {
+			return false
+		}
+	}
+	return bytes.Equal(texts[0], texts[1])
 }
