@@ -87,6 +87,7 @@ test("arrows and Enter alone reach every app and its details", async ({ home, pa
   await expect(home.dialog).toHaveAccessibleName(name);
   await press("Down Down OK Right OK");
   await expect(page.getByText(`${name} was uninstalled.`)).toBeVisible();
+  await expect(home.names).toHaveCount(25);
   await press("Down");
   await expect(home.tile("App 1")).toBeFocused();
 });
