@@ -12,7 +12,6 @@ import (
 	"context"
 	"log/slog"
 	"sync"
-	"time"
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
@@ -42,8 +41,6 @@ type Options struct {
 	Fetch   *fetch.Client
 	// Rehearser, if set, lets updates be rehearsed and rollbacks look after the app's data.
 	Rehearser Rehearser
-	// Probation is DefaultProbation if zero.
-	Probation time.Duration
 	// Config is called often and must be cheap.
 	Config func() Config
 	// OnActivity is called after an app's Activity has changed, with no lock of

@@ -69,7 +69,7 @@ func advance(app *registry.App, next registry.Release, data dataPlan, forced boo
 	app.Current, app.Previous = next, &replaced
 	// A hosted app's manifest can break it only by starting it somewhere else.
 	app.OnTrial = app.OnTrial || app.Packaged() || next.Manifest.StartURL != replaced.Manifest.StartURL
-	if app.OnTrial && app.Packaged() {
+	if app.Packaged() {
 		app.Probation = &registry.Probation{Compare: !forced && (rehearsal == nil || rehearsal.Verdict != registry.Passed)}
 	}
 	app.Updates.LastError, app.Storage.Restored = nil, ""

@@ -1,7 +1,6 @@
 package updates
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -10,8 +9,8 @@ import (
 )
 
 const (
-	// DefaultProbation is how long a new release must run, healthy, before a fault no longer rolls it back.
-	DefaultProbation = 10 * time.Minute
+	// probationTime is how long a new release must run, healthy, before a fault no longer rolls it back.
+	probationTime = 10 * time.Minute
 	// probationStep is the most of that time that a power cut can lose.
 	probationStep = time.Minute
 	// minProbationStep spaces out the tries to record its end on a disk that takes no write.
@@ -100,7 +99,6 @@ func (e *Engine) passTrial(t trial) {
 }
 
 func (e *Engine) serveProbation(ctx context.Context, t trial) {
-	length := cmp.Or(e.options.Probation, DefaultProbation)
 	for ctx.Err() == nil {
 		app, err := e.store.Get(t.id)
 		if err != nil || !t.isCurrent(app) || app.Probation == nil {
@@ -109,7 +107,7 @@ func (e *Engine) serveProbation(ctx context.Context, t trial) {
 		}
 		began := time.Now()
 		select {
-		case <-time.After(min(max(length-app.Probation.Served, minProbationStep), probationStep)):
+		case <-time.After(min(max(probationTime-app.Probation.Served, minProbationStep), probationStep)):
 		case <-ctx.Done():
 		}
 		e.note(t.id, func(app *registry.App, entry *registry.Entry) {
@@ -118,7 +116,7 @@ func (e *Engine) serveProbation(ctx context.Context, t trial) {
 			}
 			app.Probation.Served += time.Since(began)
 			// One that was stopped may have been stopped by a fault.
-			if app.Probation.Served >= length && ctx.Err() == nil {
+			if app.Probation.Served >= probationTime && ctx.Err() == nil {
 				app.Probation, app.Fallback = nil, nil
 				*entry = registry.Entry{Kind: registry.ProbationPassed, By: byTrial, Version: t.version}
 			}
