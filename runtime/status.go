@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"slices"
 	"time"
 
 	"anteroom/registry"
@@ -46,8 +47,9 @@ type Status struct {
 	Blame  Blame
 	// Background is set while the app runs unseen.
 	Background bool
-	// Since is when the app entered its state.
+	// Since is when the app entered its state, and Cause is why.
 	Since time.Time
+	Cause Cause
 }
 
 // Cause says what brought a Change about.
@@ -95,6 +97,15 @@ func (r *Runtime) Status(id string) Status {
 	return notRunning
 }
 
+// OpenApps returns the sorted ids of the apps that have a window.
+func (r *Runtime) OpenApps() (ids []string) {
+	for _, w := range r.windows() {
+		ids = append(ids, w.id)
+	}
+	slices.Sort(ids)
+	return ids
+}
+
 func (r *Runtime) slot(id string) *slot {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -137,7 +148,7 @@ func (r *Runtime) change(w *window, cause Cause, edit func(*Status)) {
 	if s.window == w {
 		edit(&s.status)
 		if s.status.State != before.State {
-			s.status.Since = time.Now()
+			s.status.Since, s.status.Cause = time.Now(), cause
 		}
 		if s.status.State == Terminated {
 			s.window = nil
