@@ -3,28 +3,30 @@ package registry
 import "encoding/json"
 
 // Settings are the admin's choices for one app. The zero value is the default.
+// The tags declare each setting, as the package app/internal/schema describes.
 type Settings struct {
-	// Channel is the release channel to follow; empty means the default one.
-	Channel string `json:"channel,omitempty"`
-	// Pin holds the app at this version.
+	Channel string `json:"channel,omitempty" max:"2000" installer:"any" zero:"The publisher's default" section:"updates" label:"Channel" help:"The release channel to follow, such as beta."`
+	// Pin holds the app at this version. It has operations of its own.
 	Pin string `json:"pin,omitempty"`
-	// Policy overrides the global update policy.
-	Policy  Policy  `json:"policy,omitempty"`
-	StartUp StartUp `json:"startUp,omitempty"`
-	// AllowList holds origins ("https://*.example.com") and URL prefixes outside
-	// the app's scope that its window may still show, such as a sign-in page.
-	AllowList  []string `json:"allowList,omitempty"`
-	Camera     bool     `json:"camera,omitempty"`
-	Microphone bool     `json:"microphone,omitempty"`
-	Location   bool     `json:"location,omitempty"`
-	// KeepData spares the app's cookies and storage at an idle reset.
-	KeepData bool `json:"keepData,omitempty"`
-	// NoNetwork confines the app to its own origin.
-	NoNetwork bool `json:"noNetwork,omitempty"`
-	// Thunder lets the app's own window call the PackageInstaller interface.
-	Thunder bool `json:"thunder,omitempty"`
-	// NoHealth leaves the app's page unjudged, whatever it shows.
-	NoHealth bool `json:"noHealth,omitempty"`
+
+	Policy  Policy  `json:"policy,omitempty" zero:"As the device" section:"updates" label:"Update policy" help:"How far updates go unasked."`
+	StartUp StartUp `json:"startUp,omitempty" name:"start-up" section:"start" label:"Start-up role" help:"Whether the app starts with the service."`
+
+	AllowList []string `json:"allowList,omitempty" name:"allow-list" flag:"allow" kind:"urls" max:"100" example:"https://*.example.com" section:"kiosk" label:"Allow-list" help:"Origins or URL prefixes outside the app that it may still show, such as a sign-in page."`
+
+	Camera     bool `json:"camera,omitempty" section:"permissions" label:"Camera" help:"Let the app use the camera."`
+	Microphone bool `json:"microphone,omitempty" section:"permissions" label:"Microphone" help:"Let the app use the microphone."`
+	Location   bool `json:"location,omitempty" section:"permissions" label:"Location" help:"Let the app know the location."`
+	KeepData   bool `json:"keepData,omitempty" name:"keep data" section:"kiosk" label:"Keep data at an idle reset" help:"Spare the app's cookies and storage when a kiosk starts over."`
+	NoNetwork  bool `json:"noNetwork,omitempty" name:"no network" installer:"true" section:"permissions" label:"Block the network" help:"Confine the app to its own origin."`
+	Thunder    bool `json:"thunder,omitempty" name:"Thunder" installer:"false" section:"permissions" label:"Thunder interface" help:"Let the app call Thunder's PackageInstaller."`
+	NoHealth   bool `json:"noHealth,omitempty" name:"no health" section:"health" label:"Watch the app's health" help:"Never restart or roll back the app for what its page shows." inverse:"When this is off, the app is never restarted or rolled back for what its page shows."`
+}
+
+// Choice is one of the few values that a setting admits, with its name in the console.
+type Choice struct {
+	Value string `json:"value"`
+	Label string `json:"label"`
 }
 
 // Policy says how far an update goes without being asked.
@@ -37,6 +39,15 @@ const (
 	PolicyAutomatic Policy = "automatic"
 )
 
+// Choices lists the policies.
+func (Policy) Choices() []Choice {
+	return []Choice{
+		{string(PolicyManual), "Only look for updates"},
+		{string(PolicyDownload), "Download updates"},
+		{string(PolicyAutomatic), "Download and apply updates"},
+	}
+}
+
 // StartUp says whether an app starts with the service, and how.
 type StartUp string
 
@@ -46,6 +57,15 @@ const (
 	StartForeground StartUp = "foreground"
 	StartBackground StartUp = "background"
 )
+
+// Choices lists the roles.
+func (StartUp) Choices() []Choice {
+	return []Choice{
+		{string(StartNone), "Starts when someone opens it"},
+		{string(StartForeground), "Starts with the device, on screen"},
+		{string(StartBackground), "Starts with the device, unseen"},
+	}
+}
 
 // Managed records that a management source owns an app.
 type Managed struct {
