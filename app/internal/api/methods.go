@@ -67,24 +67,6 @@ type PinParams struct {
 	Force   bool   `json:"force,omitempty"`
 }
 
-// ConfigureParams are the parameters of app.configure. Absent members stay as they are.
-type ConfigureParams struct {
-	App        string            `json:"app"`
-	Channel    *string           `json:"channel,omitempty"`
-	Policy     *registry.Policy  `json:"policy,omitempty"`
-	StartUp    *registry.StartUp `json:"startUp,omitempty"`
-	AllowList  *[]string         `json:"allowList,omitempty"`
-	Camera     *bool             `json:"camera,omitempty"`
-	Microphone *bool             `json:"microphone,omitempty"`
-	Location   *bool             `json:"location,omitempty"`
-	KeepData   *bool             `json:"keepData,omitempty"`
-	NoNetwork  *bool             `json:"noNetwork,omitempty"`
-	Thunder    *bool             `json:"thunder,omitempty"`
-	NoHealth   *bool             `json:"noHealth,omitempty"`
-	// SigningKey replaces the pinned key, for a publisher who lost theirs.
-	SigningKey *string `json:"signingKey,omitempty"`
-}
-
 // ReorderParams puts these apps first on the home screen, in this order.
 type ReorderParams struct {
 	Apps []string `json:"apps"`

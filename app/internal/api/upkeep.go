@@ -20,7 +20,7 @@ type Check struct {
 	App    string      `json:"app,omitempty"` // the id, for a package
 	Status CheckStatus `json:"status"`
 	Detail string      `json:"detail"`
-	// Fix says how to mend a warning or a failure.
+	// Fix says how to fix a warning or a failure.
 	Fix string `json:"fix,omitempty"`
 	// Error is the name of a failure.
 	Error fault.Name `json:"error,omitempty"`

@@ -53,8 +53,8 @@ func issue(passes []pass, life time.Duration) (string, []pass) {
 	return secret, append(slices.Clone(kept), pass{Sum: sum[:], Expires: time.Now().Add(life)})
 }
 
-// Keeper holds the secrets of one data folder. It is safe for concurrent use.
-type Keeper struct {
+// Secrets holds the secrets of one data folder. It is safe for concurrent use.
+type Secrets struct {
 	store *registry.Store
 
 	// guessing is held while a guess is checked, so that guesses cannot be made
@@ -68,135 +68,135 @@ type Keeper struct {
 }
 
 // Open loads the secrets, and makes the admin's token at the first start.
-func Open(store *registry.Store) (*Keeper, error) {
-	k := &Keeper{store: store}
-	if _, err := store.Load(documentKey, &k.secrets); err != nil || k.secrets.Token != "" {
-		return k, err
+func Open(store *registry.Store) (*Secrets, error) {
+	s := &Secrets{store: store}
+	if _, err := store.Load(documentKey, &s.secrets); err != nil || s.secrets.Token != "" {
+		return s, err
 	}
-	return k, k.change(func(s *stored) { s.Token = rand.Text() })
+	return s, s.change(func(data *stored) { data.Token = rand.Text() })
 }
 
-func (k *Keeper) change(edit func(*stored)) error {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	next := k.secrets
+func (s *Secrets) change(edit func(*stored)) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	next := s.secrets
 	edit(&next)
-	if err := k.store.Save(documentKey, next); err != nil {
+	if err := s.store.Save(documentKey, next); err != nil {
 		return err
 	}
-	k.secrets = next
+	s.secrets = next
 	return nil
 }
 
-func (k *Keeper) read() stored {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.secrets
+func (s *Secrets) read() stored {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.secrets
 }
 
 // Token is the admin's token. It outlasts restarts, so that scripts can keep it.
-func (k *Keeper) Token() string { return k.read().Token }
+func (s *Secrets) Token() string { return s.read().Token }
 
 // IsAdmin reports whether a token is the admin's, or that of a session.
-func (k *Keeper) IsAdmin(token string) bool {
-	secrets := k.read()
+func (s *Secrets) IsAdmin(token string) bool {
+	secrets := s.read()
 	return subtle.ConstantTimeCompare([]byte(secrets.Token), []byte(token)) == 1 ||
 		slices.ContainsFunc(secrets.Sessions, func(p pass) bool { return p.admits(token) })
 }
 
 // NewCode returns a code that signs the admin in once.
-func (k *Keeper) NewCode() (code string) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	code, k.codes = issue(k.codes, CodeLife)
+func (s *Secrets) NewCode() (code string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	code, s.codes = issue(s.codes, CodeLife)
 	return code
 }
 
 // Redeem trades a code for a session's token.
-func (k *Keeper) Redeem(code string) (string, error) {
-	k.mu.Lock()
-	before := len(k.codes)
-	k.codes = slices.DeleteFunc(k.codes, func(p pass) bool { return p.admits(code) })
-	found := len(k.codes) < before
-	k.mu.Unlock()
+func (s *Secrets) Redeem(code string) (string, error) {
+	s.mu.Lock()
+	before := len(s.codes)
+	s.codes = slices.DeleteFunc(s.codes, func(p pass) bool { return p.admits(code) })
+	found := len(s.codes) < before
+	s.mu.Unlock()
 	if !found {
 		return "", fault.New(fault.Unauthorized, `cannot sign in: the link was used already or has lapsed; "anteroom admin link" prints a new one`)
 	}
-	return k.openSession()
+	return s.openSession()
 }
 
 // SignIn trades the password for a session's token. Wrong guesses from one
 // address make it wait longer and longer.
-func (k *Keeper) SignIn(password, address string) (string, error) {
-	known := k.read().Password
+func (s *Secrets) SignIn(password, address string) (string, error) {
+	known := s.read().Password
 	if known == nil {
 		return "", fault.New(fault.Unauthorized, `cannot sign in: no password is set; set one on the device with "anteroom admin password"`)
 	}
-	if err := k.guess(address, "password", known, password); err != nil {
+	if err := s.guess(address, "password", known, password); err != nil {
 		return "", err
 	}
-	return k.openSession()
+	return s.openSession()
 }
 
 // SignOut ends the session that has this token, if one does.
-func (k *Keeper) SignOut(token string) error {
+func (s *Secrets) SignOut(token string) error {
 	its := func(p pass) bool { return p.admits(token) }
-	if !slices.ContainsFunc(k.read().Sessions, its) {
+	if !slices.ContainsFunc(s.read().Sessions, its) {
 		return nil
 	}
-	return k.change(func(s *stored) { s.Sessions = slices.DeleteFunc(slices.Clone(s.Sessions), its) })
+	return s.change(func(data *stored) { data.Sessions = slices.DeleteFunc(slices.Clone(data.Sessions), its) })
 }
 
-func (k *Keeper) openSession() (token string, err error) {
-	err = k.change(func(s *stored) { token, s.Sessions = issue(s.Sessions, SessionLife) })
+func (s *Secrets) openSession() (token string, err error) {
+	err = s.change(func(data *stored) { token, data.Sessions = issue(data.Sessions, SessionLife) })
 	return token, err
 }
 
 // CheckPIN fails unless the PIN is right, or none is set.
-func (k *Keeper) CheckPIN(pin string) error {
-	if known := k.read().PIN; known != nil {
-		return k.guess("screen", "PIN", known, pin)
+func (s *Secrets) CheckPIN(pin string) error {
+	if known := s.read().PIN; known != nil {
+		return s.guess("screen", "PIN", known, pin)
 	}
 	return nil
 }
 
-func (k *Keeper) guess(who, what string, known *hash, secret string) error {
-	k.guessing.Lock()
-	defer k.guessing.Unlock()
-	if wait := k.guesses.wait(who); wait > 0 {
+func (s *Secrets) guess(who, what string, known *hash, secret string) error {
+	s.guessing.Lock()
+	defer s.guessing.Unlock()
+	if wait := s.guesses.wait(who); wait > 0 {
 		return fault.New(fault.RateLimited, "too many wrong tries; try again in %v", wait.Truncate(time.Second)+time.Second)
 	}
 	if !known.matches(secret) {
-		k.guesses.fail(who)
+		s.guesses.fail(who)
 		return fault.New(fault.Unauthorized, "the %s is wrong", what)
 	}
-	k.guesses.forgive(who)
+	s.guesses.forgive(who)
 	return nil
 }
 
 // HasPIN reports whether a PIN is set.
-func (k *Keeper) HasPIN() bool { return k.read().PIN != nil }
+func (s *Secrets) HasPIN() bool { return s.read().PIN != nil }
 
 // HasPassword reports whether a password is set.
-func (k *Keeper) HasPassword() bool { return k.read().Password != nil }
+func (s *Secrets) HasPassword() bool { return s.read().Password != nil }
 
 // SetPIN sets the PIN, or removes it if empty, and ends any wait that wrong guesses earned.
-func (k *Keeper) SetPIN(pin string) error {
+func (s *Secrets) SetPIN(pin string) error {
 	if pin != "" && !validPIN.MatchString(pin) {
 		return fault.New(fault.InvalidArgument, "cannot set the PIN: it must be 4 to 12 digits")
 	}
-	k.guessing.Lock()
-	defer k.guessing.Unlock()
-	k.guesses.forgive("screen")
+	s.guessing.Lock()
+	defer s.guessing.Unlock()
+	s.guesses.forgive("screen")
 	next := newHash(pin)
-	return k.change(func(s *stored) { s.PIN = next })
+	return s.change(func(data *stored) { data.PIN = next })
 }
 
 // SetPassword sets the password, or removes it if empty, and signs every session out.
-func (k *Keeper) SetPassword(password string) error {
+func (s *Secrets) SetPassword(password string) error {
 	if password != "" && (len([]rune(password)) < minPassword || len(password) > maxPassword) {
 		return fault.New(fault.InvalidArgument, "cannot set the password: it must be %d to %d characters long", minPassword, maxPassword)
 	}
 	next := newHash(password)
-	return k.change(func(s *stored) { s.Password, s.Sessions = next, nil })
+	return s.change(func(data *stored) { data.Password, data.Sessions = next, nil })
 }

@@ -13,18 +13,18 @@ import (
 	"anteroom/registry/fault"
 )
 
-func open(t *testing.T, dir string) (*auth.Keeper, *registry.Store) {
+func open(t *testing.T, dir string) (*auth.Secrets, *registry.Store) {
 	t.Helper()
 	store, err := registry.Open(dir)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = store.Close() })
-	keeper, err := auth.Open(store)
+	secrets, err := auth.Open(store)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return keeper, store
+	return secrets, store
 }
 
 func TestSecretsOutlastARestartAndAreStoredHashed(t *testing.T) {
@@ -55,13 +55,13 @@ func TestSecretsOutlastARestartAndAreStoredHashed(t *testing.T) {
 
 func TestWrongGuessesEarnAGrowingWait(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		keeper, _ := open(t, t.TempDir())
-		if keeper.SetPIN("12") == nil || keeper.SetPIN("2468") != nil {
+		secrets, _ := open(t, t.TempDir())
+		if secrets.SetPIN("12") == nil || secrets.SetPIN("2468") != nil {
 			t.Fatal("a PIN is 4 to 12 digits")
 		}
 		try := func(pin string, want fault.Name) {
 			t.Helper()
-			if got := fault.NameOf(keeper.CheckPIN(pin)); got != want {
+			if got := fault.NameOf(secrets.CheckPIN(pin)); got != want {
 				t.Fatalf("CheckPIN(%s) = %q, want %q", pin, got, want)
 			}
 		}
@@ -80,18 +80,18 @@ func TestWrongGuessesEarnAGrowingWait(t *testing.T) {
 
 func TestCodesAndSessionsLapse(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		keeper, _ := open(t, t.TempDir())
-		late := keeper.NewCode()
-		session, err := keeper.Redeem(keeper.NewCode())
+		secrets, _ := open(t, t.TempDir())
+		late := secrets.NewCode()
+		session, err := secrets.Redeem(secrets.NewCode())
 		if err != nil {
 			t.Fatal(err)
 		}
 		time.Sleep(auth.CodeLife)
-		if _, err := keeper.Redeem(late); err == nil || !keeper.IsAdmin(session) {
+		if _, err := secrets.Redeem(late); err == nil || !secrets.IsAdmin(session) {
 			t.Error("after an hour, a code must have lapsed and a session must not")
 		}
 		time.Sleep(auth.SessionLife)
-		if keeper.IsAdmin(session) {
+		if secrets.IsAdmin(session) {
 			t.Error("the session never lapses")
 		}
 	})

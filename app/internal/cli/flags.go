@@ -67,11 +67,3 @@ func hostAndPort(value string) error {
 	}
 	return nil
 }
-
-// given returns value if its flag is on the command line, and otherwise nil.
-func given[T any](cmd *cobra.Command, name string, value T) *T {
-	if !cmd.Flags().Changed(name) {
-		return nil
-	}
-	return &value
-}

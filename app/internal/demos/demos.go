@@ -32,8 +32,8 @@ const (
 	updateTime   = 2 * time.Second
 )
 
-// Shelf serves the demos.
-type Shelf struct {
+// Server serves the demos.
+type Server struct {
 	// files holds NAME/VERSION/FILE, where a version has only what differs from the one before.
 	files fs.FS
 	// installed reports whether an app has this manifest URL. Until it has, a
@@ -41,9 +41,9 @@ type Shelf struct {
 	installed func(manifestURL string) bool
 }
 
-// New returns a shelf of the demos in files.
-func New(files fs.FS, installed func(manifestURL string) bool) *Shelf {
-	return &Shelf{files: files, installed: installed}
+// New returns a server of the demos in files.
+func New(files fs.FS, installed func(manifestURL string) bool) *Server {
+	return &Server{files: files, installed: installed}
 }
 
 // Owns reports whether a manifest URL is a demo's.
@@ -62,7 +62,7 @@ type listing struct {
 }
 
 // Offers lists the demos for the home screen.
-func (s *Shelf) Offers() []api.Offer {
+func (s *Server) Offers() []api.Offer {
 	var offers []api.Offer
 	for _, name := range s.folders(".") {
 		files, about, err := s.release(name, s.folders(name)[:1])
@@ -78,7 +78,7 @@ func (s *Shelf) Offers() []api.Offer {
 }
 
 // folders returns the folders in a folder, versions oldest first.
-func (s *Shelf) folders(dir string) []string {
+func (s *Server) folders(dir string) []string {
 	entries, _ := fs.ReadDir(s.files, dir)
 	var names []string
 	for _, entry := range entries {
@@ -93,7 +93,7 @@ func (s *Shelf) folders(dir string) []string {
 }
 
 // release lays versions over one another.
-func (s *Shelf) release(name string, versions []string) (files map[string][]byte, about listing, err error) {
+func (s *Server) release(name string, versions []string) (files map[string][]byte, about listing, err error) {
 	files = map[string][]byte{}
 	for _, version := range versions {
 		root := path.Join(name, version)
@@ -127,7 +127,7 @@ func pack(files map[string][]byte) ([]byte, error) {
 }
 
 // ServeHTTP serves /NAME/manifest.json and /NAME/VERSION.zip.
-func (s *Shelf) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	name, file, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
 	versions := s.folders(name)
 	count := slices.Index(versions, strings.TrimSuffix(file, ".zip")) + 1

@@ -16,9 +16,9 @@ import (
 	"anteroom/frontend"
 )
 
-func get(shelf *demos.Shelf, path string) *httptest.ResponseRecorder {
+func get(server *demos.Server, path string) *httptest.ResponseRecorder {
 	answer := httptest.NewRecorder()
-	shelf.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "http://"+demos.Host+path, nil))
+	server.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "http://"+demos.Host+path, nil))
 	return answer
 }
 
@@ -29,17 +29,17 @@ func TestTheNewerVersionIsServedOnceTheOlderIsInstalled(t *testing.T) {
 		slow      bool
 	}{{false, "1.0.0", false}, {true, "1.1.0", true}} {
 		synctest.Test(t, func(t *testing.T) {
-			shelf := demos.New(frontend.Demos(), func(string) bool { return c.installed })
+			server := demos.New(frontend.Demos(), func(string) bool { return c.installed })
 			var listing struct {
 				Version string `json:"version"`
 				Path    string `json:"package_path"`
 				Size    int    `json:"size"`
 			}
-			if err := json.NewDecoder(get(shelf, "/sketch/manifest.json").Body).Decode(&listing); err != nil {
+			if err := json.NewDecoder(get(server, "/sketch/manifest.json").Body).Decode(&listing); err != nil {
 				t.Fatal(err)
 			}
 			began := time.Now()
-			packed := get(shelf, "/sketch/"+listing.Path).Body.Bytes()
+			packed := get(server, "/sketch/"+listing.Path).Body.Bytes()
 			if slow := time.Since(began) > time.Second; listing.Version != c.version || listing.Size != len(packed) || slow != c.slow {
 				t.Fatalf("for %+v, got %+v and %d bytes in %v", c, listing, len(packed), time.Since(began))
 			}
@@ -58,9 +58,9 @@ func TestTheNewerVersionIsServedOnceTheOlderIsInstalled(t *testing.T) {
 }
 
 func TestOtherPathsAreNotFound(t *testing.T) {
-	shelf := demos.New(frontend.Demos(), func(string) bool { return false })
+	server := demos.New(frontend.Demos(), func(string) bool { return false })
 	for _, path := range []string{"/", "/sketch", "/sketch/9.zip", "/sketch/1.0.0/main.js", "/none/manifest.json"} {
-		if status := get(shelf, path).Code; status != http.StatusNotFound {
+		if status := get(server, path).Code; status != http.StatusNotFound {
 			t.Errorf("GET %s = %d, want 404", path, status)
 		}
 	}

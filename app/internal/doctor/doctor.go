@@ -1,5 +1,5 @@
 // Package doctor owns the checks of a machine and its data folder. Each says
-// what it found and, if that is not good, how to mend it. A failure keeps
+// what it found and, if that is not good, how to fix it. A failure keeps
 // Anteroom from doing its job; a warning only may.
 package doctor
 
@@ -11,36 +11,35 @@ import (
 	"strings"
 
 	"anteroom/app/internal/api"
+	"anteroom/app/internal/manager"
+	"anteroom/app/internal/settings"
 	"anteroom/registry"
 	"anteroom/registry/fault"
 )
 
-// Patient is an open data folder.
-type Patient struct {
-	Store *registry.Store
+// Doctor checks an open data folder.
+type Doctor struct {
+	Store    *registry.Store
+	Settings *settings.File
 	// Headless is set for a service that runs its apps with no display.
 	Headless bool
-	// Settings is why config.toml is not in force, if it is not.
-	Settings error
-	// Verify checks an app's stored packages. Repair, if set, fetches them again.
-	Verify, Repair func(ctx context.Context, id string) error
 }
 
 // Examine runs every check.
-func Examine(ctx context.Context, p Patient) api.Diagnosis {
-	latest, _ := p.Store.History("", 0, 1) // the database has a check of its own
-	checks := append(machine(ctx, p.Store.Dir(), p.Headless, latest), database(p.Store), backup(p.Store), settings(p.Settings))
-	for _, app := range p.Store.Where(registry.App.Packaged) {
-		checks = append(checks, p.storedPackage(ctx, app))
+func (d Doctor) Examine(ctx context.Context, admin *manager.Agent, params api.DoctorParams) (api.Diagnosis, error) {
+	latest, _ := d.Store.History("", 0, 1) // the database has a check of its own
+	checks := append(machine(ctx, d.Store.Dir(), d.Headless, latest), database(d.Store), backup(d.Store), settingsFile(d.Settings.Problem()))
+	for _, app := range d.Store.Where(registry.App.Packaged) {
+		checks = append(checks, storedPackage(ctx, admin, app, params.Repair))
 	}
-	return diagnosis(checks)
+	return diagnosis(checks), ctx.Err()
 }
 
 // ExamineClosed runs the checks that are left when the data folder cannot be opened, for this cause.
 func ExamineClosed(ctx context.Context, dir string, cause error) api.Diagnosis {
-	name, fix := "database", "Mend what the message names, and run this again."
+	name, fix := "database", "Fix what the message names, and run this again."
 	if fault.Is(cause, fault.InvalidConfig) {
-		name, fix = "settings", mendSettings
+		name, fix = "settings", fixSettings
 	}
 	return diagnosis(append(machine(ctx, dir, false, nil), failed(name, cause, fix)))
 }
@@ -79,25 +78,26 @@ func backup(store *registry.Store) api.Check {
 	return passed("backup", "up to date")
 }
 
-const mendSettings = "Mend that line of config.toml in the data folder, and save it."
+const fixSettings = "Fix that line of config.toml in the data folder, and save it."
 
-func settings(problem error) api.Check {
+func settingsFile(problem error) api.Check {
 	if problem != nil {
-		return failed("settings", problem, mendSettings+" Until then the last good settings stay in force.")
+		return failed("settings", problem, fixSettings+" Until then the last good settings stay in force.")
 	}
 	return passed("settings", "in force")
 }
 
-func (p Patient) storedPackage(ctx context.Context, app registry.App) api.Check {
+func storedPackage(ctx context.Context, admin *manager.Agent, app registry.App, repair bool) api.Check {
 	check := passed("package", "%s matches its hash", strings.TrimSpace(app.Name()+" "+app.Current.Version))
-	damage := p.Verify(ctx, app.ID)
+	damage := admin.Verify(ctx, app.ID)
 	switch {
 	case damage == nil:
-	case p.Repair == nil:
+	case !repair:
 		check = failed("package", damage, `Run "anteroom doctor --repair" to fetch it again. The app's data is kept.`)
 	default:
 		check.Status = api.CheckRepaired
-		if err := cmp.Or(p.Repair(ctx, app.ID), p.Verify(ctx, app.ID)); err != nil {
+		_, err := admin.Repair(ctx, app.ID)
+		if err := cmp.Or(err, admin.Verify(ctx, app.ID)); err != nil {
 			check = failed("package", err, "Run this again when the app's source can be reached, or install the same file again. The app's data is kept.")
 		}
 	}

@@ -14,6 +14,7 @@ import (
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/kiosk"
+	"anteroom/app/internal/settings"
 	"anteroom/registry"
 	"anteroom/registry/manifest"
 	"anteroom/runtime"
@@ -22,13 +23,13 @@ import (
 // screen stands in for the runtime and the manager, so that hours pass in an
 // instant. The same rules meet a real browser in the e2e package.
 type screen struct {
-	t      *testing.T
-	store  *registry.Store
-	keeper *kiosk.Keeper
-	stop   func()
+	t          *testing.T
+	store      *registry.Store
+	supervisor *kiosk.Supervisor
+	stop       func()
 
 	mu        sync.Mutex
-	config    kiosk.Config
+	config    settings.Kiosk
 	attendant runtime.Attendant
 	statuses  map[string]runtime.Status
 	stack     []string // what is on screen, the front last
@@ -41,7 +42,7 @@ type screen struct {
 }
 
 // newScreen installs apps written as "id" or "id:role". Its clock starts on a Saturday, at midnight UTC.
-func newScreen(t *testing.T, config kiosk.Config, apps ...string) *screen {
+func newScreen(t *testing.T, config settings.Kiosk, apps ...string) *screen {
 	store, err := registry.Open(t.TempDir())
 	if err != nil {
 		t.Fatal(err)
@@ -66,16 +67,16 @@ func (s *screen) install(written string) {
 
 func (s *screen) start(isKiosk bool) {
 	s.statuses, s.stack = map[string]runtime.Status{}, nil
-	s.keeper = kiosk.New(kiosk.Options{
+	s.supervisor = kiosk.New(kiosk.Options{
 		Kiosk: isKiosk, Store: s.store, Apps: apps{s}, Screen: s, Log: slog.New(slog.DiscardHandler),
-		Config:      func() (config kiosk.Config) { s.locked(func() { config = s.config }); return config },
+		Config:      func() (config settings.Config) { s.locked(func() { config.Kiosk = s.config }); return config },
 		Notify:      func(text string) { s.locked(func() { s.notice = text }) },
 		IsSwitching: func(id string) (is bool) { s.locked(func() { is = s.switching == id }); return is },
 	})
 	ctx, cancel := context.WithCancel(s.t.Context())
 	s.stop = func() { cancel(); synctest.Wait() }
 	s.t.Cleanup(s.stop)
-	go s.keeper.Run(ctx)
+	go s.supervisor.Run(ctx)
 	synctest.Wait()
 }
 
@@ -85,7 +86,7 @@ func (s *screen) locked(do func()) {
 	do()
 }
 
-// after lets time pass, and compares what the keeper has done since the last look.
+// after lets time pass, and compares what the supervisor has done since the last look.
 func (s *screen) after(span time.Duration, want ...string) {
 	s.t.Helper()
 	time.Sleep(span)
@@ -155,6 +156,20 @@ func (s *screen) Status(id string) runtime.Status {
 	}
 	return runtime.Status{State: runtime.Terminated}
 }
+
+func (s *screen) OpenApps() (ids []string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for id, status := range s.statuses {
+		if status.State != runtime.Terminated {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+func (s *screen) ExitHome(ctx context.Context) error { return s.Exit(ctx, runtime.HomeID) }
 
 func (s *screen) Front() string {
 	s.mu.Lock()

@@ -16,7 +16,7 @@ const usedKey = "kiosk/used"
 type visit struct {
 	// used lists the apps that have been on screen, and saved is the stored copy.
 	used, saved []string
-	// opened is when someone last brought an app to the screen; zero if only the keeper has.
+	// opened is when someone last brought an app to the screen; zero if only the supervisor has.
 	opened time.Time
 	// began is the time of the last reset.
 	began time.Time
@@ -25,136 +25,136 @@ type visit struct {
 }
 
 // endLastVisit removes what a visitor left whose visit the service did not outlast.
-func (k *Keeper) endLastVisit(ctx context.Context) {
-	if _, err := k.Store.Load(usedKey, &k.visit.saved); err != nil {
-		k.Log.Warn("cannot tell which apps the last visitor used", "error", err)
+func (s *Supervisor) endLastVisit(ctx context.Context) {
+	if _, err := s.Store.Load(usedKey, &s.visit.saved); err != nil {
+		s.Log.Warn("cannot tell which apps the last visitor used", "error", err)
 	}
-	if k.Kiosk && k.Config().IdleReset > 0 && len(k.visit.saved) > 0 {
-		k.visit.used = slices.Clone(k.visit.saved)
-		k.forget(ctx)
-	}
-}
-
-func (k *Keeper) noteUse(id string) {
-	if id != k.launching {
-		k.visit.opened = time.Now()
-	}
-	if k.Kiosk && !slices.Contains(k.visit.used, id) {
-		k.visit.used = append(k.visit.used, id)
+	if s.Kiosk && s.Config().Kiosk.IdleReset > 0 && len(s.visit.saved) > 0 {
+		s.visit.used = slices.Clone(s.visit.saved)
+		s.forget(ctx)
 	}
 }
 
-func (k *Keeper) saveUsed(used []string) {
-	if slices.Equal(used, k.visit.saved) {
+func (s *Supervisor) noteUse(id string) {
+	if id != s.launching {
+		s.visit.opened = time.Now()
+	}
+	if s.Kiosk && !slices.Contains(s.visit.used, id) {
+		s.visit.used = append(s.visit.used, id)
+	}
+}
+
+func (s *Supervisor) saveUsed(used []string) {
+	if slices.Equal(used, s.visit.saved) {
 		return
 	}
-	k.visit.saved = slices.Clone(used)
-	if err := k.Store.Save(usedKey, used); err != nil {
-		k.Log.Warn("cannot record which apps the visitor used", "error", err)
+	s.visit.saved = slices.Clone(used)
+	if err := s.Store.Save(usedKey, used); err != nil {
+		s.Log.Warn("cannot record which apps the visitor used", "error", err)
 	}
 }
 
-func (k *Keeper) lastTouch() time.Time {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.touched
+func (s *Supervisor) lastTouch() time.Time {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.touched
 }
 
 // idleTimes returns when to warn and when to start over. Both are zero while
 // there is nothing to undo, so an unused screen is left in peace.
-func (k *Keeper) idleTimes() (warn, reset time.Time) {
-	last := k.visit.opened
-	if touched := k.lastTouch(); touched.After(k.visit.began) && touched.After(last) {
+func (s *Supervisor) idleTimes() (warn, reset time.Time) {
+	last := s.visit.opened
+	if touched := s.lastTouch(); touched.After(s.visit.began) && touched.After(last) {
 		last = touched
 	}
-	if !k.Kiosk || k.config.IdleReset == 0 || last.IsZero() {
+	if !s.Kiosk || s.config.Kiosk.IdleReset == 0 || last.IsZero() {
 		return warn, reset
 	}
-	if reset = k.visit.warning; !reset.IsZero() && last.Before(reset.Add(-k.warningTime())) {
-		return reset.Add(-k.warningTime()), reset
+	if reset = s.visit.warning; !reset.IsZero() && last.Before(reset.Add(-s.warningTime())) {
+		return reset.Add(-s.warningTime()), reset
 	}
-	reset = last.Add(k.config.IdleReset)
-	return reset.Add(-k.warningTime()), reset
+	reset = last.Add(time.Duration(s.config.Kiosk.IdleReset))
+	return reset.Add(-s.warningTime()), reset
 }
 
-func (k *Keeper) warningTime() time.Duration { return min(k.config.IdleWarning, k.config.IdleReset/2) }
+func (s *Supervisor) warningTime() time.Duration {
+	return time.Duration(min(s.config.Kiosk.IdleWarning, s.config.Kiosk.IdleReset/2))
+}
 
-func (k *Keeper) nextIdleStep() time.Time {
-	warn, reset := k.idleTimes()
-	if k.visit.warning.IsZero() {
+func (s *Supervisor) nextIdleStep() time.Time {
+	warn, reset := s.idleTimes()
+	if s.visit.warning.IsZero() {
 		return warn
 	}
 	return reset
 }
 
-func (k *Keeper) watchIdle(ctx context.Context) {
-	warn, reset := k.idleTimes()
+func (s *Supervisor) watchIdle(ctx context.Context) {
+	warn, reset := s.idleTimes()
 	if reset.IsZero() {
 		// Signage that nobody has touched keeps its cache across a restart.
-		k.saveUsed(nil)
+		s.saveUsed(nil)
 	} else {
-		k.saveUsed(k.visit.used)
+		s.saveUsed(s.visit.used)
 	}
 	switch now := time.Now(); {
 	case warn.IsZero() || now.Before(warn):
-		k.warn(time.Time{})
-	case k.visit.warning.IsZero() && k.warningTime() > 0:
+		s.warn(time.Time{})
+	case s.visit.warning.IsZero() && s.warningTime() > 0:
 		// The visitor gets the whole warning, even if it comes late.
-		k.warn(now.Add(k.warningTime()))
+		s.warn(now.Add(s.warningTime()))
 	case !now.Before(reset):
-		k.startOver(ctx)
+		s.resetScreen(ctx)
 	}
 }
 
-func (k *Keeper) warn(until time.Time) {
-	if !until.Equal(k.visit.warning) {
-		k.visit.warning = until
-		k.Screen.WarnIdle(until)
+func (s *Supervisor) warn(until time.Time) {
+	if !until.Equal(s.visit.warning) {
+		s.visit.warning = until
+		s.Screen.WarnIdle(until)
 	}
 }
 
-// startOver ends what the visitor used, removes what they left, and shows the start again.
-func (k *Keeper) startOver(ctx context.Context) {
-	k.Log.Info("the screen is idle and starts over")
-	began, used := time.Now(), slices.Clone(k.visit.used)
+// resetScreen ends what the visitor used, removes what they left, and shows the start again.
+func (s *Supervisor) resetScreen(ctx context.Context) {
+	s.Log.Info("the screen is idle and starts over")
+	began, used := time.Now(), slices.Clone(s.visit.used)
 	// The base goes first, so that it never shows through.
-	for _, id := range append([]string{k.plan.base}, used...) {
-		k.exit(ctx, id)
+	for _, id := range append([]string{s.plan.base}, used...) {
+		s.exit(ctx, id)
 	}
-	k.warn(time.Time{})
-	k.visit.began = began
-	k.forget(ctx)
+	s.warn(time.Time{})
+	s.visit.began = began
+	s.forget(ctx)
 
-	if id := k.plan.foreground; id != "" && !k.isResting(id) {
-		k.launch(ctx, id, false)
+	if id := s.plan.foreground; id != "" && !s.isSuspended(id) {
+		s.launch(ctx, id, false)
 	}
-	if k.Screen.Status(k.plan.base).State != runtime.Running {
-		k.launch(ctx, k.plan.base, false)
+	if s.Screen.Status(s.plan.base).State != runtime.Running {
+		s.launch(ctx, s.plan.base, false)
 	}
-	for _, id := range k.plan.background {
-		if slices.Contains(used, id) && !k.isResting(id) {
-			k.launch(ctx, id, true)
+	for _, id := range s.plan.background {
+		if slices.Contains(used, id) && !s.isSuspended(id) {
+			s.launch(ctx, id, true)
 		}
 	}
 }
 
 // forget removes the data of the visit's apps, and so ends the visit. If that
 // fails the visit goes on, and leads to another reset.
-func (k *Keeper) forget(ctx context.Context) {
-	keeps := func(app registry.App) bool {
-		_, inUse := k.open[app.ID]
-		return app.Settings.KeepData || inUse
-	}
-	used := k.Store.Where(func(app registry.App) bool { return slices.Contains(k.visit.used, app.ID) && !keeps(app) })
-	if err := k.Screen.Forget(ctx, used, k.Store.Where(keeps)); err != nil {
-		if k.visit.opened = time.Now(); ctx.Err() == nil {
-			k.Log.Error("cannot remove the last visitor's data; trying again at the next reset", "error", err)
+func (s *Supervisor) forget(ctx context.Context) {
+	open := s.Screen.OpenApps()
+	keeps := func(app registry.App) bool { return app.Settings.KeepData || slices.Contains(open, app.ID) }
+	used := s.Store.Where(func(app registry.App) bool { return slices.Contains(s.visit.used, app.ID) && !keeps(app) })
+	if err := s.Screen.Forget(ctx, used, s.Store.Where(keeps)); err != nil {
+		if s.visit.opened = time.Now(); ctx.Err() == nil {
+			s.Log.Error("cannot remove the last visitor's data; trying again at the next reset", "error", err)
 		}
 		return
 	}
 	// Someone may have opened an app in the meantime.
-	k.visit.used = slices.DeleteFunc(k.visit.used, func(id string) bool { return !onScreen(k.open[id]) })
-	if k.saveUsed(k.visit.used); len(k.visit.used) == 0 {
-		k.visit.opened = time.Time{}
+	s.visit.used = slices.DeleteFunc(s.visit.used, func(id string) bool { return !s.isOnScreen(id) })
+	if s.saveUsed(s.visit.used); len(s.visit.used) == 0 {
+		s.visit.opened = time.Time{}
 	}
 }

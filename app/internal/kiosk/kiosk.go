@@ -14,68 +14,55 @@ import (
 	"time"
 
 	"anteroom/app/internal/api"
+	"anteroom/app/internal/settings"
 	"anteroom/registry"
 	"anteroom/runtime"
 )
 
-// Config is the admin's wishes. Apps are named as on the command line.
-type Config struct {
-	// App is in the foreground when no Slot is. It outranks the start-up roles.
-	App string
-	// HomeApp replaces the home screen, if it is trusted for manage.
-	HomeApp string
-	// Lock makes the foreground app the only one that a visitor can reach.
-	Lock bool
-	// IdleReset is how long after the last touch the screen starts over; 0 is
-	// never. IdleWarning is how much of that time the warning is up.
-	IdleReset, IdleWarning time.Duration
-	MaxPaused              int
-	Schedule               []Slot
-}
-
-// Apps is the part of the manager that the keeper acts through.
+// Apps is the part of the manager that the supervisor acts through.
 type Apps interface {
 	Launch(context.Context, api.LaunchParams) (api.Application, error)
 	Hide(ctx context.Context, ref string) (api.Application, error)
 	Exit(ctx context.Context, ref string) (api.Application, error)
 }
 
-// Screen is the part of the runtime that concerns no one app.
+// Screen is the part of the manager that concerns no one app.
 type Screen interface {
 	Attend(runtime.Attendant)
 	Status(id string) runtime.Status
+	OpenApps() []string
 	Front() string
 	LaunchHome(context.Context) error
-	Exit(ctx context.Context, id string) error
+	ExitHome(context.Context) error
 	Refresh()
 	WarnIdle(until time.Time)
 	Forget(ctx context.Context, apps, keep []registry.App) error
 }
 
-// Options configure a Keeper. All are required.
+// Options configure a Supervisor. All are required.
 type Options struct {
-	// Kiosk is set in kiosk mode. Without it the keeper looks after only the
+	// Kiosk is set in kiosk mode. Without it the supervisor looks after only the
 	// apps that it starts, and the count of paused ones.
 	Kiosk  bool
 	Store  *registry.Store
 	Apps   Apps
 	Screen Screen
-	Config func() Config
+	Config func() settings.Config
 	// IsSwitching reports whether the update engine is ending and launching an
-	// app, or is about to for a failure. The keeper leaves such an app alone, and
-	// must be asked to Review when that is over.
+	// app, or is about to for a failure. The supervisor leaves such an app alone, and
+	// must be asked to Wake when that is over.
 	IsSwitching func(id string) bool
 	// Notify leaves a message on the home screen; an empty one takes it away.
 	Notify func(text string)
 	Log    *slog.Logger
 }
 
-// Keeper looks after the screen. It is the runtime's Attendant.
-type Keeper struct {
+// Supervisor looks after the screen. It is the runtime's Attendant.
+type Supervisor struct {
 	Options
 	wake chan struct{}
 
-	// mu guards what other goroutines tell the keeper, or ask of it.
+	// mu guards what other goroutines tell the supervisor, or ask of it.
 	mu        sync.Mutex
 	changes   []runtime.Change
 	touched   time.Time
@@ -83,111 +70,108 @@ type Keeper struct {
 	base      string
 
 	// The rest belongs to Run.
-	config Config
+	config settings.Config
 	plan   plan
-	// open holds the status of every app that has a window.
-	open     map[string]runtime.Status
-	troubles map[string]*trouble
-	// launching is the app that the keeper itself is launching.
+	// recoveries holds the apps that have been seen to fail, or might.
+	recoveries map[string]*recovery
+	// launching is the app that the supervisor itself is launching.
 	launching string
 	// noticeAbout is the app that the home screen's message is about.
 	noticeAbout string
 	visit       visit
 }
 
-// New returns a keeper, which does nothing before Run.
-func New(options Options) *Keeper {
-	k := &Keeper{
-		Options: options, wake: make(chan struct{}, 1),
-		open: map[string]runtime.Status{}, troubles: map[string]*trouble{},
-	}
-	k.Screen.Attend(k)
-	k.Store.Observe(func(registry.Change) { k.Review() })
-	return k
+// New returns a supervisor, which does nothing before Run.
+func New(options Options) *Supervisor {
+	s := &Supervisor{Options: options, wake: make(chan struct{}, 1), recoveries: map[string]*recovery{}}
+	s.Screen.Attend(s)
+	s.Store.Observe(func(registry.Change) { s.Wake() })
+	return s
 }
 
 // Run looks after the screen until ctx ends.
-func (k *Keeper) Run(ctx context.Context) {
-	k.endLastVisit(ctx)
+func (s *Supervisor) Run(ctx context.Context) {
+	s.endLastVisit(ctx)
 	for ctx.Err() == nil {
-		k.step(ctx)
+		s.step(ctx)
 		var due <-chan time.Time
-		if next := earliest(k.nextRestart(), k.nextIdleStep(), k.nextSlot()); !next.IsZero() {
+		if next := earliest(s.nextRestart(), s.nextIdleStep(), s.nextSlot()); !next.IsZero() {
 			due = time.After(time.Until(next))
 		}
 		select {
 		case <-due:
-		case <-k.wake:
+		case <-s.wake:
 		case <-ctx.Done():
 		}
 	}
 }
 
-func (k *Keeper) step(ctx context.Context) {
-	k.config = k.Config()
-	k.absorb()
-	k.restartDue(ctx)
-	k.follow(ctx, k.makePlan())
-	if k.Kiosk {
-		k.watchIdle(ctx)
-		k.tidyScreen(ctx)
+func (s *Supervisor) step(ctx context.Context) {
+	s.config = s.Config()
+	s.handleChanges()
+	s.recoverApps(ctx)
+	s.follow(ctx, s.makePlan())
+	if s.Kiosk {
+		s.watchIdle(ctx)
+		s.hideCovered(ctx)
 	}
-	k.capPaused(ctx)
+	s.limitPaused(ctx)
 }
 
-// Review has the keeper read its Config and the apps' settings again. It never blocks.
-func (k *Keeper) Review() { k.tell(func() {}) }
+// Wake has the supervisor read its Config and the apps' settings again. It never blocks.
+func (s *Supervisor) Wake() { s.send(func() {}) }
 
 // Changed implements runtime.Attendant.
-func (k *Keeper) Changed(change runtime.Change) {
-	k.tell(func() { k.changes = append(k.changes, change) })
+func (s *Supervisor) Changed(change runtime.Change) {
+	s.send(func() { s.changes = append(s.changes, change) })
 }
 
 // Touched implements runtime.Attendant.
-func (k *Keeper) Touched() { k.tell(func() { k.touched = time.Now() }) }
+func (s *Supervisor) Touched() { s.send(func() { s.touched = time.Now() }) }
 
 // HomeAsked implements runtime.Attendant.
-func (k *Keeper) HomeAsked() { k.tell(func() { k.homeAsked = true }) }
+func (s *Supervisor) HomeAsked() { s.send(func() { s.homeAsked = true }) }
 
 // Base implements runtime.Attendant.
-func (k *Keeper) Base() string {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.base
+func (s *Supervisor) Base() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.base
 }
 
-func (k *Keeper) tell(edit func()) {
-	k.mu.Lock()
+func (s *Supervisor) send(edit func()) {
+	s.mu.Lock()
 	edit()
-	k.mu.Unlock()
+	s.mu.Unlock()
 	select {
-	case k.wake <- struct{}{}:
+	case s.wake <- struct{}{}:
 	default:
 	}
 }
 
-// absorb takes in the runtime's changes. Each of the keeper's own actions ends
+// handleChanges takes in the runtime's changes. Each of the supervisor's own actions ends
 // with it, so that an old change never undoes a newer decision.
-func (k *Keeper) absorb() {
-	k.mu.Lock()
-	changes := k.changes
-	k.changes = nil
-	k.mu.Unlock()
+func (s *Supervisor) handleChanges() {
+	s.mu.Lock()
+	changes := s.changes
+	s.changes = nil
+	s.mu.Unlock()
 	for _, change := range changes {
-		if k.open[change.AppID] = change.After; change.After.State == runtime.Terminated {
-			delete(k.open, change.AppID)
-		}
 		if onScreen(change.After) && !onScreen(change.Before) && change.AppID != runtime.HomeID {
-			k.noteUse(change.AppID)
-			k.yieldTo(change.AppID)
+			s.noteUse(change.AppID)
+			s.cancelRestarts(change.AppID)
 		}
-		k.noteHealth(change)
+		s.noteHealth(change)
 	}
 }
 
 func onScreen(status runtime.Status) bool {
 	return status.State == runtime.Running && !status.Background
 }
+
+func (s *Supervisor) isOnScreen(id string) bool { return onScreen(s.Screen.Status(id)) }
+
+func (s *Supervisor) isOpen(id string) bool { return s.Screen.Status(id).State != runtime.Terminated }
 
 // earliest ignores zero times, and returns one if there is no other.
 func earliest(times ...time.Time) (first time.Time) {

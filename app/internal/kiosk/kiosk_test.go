@@ -5,7 +5,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"anteroom/app/internal/kiosk"
+	"anteroom/app/internal/settings"
 	"anteroom/runtime"
 )
 
@@ -15,19 +15,19 @@ func bubble(t *testing.T, name string, test func(*testing.T)) {
 
 func TestStartUp(t *testing.T) {
 	bubble(t, "a kiosk starts its apps and then does nothing", func(t *testing.T) {
-		s := newScreen(t, kiosk.Config{}, "menu:foreground", "meter:background", "other")
+		s := newScreen(t, settings.Kiosk{}, "menu:foreground", "meter:background", "other")
 		s.start(true)
 		s.after(24*time.Hour, "launch menu", "launch anteroom", "unseen meter")
 	})
 	bubble(t, "an app that the settings name may be installed later", func(t *testing.T) {
-		s := newScreen(t, kiosk.Config{App: "menu", Lock: true})
+		s := newScreen(t, settings.Kiosk{App: "menu", Lock: true})
 		s.start(true)
 		s.after(time.Hour, "launch anteroom")
 		s.install("menu")
 		s.after(time.Hour, "launch menu", "exit anteroom")
 	})
 	bubble(t, "a display that comes late is waited for", func(t *testing.T) {
-		s := newScreen(t, kiosk.Config{})
+		s := newScreen(t, settings.Kiosk{})
 		s.noDisplay = true
 		s.start(true)
 		s.after(70*time.Second, "launch anteroom", "2s launch anteroom", "6s launch anteroom", "14s launch anteroom",
@@ -36,7 +36,7 @@ func TestStartUp(t *testing.T) {
 		s.after(time.Hour, "20s launch anteroom")
 	})
 	bubble(t, "a desktop looks after only what it started", func(t *testing.T) {
-		s := newScreen(t, kiosk.Config{IdleReset: time.Minute}, "meter:background", "other")
+		s := newScreen(t, settings.Kiosk{IdleReset: settings.Duration(time.Minute)}, "meter:background", "other")
 		s.start(false)
 		s.open("other")
 		s.crash("other")
@@ -47,7 +47,7 @@ func TestStartUp(t *testing.T) {
 
 func TestRestarts(t *testing.T) {
 	start := func(t *testing.T) *screen {
-		s := newScreen(t, kiosk.Config{App: "menu", Lock: true, MaxPaused: 8}, "menu")
+		s := newScreen(t, settings.Kiosk{App: "menu", Lock: true, MaxPaused: 8}, "menu")
 		s.start(true)
 		s.after(0, "launch menu")
 		return s
@@ -75,7 +75,7 @@ func TestRestarts(t *testing.T) {
 		s.after(time.Hour)
 		// The engine gives up with no launch of its own.
 		s.locked(func() { s.switching = "" })
-		s.keeper.Review()
+		s.supervisor.Wake()
 		s.after(0, "launch menu")
 	})
 	bubble(t, "crashes far apart are no loop", func(t *testing.T) {
@@ -106,7 +106,7 @@ func TestRestarts(t *testing.T) {
 		}
 	})
 	bubble(t, "a restart never takes the screen from another app", func(t *testing.T) {
-		s := newScreen(t, kiosk.Config{}, "first", "second")
+		s := newScreen(t, settings.Kiosk{}, "first", "second")
 		s.start(true)
 		s.open("first")
 		s.crash("first")
@@ -116,14 +116,14 @@ func TestRestarts(t *testing.T) {
 }
 
 func TestIdleReset(t *testing.T) {
-	config := kiosk.Config{IdleReset: 2 * time.Minute, IdleWarning: 15 * time.Second, MaxPaused: 8}
+	config := settings.Kiosk{IdleReset: settings.Duration(2 * time.Minute), IdleWarning: settings.Duration(15 * time.Second), MaxPaused: 8}
 	bubble(t, "a touch puts it off, and an unused screen is left alone", func(t *testing.T) {
 		s := newScreen(t, config, "shop")
 		s.start(true)
 		s.after(time.Hour, "launch anteroom")
 		s.open("shop")
 		s.after(110*time.Second, "1m45s warn 15s")
-		s.keeper.Touched()
+		s.supervisor.Touched()
 		s.after(24*time.Hour, "unwarn", "1m45s warn 15s",
 			"2m0s exit anteroom", "2m0s exit shop", "2m0s unwarn", "2m0s forget shop", "2m0s launch anteroom")
 	})
@@ -137,7 +137,7 @@ func TestIdleReset(t *testing.T) {
 	bubble(t, "a visit that a power cut ended is wiped before anything shows", func(t *testing.T) {
 		s := newScreen(t, config, "shop:foreground")
 		s.start(true)
-		s.keeper.Touched()
+		s.supervisor.Touched()
 		s.after(time.Minute, "launch shop", "launch anteroom")
 		s.stop()
 		s.start(true)
@@ -146,18 +146,14 @@ func TestIdleReset(t *testing.T) {
 }
 
 func TestSchedule(t *testing.T) {
-	slot := func(app, days, hours string) kiosk.Slot {
-		slot, err := kiosk.ParseSlot(app, []string{days}, hours)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return slot
+	slot := func(app, days, hours string) settings.Slot {
+		return settings.Slot{App: app, Days: []string{days}, Hours: hours}
 	}
-	schedule := []kiosk.Slot{slot("lunch", "Sunday", "12:00–14:00"), slot("bar", "fri-sat", "22:00-2:00"), slot("menu", "sun", "")}
+	schedule := []settings.Slot{slot("lunch", "Sunday", "12:00–14:00"), slot("bar", "fri-sat", "22:00-2:00"), slot("menu", "sun", "")}
 	synctest.Test(t, func(t *testing.T) {
 		// Saturday noon here, whatever the zone.
 		time.Sleep(time.Until(time.Date(2000, 1, 8, 12, 0, 0, 0, time.Local)))
-		s := newScreen(t, kiosk.Config{Schedule: schedule, MaxPaused: 8}, "lunch", "bar", "menu")
+		s := newScreen(t, settings.Kiosk{Schedule: schedule, MaxPaused: 8}, "lunch", "bar", "menu")
 		s.start(true)
 		s.after(72*time.Hour, "launch anteroom", "10h0m0s launch bar", "14h0m0s launch menu", "14h0m0s hide bar",
 			"24h0m0s launch lunch", "24h0m0s hide menu", "26h0m0s launch menu", "26h0m0s hide lunch", "36h0m0s hide menu")
@@ -166,7 +162,7 @@ func TestSchedule(t *testing.T) {
 
 func TestTheLongestPausedAppsAreEnded(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := newScreen(t, kiosk.Config{MaxPaused: 2}, "a", "b", "c", "d")
+		s := newScreen(t, settings.Kiosk{MaxPaused: 2}, "a", "b", "c", "d")
 		s.start(true)
 		for _, id := range []string{"c", "a", "b", "c", "d"} {
 			s.open(id)

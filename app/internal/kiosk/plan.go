@@ -23,7 +23,7 @@ type plan struct {
 	// base is what a kiosk always runs, beneath all else: the app that it is
 	// locked to, or else a home screen.
 	base string
-	// problems are the wishes that cannot be met, in words.
+	// problems are the settings that cannot be met, in words.
 	problems []string
 }
 
@@ -32,37 +32,37 @@ func (p plan) wants(id string) bool {
 	return id == p.foreground || id == p.home || id == p.base || slices.Contains(p.background, id)
 }
 
-func (k *Keeper) makePlan() plan {
+func (s *Supervisor) makePlan() plan {
 	var p plan
 	var byRole string
-	for _, app := range k.Store.Where(hasRole) {
+	for _, app := range s.Store.Where(hasRole) {
 		if app.Settings.StartUp == registry.StartBackground {
 			p.background = append(p.background, app.ID)
 		} else {
 			byRole = cmp.Or(byRole, app.ID)
 		}
 	}
-	for _, slot := range k.config.Schedule {
-		if p.foreground == "" && slot.covers(time.Now()) {
-			p.foreground = k.find(&p, "kiosk.schedule", slot.App).ID
+	for _, slot := range s.config.Kiosk.Schedule {
+		if p.foreground == "" && slot.Covers(time.Now()) {
+			p.foreground = s.find(&p, "kiosk.schedule", slot.App).ID
 		}
 	}
 	p.scheduled = p.foreground != ""
-	p.foreground = cmp.Or(p.foreground, k.find(&p, "kiosk.app", k.config.App).ID, byRole)
+	p.foreground = cmp.Or(p.foreground, s.find(&p, "kiosk.app", s.config.Kiosk.App).ID, byRole)
 
-	if home := k.find(&p, "home.app", k.config.HomeApp); home.ID != "" {
-		if grant, _ := k.Store.Grant(home.Origin()); api.Level(grant.Level) == api.LevelManage {
+	if home := s.find(&p, "home.app", s.config.Home.App); home.ID != "" {
+		if grant, _ := s.Store.Grant(home.Origin()); api.Level(grant.Level) == api.LevelManage {
 			p.home = home.ID
 		} else {
 			p.problems = append(p.problems, "home.app is not trusted; run: anteroom trust "+home.Origin()+" --level manage")
 		}
 	}
 	switch {
-	case !k.Kiosk:
+	case !s.Kiosk:
 		p.foreground = cmp.Or(p.foreground, p.home)
-	case k.config.Lock && p.foreground != "" && !k.isResting(p.foreground):
+	case s.config.Kiosk.Lock && p.foreground != "" && !s.isSuspended(p.foreground):
 		p.base = p.foreground
-	case p.home != "" && !k.isResting(p.home):
+	case p.home != "" && !s.isSuspended(p.home):
 		p.base = p.home
 	default:
 		p.base = runtime.HomeID
@@ -75,11 +75,11 @@ func hasRole(app registry.App) bool {
 }
 
 // find returns the app that a setting names. It may well be installed later.
-func (k *Keeper) find(p *plan, setting, ref string) registry.App {
+func (s *Supervisor) find(p *plan, setting, ref string) registry.App {
 	if ref == "" {
 		return registry.App{}
 	}
-	app, err := k.Store.Find(ref)
+	app, err := s.Store.Find(ref)
 	if err != nil {
 		p.problems = append(p.problems, setting+": "+err.Error())
 	}
@@ -88,49 +88,49 @@ func (k *Keeper) find(p *plan, setting, ref string) registry.App {
 
 // follow acts on what is new in a plan. What has not changed is left as people
 // have made it: an app that someone ended stays ended.
-func (k *Keeper) follow(ctx context.Context, next plan) {
-	old := k.plan
-	k.plan = next
+func (s *Supervisor) follow(ctx context.Context, next plan) {
+	old := s.plan
+	s.plan = next
 	for _, problem := range next.problems {
 		if !slices.Contains(old.problems, problem) {
-			k.Log.Warn("a setting has no effect for now", "reason", problem)
+			s.Log.Warn("a setting has no effect for now", "reason", problem)
 		}
 	}
 	if next.base != old.base {
-		k.mu.Lock()
-		k.base = next.base
-		k.mu.Unlock()
-		k.Screen.Refresh()
+		s.mu.Lock()
+		s.base = next.base
+		s.mu.Unlock()
+		s.Screen.Refresh()
 	}
 	newlyLocked := next.base != old.base && next.base == next.foreground
-	if next.foreground != "" && (next.foreground != old.foreground || newlyLocked) && !k.isResting(next.foreground) {
-		k.launch(ctx, next.foreground, false)
-		if k.Kiosk {
-			k.clearScreen(ctx, next.foreground)
+	if next.foreground != "" && (next.foreground != old.foreground || newlyLocked) && !s.isSuspended(next.foreground) {
+		s.launch(ctx, next.foreground, false)
+		if s.Kiosk {
+			s.hideOthers(ctx, next.foreground)
 		}
 	}
 	if old.foreground != next.foreground && old.foreground != next.base && (old.scheduled || next.foreground != "") {
-		k.putAway(ctx, old.foreground)
+		s.hide(ctx, old.foreground)
 	}
-	if k.Kiosk {
-		k.keepBase(ctx)
+	if s.Kiosk {
+		s.ensureBase(ctx)
 	}
 	if old.base == runtime.HomeID && next.base != old.base {
-		k.exit(ctx, old.base)
+		s.exit(ctx, old.base)
 	} else if old.base != next.base && old.base != next.foreground {
-		k.putAway(ctx, old.base)
+		s.hide(ctx, old.base)
 	}
 	for _, id := range next.background {
 		if !slices.Contains(old.background, id) {
-			k.launch(ctx, id, true)
+			s.launch(ctx, id, true)
 		}
 	}
 }
 
-// nextSlot is when the schedule may next choose differently. Looking each
+// nextSlot is when the schedule may next choose differently. Checking each
 // minute keeps to the wall clock when that is set, or changes for summer.
-func (k *Keeper) nextSlot() time.Time {
-	if len(k.config.Schedule) == 0 {
+func (s *Supervisor) nextSlot() time.Time {
+	if len(s.config.Kiosk.Schedule) == 0 {
 		return time.Time{}
 	}
 	return time.Now().Truncate(time.Minute).Add(time.Minute)

@@ -2,7 +2,6 @@ package kiosk
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"anteroom/app/internal/api"
@@ -10,92 +9,91 @@ import (
 	"anteroom/runtime"
 )
 
-// tidyScreen pauses the apps that another covers, or all when someone has
+// hideCovered pauses the apps that another covers, or all when someone has
 // asked for home. The base then shows through.
-func (k *Keeper) tidyScreen(ctx context.Context) {
-	k.mu.Lock()
-	home := k.homeAsked
-	k.homeAsked = false
-	k.mu.Unlock()
-	for _, id := range k.openApps() {
-		if id != k.plan.base && (home || id != k.Screen.Front()) {
-			k.putAway(ctx, id)
+func (s *Supervisor) hideCovered(ctx context.Context) {
+	s.mu.Lock()
+	home := s.homeAsked
+	s.homeAsked = false
+	s.mu.Unlock()
+	for _, id := range s.Screen.OpenApps() {
+		if id != s.plan.base && (home || id != s.Screen.Front()) {
+			s.hide(ctx, id)
 		}
 	}
-	k.keepBase(ctx)
+	s.ensureBase(ctx)
 }
 
-// clearScreen leaves only one app, and the base, on a kiosk's screen.
-func (k *Keeper) clearScreen(ctx context.Context, except string) {
-	for _, id := range k.openApps() {
-		if id != except && id != k.plan.base {
-			k.putAway(ctx, id)
-		}
-	}
-}
-
-// keepBase starts the base, or brings it back when there is nothing else to show.
-func (k *Keeper) keepBase(ctx context.Context) {
-	_, open := k.open[k.plan.base]
-	if (!open || k.Screen.Front() == "") && !k.isWaiting(k.plan.base) {
-		k.launch(ctx, k.plan.base, false)
-	}
-}
-
-// capPaused ends the longest-paused apps past the set count.
-func (k *Keeper) capPaused(ctx context.Context) {
-	paused := slices.DeleteFunc(k.openApps(), func(id string) bool { return k.open[id].State != runtime.Paused || id == k.plan.base })
-	slices.SortStableFunc(paused, func(a, b string) int { return k.open[a].Since.Compare(k.open[b].Since) })
-	for _, id := range paused[:max(0, len(paused)-k.config.MaxPaused)] {
-		if k.Screen.Status(id).State == runtime.Paused {
-			k.Log.Info("ending the longest-paused app", "app", id, "max_paused", k.config.MaxPaused)
-			k.exit(ctx, id)
+// hideOthers leaves only one app, and the base, on a kiosk's screen.
+func (s *Supervisor) hideOthers(ctx context.Context, except string) {
+	for _, id := range s.Screen.OpenApps() {
+		if id != except && id != s.plan.base {
+			s.hide(ctx, id)
 		}
 	}
 }
 
-func (k *Keeper) openApps() []string { return slices.Sorted(maps.Keys(k.open)) }
+// ensureBase starts the base, or brings it back when there is nothing else to show.
+func (s *Supervisor) ensureBase(ctx context.Context) {
+	if (!s.isOpen(s.plan.base) || s.Screen.Front() == "") && !s.isWaiting(s.plan.base) {
+		s.launch(ctx, s.plan.base, false)
+	}
+}
 
-// putAway takes an app off the screen. A background app carries on unseen.
-func (k *Keeper) putAway(ctx context.Context, id string) {
-	if !onScreen(k.open[id]) || id == runtime.HomeID {
+// limitPaused ends the longest-paused apps past the set count.
+func (s *Supervisor) limitPaused(ctx context.Context) {
+	isPaused := func(id string) bool { return s.Screen.Status(id).State == runtime.Paused }
+	paused := slices.DeleteFunc(s.Screen.OpenApps(), func(id string) bool { return !isPaused(id) || id == s.plan.base })
+	slices.SortStableFunc(paused, func(a, b string) int { return s.Screen.Status(a).Since.Compare(s.Screen.Status(b).Since) })
+	limit := s.config.Kiosk.MaxPaused
+	for _, id := range paused[:max(0, len(paused)-limit)] {
+		if isPaused(id) {
+			s.Log.Info("ending the longest-paused app", "app", id, "max_paused", limit)
+			s.exit(ctx, id)
+		}
+	}
+}
+
+// hide takes an app off the screen. A background app carries on unseen.
+func (s *Supervisor) hide(ctx context.Context, id string) {
+	if !s.isOnScreen(id) || id == runtime.HomeID {
 		return
 	}
-	_, err := k.Apps.Hide(ctx, id)
-	k.absorb()
+	_, err := s.Apps.Hide(ctx, id)
+	s.handleChanges()
 	switch {
 	case err != nil:
 		// The way home must work whatever state the app is in.
-		k.exit(ctx, id)
-	case slices.Contains(k.plan.background, id):
-		k.launch(ctx, id, true)
+		s.exit(ctx, id)
+	case slices.Contains(s.plan.background, id):
+		s.launch(ctx, id, true)
 	}
 }
 
-func (k *Keeper) launch(ctx context.Context, id string, background bool) {
-	k.launching = id
-	defer func() { k.launching = "" }()
+func (s *Supervisor) launch(ctx context.Context, id string, background bool) {
+	s.launching = id
+	defer func() { s.launching = "" }()
 	var err error
 	if id == runtime.HomeID {
-		err = k.Screen.LaunchHome(ctx)
+		err = s.Screen.LaunchHome(ctx)
 	} else {
-		_, err = k.Apps.Launch(ctx, api.LaunchParams{App: id, Background: background})
+		_, err = s.Apps.Launch(ctx, api.LaunchParams{App: id, Background: background})
 	}
-	k.absorb()
+	s.handleChanges()
 	if err != nil && ctx.Err() == nil {
-		k.launchFailed(id, background, err)
+		s.launchFailed(id, background, err)
 	}
 }
 
-func (k *Keeper) exit(ctx context.Context, id string) {
+func (s *Supervisor) exit(ctx context.Context, id string) {
 	var err error
 	if id == runtime.HomeID {
-		err = k.Screen.Exit(ctx, id)
+		err = s.Screen.ExitHome(ctx)
 	} else {
-		_, err = k.Apps.Exit(ctx, id)
+		_, err = s.Apps.Exit(ctx, id)
 	}
-	k.absorb()
+	s.handleChanges()
 	if err != nil && ctx.Err() == nil && !fault.Is(err, fault.NotInstalled) {
-		k.Log.Warn("cannot end an app", "app", id, "error", err)
+		s.Log.Warn("cannot end an app", "app", id, "error", err)
 	}
 }

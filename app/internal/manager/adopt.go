@@ -18,8 +18,7 @@ func (a *Agent) Adopt(ctx context.Context, arrivals []updates.Arrival, trusted [
 	}
 	var order []string
 	for _, arrival := range arrivals {
-		s := arrival.App.Settings
-		if err := checkSettings(api.ConfigureParams{Channel: &s.Channel, Policy: &s.Policy, StartUp: &s.StartUp, AllowList: &s.AllowList}); err != nil {
+		if err := checkSettings(arrival.App.Settings); err != nil {
 			return nil, fmt.Errorf("%.100s: %w", arrival.App.ID, err)
 		}
 		order = append(order, arrival.App.ID)
@@ -46,5 +45,5 @@ func (a *Agent) Adopt(ctx context.Context, arrivals []updates.Arrival, trusted [
 			return nil, err
 		}
 	}
-	return kept, a.Reorder(order)
+	return kept, a.Reorder(api.ReorderParams{Apps: order})
 }

@@ -2,6 +2,7 @@ package manager
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"sync"
 	"time"
@@ -30,6 +31,7 @@ const (
 	roleHome
 	roleAdmin
 	roleSource
+	roleThunder
 )
 
 // Admin is whoever holds the admin's token, or owns the data folder.
@@ -37,6 +39,15 @@ func Admin() Caller { return Caller{role: roleAdmin} }
 
 // Source is a management source. It has the admin's rights, and may also change the apps that it owns.
 func Source(name string) Caller { return Caller{role: roleSource, name: name} }
+
+// Thunder acts for a caller of PackageInstaller, who has passed RequireThunder.
+// One who is not the admin may install and remove any app, and no more.
+func Thunder(isAdmin bool) Caller {
+	if isAdmin {
+		return Source("thunder")
+	}
+	return Caller{role: roleThunder, name: "thunder"}
+}
 
 // HomeScreen is the built-in home screen.
 func HomeScreen() Caller { return Caller{role: roleHome} }
@@ -56,6 +67,9 @@ func Window(appID, origin string) Caller {
 type Agent struct {
 	m      *Manager
 	caller Caller
+	// detached is the context of the operations that outlive their caller: an
+	// app that exits or updates itself is gone before its request is done.
+	detached context.Context
 
 	mu sync.Mutex
 	// relock is set while the session is unlocked, and ends that when it fires.
@@ -63,7 +77,13 @@ type Agent struct {
 }
 
 // As returns an agent for a caller.
-func (m *Manager) As(caller Caller) *Agent { return &Agent{m: m, caller: caller} }
+func (m *Manager) As(caller Caller) *Agent { return &Agent{m: m, caller: caller, detached: m.ctx} }
+
+// WithoutStop returns an agent for the same caller whose operations go on after
+// the manager's Stop. It is for undoing, which must finish once it has begun.
+func (a *Agent) WithoutStop() *Agent {
+	return &Agent{m: a.m, caller: a.caller, detached: context.WithoutCancel(a.detached)}
+}
 
 // by names the caller in the history.
 func (a *Agent) by() string {
@@ -82,6 +102,8 @@ func (a *Agent) Level() api.Level {
 	switch a.caller.role {
 	case roleAdmin, roleSource:
 		return api.LevelAdmin
+	case roleThunder:
+		return api.LevelManage
 	case roleHome:
 		if a.unlocked() {
 			return api.LevelAdmin
@@ -115,6 +137,14 @@ func (a *Agent) Require(level api.Level) error {
 	default:
 		return a.errUntrusted(level)
 	}
+}
+
+// RequireThunder fails unless the caller is the admin, or an app whose Thunder setting is on.
+func (a *Agent) RequireThunder() error {
+	if app, isApp := a.OwnApp(); a.has(api.LevelAdmin) || isApp && app.Settings.Thunder {
+		return nil
+	}
+	return fault.New(fault.NotAllowed, "PackageInstaller is for the admin, and for apps whose thunder setting is on")
 }
 
 func (a *Agent) errUntrusted(level api.Level) error {

@@ -14,8 +14,8 @@ import (
 // InstallOffer installs an offered app when someone at the screen takes it up.
 type InstallOffer func(context.Context, api.Offer) (api.Application, error)
 
-// homeBoard holds what the home screen shows beside the installed apps.
-type homeBoard struct {
+// homeState holds what the home screen shows beside the installed apps.
+type homeState struct {
 	mu      sync.Mutex
 	sources map[string]offering
 	notice  *api.Notice
@@ -33,7 +33,8 @@ func (m *Manager) SetOffers(source string, offers []api.Offer, install InstallOf
 		m.home.sources = map[string]offering{}
 	}
 	same := slices.Equal(m.home.sources[source].offers, offers)
-	if m.home.sources[source] = (offering{offers: offers, install: install}); len(offers) == 0 {
+	m.home.sources[source] = offering{offers: offers, install: install}
+	if len(offers) == 0 {
 		delete(m.home.sources, source)
 	}
 	m.home.mu.Unlock()
@@ -58,17 +59,17 @@ func (m *Manager) Offers() []api.Offer {
 	return open
 }
 
-func (b *homeBoard) hasOffers() bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return len(b.sources) > 0
+func (h *homeState) hasOffers() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return len(h.sources) > 0
 }
 
 // installer returns what installs the offer that was shown with this URL, or nil.
-func (b *homeBoard) installer(url string) func(context.Context) (api.Application, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	for _, source := range b.sources {
+func (h *homeState) installer(url string) func(context.Context) (api.Application, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, source := range h.sources {
 		for _, offer := range source.offers {
 			if publicURL(offer.ManifestURL) == url {
 				return func(ctx context.Context) (api.Application, error) { return source.install(ctx, offer) }
@@ -82,7 +83,8 @@ func (b *homeBoard) installer(url string) func(context.Context) (api.Application
 func (m *Manager) SetNotice(text string) {
 	m.home.mu.Lock()
 	same := m.home.notice == nil && text == ""
-	if m.home.notice = nil; text != "" {
+	m.home.notice = nil
+	if text != "" {
 		m.home.notice = &api.Notice{Text: text, Time: time.Now().UTC()}
 	}
 	m.home.mu.Unlock()

@@ -19,17 +19,17 @@ const MaxParameters = 64 << 10
 
 // Install installs an app, or brings an installed one to what the request names.
 func (a *Agent) Install(ctx context.Context, request updates.Request) (api.Application, error) {
-	if install := a.m.home.installer(request.URL); install != nil && isBare(request) && a.caller.role != roleSource && a.has(api.LevelManage) {
+	if install := a.m.home.installer(request.URL); install != nil && isBare(request) && a.caller.name == "" && a.has(api.LevelManage) {
 		return install(ctx)
 	}
-	request, err := a.vet(request)
+	request, err := a.authorize(request)
 	if err != nil {
 		return api.Application{}, err
 	}
 	finish := a.reportInstall(&request)
 	app, err := a.m.engine.Install(ctx, request)
 	finish(err)
-	return a.m.shown(app, err)
+	return a.m.viewOf(app, err)
 }
 
 // isBare reports whether a request names a URL and no more. Taking up an offer would ignore the rest.
@@ -39,25 +39,62 @@ func isBare(r updates.Request) bool {
 
 // Prepare fetches and verifies what Install would install, and changes nothing until its Commit.
 func (a *Agent) Prepare(ctx context.Context, request updates.Request) (*updates.Prepared, error) {
-	request, err := a.vet(request)
+	request, err := a.authorize(request)
 	if err != nil {
 		return nil, err
 	}
 	return a.m.engine.Prepare(ctx, request)
 }
 
-// vet holds a request to the caller's rights, and signs it with the caller's name.
-func (a *Agent) vet(request updates.Request) (updates.Request, error) {
+// Prepared is an install that also changes settings.
+type Prepared struct {
+	*updates.Prepared
+	m *Manager
+}
+
+// PrepareWithSettings is Prepare for an install that also gives the app the settings that are named.
+func (a *Agent) PrepareWithSettings(ctx context.Context, request updates.Request, settings api.ConfigureParams) (*Prepared, error) {
+	request, err := a.authorize(request)
+	if err != nil {
+		return nil, err
+	}
+	request.Edit = func(app *registry.App) { a.applyChanges(&app.Settings, settings) }
+	prepared, err := a.m.engine.Prepare(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	installed, _ := a.m.store.Get(prepared.ID()) // a new app has the default settings
+	if err := a.checkChanges(installed, settings); err != nil {
+		prepared.Discard()
+		return nil, err
+	}
+	return &Prepared{prepared, a.m}, nil
+}
+
+// Commit installs the app, and puts the settings in force in its window.
+func (p *Prepared) Commit(ctx context.Context) (registry.App, error) {
+	app, err := p.Prepared.Commit(ctx)
+	if err == nil {
+		p.m.runtime.Refresh()
+	}
+	return app, err
+}
+
+// authorize holds a request to the caller's rights, and puts the caller's name on it.
+func (a *Agent) authorize(request updates.Request) (updates.Request, error) {
 	if err := a.Require(api.LevelInstall); err != nil {
 		return request, err
 	}
-	if err := a.needUnlocked(); err != nil {
+	if err := a.requireUnlocked(); err != nil {
 		return request, err
 	}
-	if request.Local || request.Force || request.Key != "" || request.PackageID != "" {
+	if request.Local || request.Force || request.MovePin || request.Key != "" || request.PackageID != "" && a.caller.role != roleThunder {
 		if err := a.Require(api.LevelAdmin); err != nil {
 			return request, err
 		}
+	}
+	if request.Edit != nil {
+		return request, fault.New(fault.NotAllowed, "an install cannot edit the app's record")
 	}
 	if len(request.Parameters) > MaxParameters {
 		return request, fault.New(fault.LimitExceeded, "cannot install: the parameters are larger than %d bytes", MaxParameters)
@@ -123,10 +160,10 @@ func (a *Agent) Uninstall(_ context.Context, ref string) (api.Application, error
 		err = a.respectOwner(app, "uninstall")
 	}
 	if err == nil {
-		err = a.needUnlocked()
+		err = a.requireUnlocked()
 	}
 	if err == nil {
-		err = a.m.engine.Uninstall(a.m.detach(), app.ID, a.by())
+		err = a.m.engine.Uninstall(a.detached, app.ID, a.by())
 	}
-	return a.m.shown(app, err)
+	return a.m.viewOf(app, err)
 }

@@ -11,7 +11,7 @@ import (
 
 // Launch starts an app, resumes a paused one, or raises a running one.
 func (a *Agent) Launch(_ context.Context, params api.LaunchParams) (api.Application, error) {
-	return a.inTurn(params.App, notItself, func(ctx context.Context, app registry.App) error {
+	return a.withApp(params.App, notItself, func(ctx context.Context, app registry.App) error {
 		if a.m.options.Offline {
 			return errNoService(app)
 		}
@@ -19,7 +19,7 @@ func (a *Agent) Launch(_ context.Context, params api.LaunchParams) (api.Applicat
 	})
 }
 
-// errNoService names a missing browser first, since starting the service would not mend that.
+// errNoService names a missing browser first, since starting the service would not fix that.
 func errNoService(app registry.App) error {
 	if _, err := runtime.FindBrowser(); err != nil {
 		return err
@@ -29,17 +29,17 @@ func errNoService(app registry.App) error {
 
 // Hide takes an app's window away and pauses it. It does nothing to one that is not on screen.
 func (a *Agent) Hide(_ context.Context, ref string) (api.Application, error) {
-	return a.inTurn(ref, orItself, func(ctx context.Context, app registry.App) error { return a.m.runtime.Hide(ctx, app.ID) })
+	return a.withApp(ref, orItself, func(ctx context.Context, app registry.App) error { return a.m.runtime.Hide(ctx, app.ID) })
 }
 
 // Exit ends an app. It does nothing to one that has ended.
 func (a *Agent) Exit(_ context.Context, ref string) (api.Application, error) {
-	return a.inTurn(ref, orItself, func(ctx context.Context, app registry.App) error { return a.m.runtime.Exit(ctx, app.ID) })
+	return a.withApp(ref, orItself, func(ctx context.Context, app registry.App) error { return a.m.runtime.Exit(ctx, app.ID) })
 }
 
 // Reload loads an app's page again.
 func (a *Agent) Reload(_ context.Context, ref string) (api.Application, error) {
-	return a.inTurn(ref, orItself, func(ctx context.Context, app registry.App) error { return a.m.runtime.Reload(ctx, app.ID) })
+	return a.withApp(ref, orItself, func(ctx context.Context, app registry.App) error { return a.m.runtime.Reload(ctx, app.ID) })
 }
 
 // ClearData ends an app and removes the cookies and storage of its origin.
@@ -47,7 +47,7 @@ func (a *Agent) ClearData(_ context.Context, ref string) (api.Application, error
 	if err := a.Require(api.LevelAdmin); err != nil {
 		return api.Application{}, err
 	}
-	return a.inTurn(ref, notItself, func(ctx context.Context, app registry.App) error {
+	return a.withApp(ref, notItself, func(ctx context.Context, app registry.App) error {
 		if err := a.m.runtime.Exit(ctx, app.ID); err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func (a *Agent) ClearData(_ context.Context, ref string) (api.Application, error
 
 // ReportHealth takes an app's word that it is ready, or broken.
 func (a *Agent) ReportHealth(verdict api.VerdictParams) error {
-	app, err := a.needOwnApp()
+	app, err := a.requireOwnApp()
 	switch {
 	case err != nil:
 	case a.caller.rehearsal != nil:
@@ -74,7 +74,7 @@ func (a *Agent) ReportHealth(verdict api.VerdictParams) error {
 	return err
 }
 
-func (a *Agent) needOwnApp() (registry.App, error) {
+func (a *Agent) requireOwnApp() (registry.App, error) {
 	app, ok := a.OwnApp()
 	if !ok {
 		return registry.App{}, fault.New(fault.NotAllowed, "only an installed app's own page may do this")
@@ -82,14 +82,14 @@ func (a *Agent) needOwnApp() (registry.App, error) {
 	return app, nil
 }
 
-// inTurn runs an operation once those before it on the same app are done. It
+// withApp runs an operation once those before it on the same app are done. It
 // goes on if the caller leaves, as half a launch or half an exit helps nobody.
-func (a *Agent) inTurn(ref string, r reach, operate func(context.Context, registry.App) error) (api.Application, error) {
+func (a *Agent) withApp(ref string, r reach, operate func(context.Context, registry.App) error) (api.Application, error) {
 	app, err := a.find(ref, r)
 	if err != nil {
 		return api.Application{}, err
 	}
-	ctx := a.m.detach()
+	ctx := a.detached
 	unlock, err := a.m.store.Lock(ctx, app.ID)
 	if err != nil {
 		return api.Application{}, err
@@ -99,5 +99,5 @@ func (a *Agent) inTurn(ref string, r reach, operate func(context.Context, regist
 	if app, err = a.m.store.Get(app.ID); err != nil {
 		return api.Application{}, err
 	}
-	return a.m.shown(app, operate(ctx, app))
+	return a.m.viewOf(app, operate(ctx, app))
 }

@@ -8,7 +8,9 @@
 package manager
 
 import (
+	"cmp"
 	"context"
+	"log/slog"
 	"sync/atomic"
 
 	"anteroom/app/internal/api"
@@ -23,8 +25,8 @@ type PIN interface {
 	CheckPIN(pin string) error
 }
 
-// Options configure a Manager. It fills in the store and the callbacks of
-// Runtime and Updates itself.
+// Options configure a Manager. It fills in the store, the log and the callbacks
+// of Runtime and Updates itself.
 type Options struct {
 	Store   *registry.Store
 	PIN     PIN
@@ -32,6 +34,7 @@ type Options struct {
 	Updates updates.Options
 	// Offline is set for a command that works on the data folder with no service running.
 	Offline bool
+	Log     *slog.Logger
 }
 
 // Manager is the one manager of a data folder. It is safe for concurrent use.
@@ -40,22 +43,25 @@ type Manager struct {
 	store    *registry.Store
 	runtime  *runtime.Runtime
 	engine   *updates.Engine
-	events   *hub
-	home     homeBoard
+	events   *broadcaster
+	home     homeState
 	switched atomic.Pointer[func()]
 
-	// life ends when Stop is called.
-	life context.Context
+	// ctx ends when Stop is called.
+	ctx  context.Context
 	stop context.CancelFunc
 }
 
 // New recovers whatever a crash left half done, and returns a manager.
 func New(options Options) (*Manager, error) {
-	m := &Manager{options: options, store: options.Store, events: newHub(options.Store.All())}
-	m.life, m.stop = context.WithCancel(context.Background())
+	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+	options.Runtime.Log, options.Updates.Log = options.Log, options.Log
+	m := &Manager{options: options, store: options.Store}
+	m.ctx, m.stop = context.WithCancel(context.Background())
 
 	options.Runtime.Store, options.Runtime.OnChange = m.store, m.runtimeChanged
 	m.runtime = runtime.New(options.Runtime)
+	m.events = newBroadcaster(m.store.All(), m.factsOf)
 	m.store.Observe(m.storeChanged)
 
 	options.Updates.Store, options.Updates.Runtime, options.Updates.OnActivity = m.store, m.runtime, m.activityChanged
@@ -69,11 +75,11 @@ func New(options Options) (*Manager, error) {
 	return m, nil
 }
 
-// Runtime is for the parts that look after the screen itself.
-func (m *Manager) Runtime() *runtime.Runtime { return m.runtime }
+// Run checks for updates and applies them as the policies say, until ctx ends.
+func (m *Manager) Run(ctx context.Context) { m.engine.Run(ctx) }
 
-// Engine is for the service, which runs its schedule.
-func (m *Manager) Engine() *updates.Engine { return m.engine }
+// SettingsChanged has Run read the device's settings again.
+func (m *Manager) SettingsChanged() { m.engine.ConfigChanged() }
 
 // Stop interrupts the operations that outlive their callers.
 func (m *Manager) Stop() { m.stop() }
@@ -85,12 +91,17 @@ func (m *Manager) Close() error {
 	return m.runtime.Close()
 }
 
-// detach returns a context that outlives the caller, though not the manager. An
-// app that exits or updates itself is gone before its request is done.
-func (m *Manager) detach() context.Context { return m.life }
+// factsOf asks the owners of an app's status and activity. The engine is nil while it recovers.
+func (m *Manager) factsOf(app registry.App) facts {
+	f := facts{record: app, status: m.runtime.Status(app.ID)}
+	if m.engine != nil {
+		f.activity = m.engine.Activity(app.ID)
+	}
+	return f
+}
 
 func (m *Manager) storeChanged(change registry.Change) {
-	m.events.stored(change, m.runtime.Status)
+	m.events.stored(change)
 	if change.Entry.Kind != "" {
 		m.Refresh(api.TopicHistory)
 	}
@@ -100,15 +111,21 @@ func (m *Manager) storeChanged(change registry.Change) {
 }
 
 func (m *Manager) runtimeChanged(change runtime.Change) {
-	m.events.ran(change)
+	m.events.changed(change.AppID)
 	m.engine.RuntimeChanged(change)
 }
 
 func (m *Manager) activityChanged(id string) {
-	m.events.worked(id, m.engine.Activity)
+	m.events.changed(id)
 	if observer := m.switched.Load(); observer != nil && !m.IsSwitching(id) && !m.engine.Activity(id).Downloading {
 		(*observer)()
 	}
+}
+
+// IsUpdating reports whether a release of an app is being downloaded or put in place.
+func (m *Manager) IsUpdating(id string) bool {
+	activity := m.engine.Activity(id)
+	return activity.Downloading || activity.Installing
 }
 
 // IsSwitching reports whether the update engine is ending and launching an app, or is about to.
@@ -126,4 +143,11 @@ func (m *Manager) Refresh(topic api.Topic) {
 func (m *Manager) Record(entry registry.Entry) error {
 	defer m.Refresh(api.TopicHistory)
 	return m.store.Record(entry)
+}
+
+// Note records what has happened already, and so cannot be called off if the history fails.
+func (m *Manager) Note(entry registry.Entry) {
+	if err := m.Record(entry); err != nil {
+		m.options.Log.Warn("cannot write the history", "error", err)
+	}
 }

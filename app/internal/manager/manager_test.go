@@ -30,7 +30,7 @@ type world struct {
 	*manager.Manager
 	t       *testing.T
 	admin   *manager.Agent
-	secrets *auth.Keeper
+	secrets *auth.Secrets
 	site    string
 }
 
@@ -77,6 +77,12 @@ func (w *world) install(a *manager.Agent, name string) (api.Application, error) 
 	return a.Install(w.t.Context(), updates.Request{URL: w.url(name), Strict: true})
 }
 
+func (w *world) knows(a *manager.Agent, name string) bool {
+	installed, err := a.CheckInstalled(api.CheckInstalledParams{ManifestURL: w.url(name)})
+	w.want("", err)
+	return installed
+}
+
 func names(apps []api.Application) string {
 	var all []string
 	for _, app := range apps {
@@ -100,7 +106,7 @@ func TestEachCallerReachesOnlyItsOwn(t *testing.T) {
 	if bought.InstallOrigin != storeOrigin || names(store.Installed()) != "bought" || names(desk.Installed()) != "" {
 		t.Errorf("the install origin is %q", bought.InstallOrigin)
 	}
-	if self.Self().ID != own.ID || strayed.Self() != nil || self.CheckInstalled(w.url("bought")) || !store.CheckInstalled(w.url("admins")) {
+	if self.Self().ID != own.ID || strayed.Self() != nil || w.knows(self, "bought") || !w.knows(store, "admins") {
 		t.Error("an app must know itself, and nothing of others")
 	}
 	ctx := t.Context()
@@ -115,7 +121,7 @@ func TestEachCallerReachesOnlyItsOwn(t *testing.T) {
 	w.want("", errOf(store.Uninstall(ctx, bought.ID)))
 	w.want(fault.NotInstalled, errOf(self.Uninstall(ctx, bought.ID)))
 
-	w.want("", w.admin.Untrust(deskOrigin))
+	w.want("", w.admin.Untrust(api.TrustParams{Origin: deskOrigin}))
 	w.want(fault.NotAllowed, errOf(desk.Uninstall(ctx, own.ID)))
 }
 
@@ -123,19 +129,19 @@ func TestThePINGuardsTheScreen(t *testing.T) {
 	w := newWorld(t, true)
 	home := w.As(manager.Window(runtime.HomeID, runtime.HomeOrigin))
 	w.want(fault.PINRequired, errOf(w.install(home, "a")))
-	w.want(fault.PINRequired, errOf(home.Unlock("")))
+	w.want(fault.PINRequired, errOf(home.Unlock(api.UnlockParams{PIN: ""})))
 
 	w.want("", w.secrets.SetPIN("2468"))
 	replacement := w.As(manager.Window("launcher", deskOrigin))
 	w.want(fault.PINRequired, errOf(w.install(replacement, "a")))
 	w.want("", errOf(w.install(w.As(manager.Page(deskOrigin)), "remote")))
 	w.want(fault.PINRequired, errOf(home.Uninstall(t.Context(), "remote")))
-	w.want(fault.Unauthorized, errOf(home.Unlock("1357")))
+	w.want(fault.Unauthorized, errOf(home.Unlock(api.UnlockParams{PIN: "1357"})))
 
-	w.want("", errOf(home.Unlock("2468")))
+	w.want("", errOf(home.Unlock(api.UnlockParams{PIN: "2468"})))
 	w.want("", errOf(home.Grants()))
 	w.want(fault.PINRequired, errOf(w.As(manager.HomeScreen()).Grants()))
-	w.want("", errOf(replacement.Unlock("2468")))
+	w.want("", errOf(replacement.Unlock(api.UnlockParams{PIN: "2468"})))
 	w.want("", errOf(w.install(replacement, "a")))
 	w.want(fault.NotAllowed, errOf(replacement.Grants()))
 	if session := home.Lock(); !session.Locked || session.Level != api.LevelManage {

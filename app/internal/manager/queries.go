@@ -18,15 +18,15 @@ const (
 	MaxHistoryPage = 1000
 )
 
-// shown returns the view of an app after an operation on it.
-func (m *Manager) shown(app registry.App, err error) (api.Application, error) {
+// viewOf returns the view of an app after an operation on it.
+func (m *Manager) viewOf(app registry.App, err error) (api.Application, error) {
 	if err != nil {
 		return api.Application{}, err
 	}
 	if view, ok := m.events.view(app.ID); ok {
 		return view, nil
 	}
-	return *facts{record: app, status: notRunning}.view(), nil
+	return *m.factsOf(app).view(), nil
 }
 
 // List returns the apps that the caller may see, in the admin's order.
@@ -34,14 +34,14 @@ func (a *Agent) List() []api.Application { return a.allAsSeen(a.m.events.list(a.
 
 // Info returns one app.
 func (a *Agent) Info(ref string) (api.Application, error) {
-	view, err := a.m.shown(a.find(ref, orItself))
+	view, err := a.m.viewOf(a.find(ref, orItself))
 	return a.asSeen(view), err
 }
 
 // Self returns the app that the caller is, or nil.
 func (a *Agent) Self() *api.Application {
 	if app, ok := a.OwnApp(); ok {
-		view, _ := a.m.shown(app, nil)
+		view, _ := a.m.viewOf(app, nil)
 		return new(a.asSeen(view))
 	}
 	return nil
@@ -56,14 +56,14 @@ func (a *Agent) Installed() []api.Application {
 
 // CheckInstalled reports whether an app has this manifest URL. An app that is
 // not trusted learns that only about itself.
-func (a *Agent) CheckInstalled(manifestURL string) bool {
-	normal, _ := manifest.NormalizeURL(manifestURL)
+func (a *Agent) CheckInstalled(params api.CheckInstalledParams) (bool, error) {
+	normal, _ := manifest.NormalizeURL(params.ManifestURL)
 	normal, _, _ = strings.Cut(normal, "#")
 	trusted := a.has(api.LevelInstall)
 	return len(a.m.store.Where(func(app registry.App) bool {
-		return app.ManifestURL != "" && (app.ManifestURL == manifestURL || app.ManifestURL == normal) &&
+		return app.ManifestURL != "" && (app.ManifestURL == params.ManifestURL || app.ManifestURL == normal) &&
 			(trusted || app.ID == a.caller.window)
-	})) > 0
+	})) > 0, nil
 }
 
 // Icon returns an app's icon, or nil if it has a generated tile.

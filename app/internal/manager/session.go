@@ -54,8 +54,8 @@ func (a *Agent) KeepUnlocked() {
 	}
 }
 
-// needUnlocked guards what someone passing by must not do.
-func (a *Agent) needUnlocked() error {
+// requireUnlocked guards what someone passing by must not do.
+func (a *Agent) requireUnlocked() error {
 	if a.locked() {
 		return a.errLocked()
 	}
@@ -71,14 +71,14 @@ func (a *Agent) errLocked() error {
 
 // Unlock lets a page at the screen install and remove apps, and makes the
 // built-in home screen an admin, until Lock or UnlockLife without use.
-func (a *Agent) Unlock(pin string) (api.Session, error) {
+func (a *Agent) Unlock(params api.UnlockParams) (api.Session, error) {
 	switch {
 	case a.caller.role == roleHome && !a.canUnlock():
 		return api.Session{}, a.errLocked()
 	case !a.canUnlock():
 		return a.Session(), nil
 	}
-	if err := a.m.options.PIN.CheckPIN(pin); err != nil {
+	if err := a.m.options.PIN.CheckPIN(params.PIN); err != nil {
 		return api.Session{}, err
 	}
 	a.mu.Lock()

@@ -34,8 +34,8 @@ func (a *Agent) Trust(written string, level api.Level) (registry.Grant, error) {
 }
 
 // Untrust withdraws an origin's grant, if it has one. Its open pages lose their rights at once.
-func (a *Agent) Untrust(written string) error {
-	origin, err := a.originToTrust(written)
+func (a *Agent) Untrust(params api.TrustParams) error {
+	origin, err := a.originToTrust(params.Origin)
 	if _, granted := a.m.store.Grant(origin); err != nil || !granted {
 		return err
 	}

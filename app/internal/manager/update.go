@@ -13,25 +13,25 @@ import (
 // updatesAtOnce keeps UpdateAll from crowding a thin link.
 const updatesAtOnce = 4
 
-// step is one of the engine's operations on an installed app.
-type step func(ctx context.Context, id, by string) (registry.App, error)
+// operation is one of the engine's operations on an installed app.
+type operation func(ctx context.Context, id, by string) (registry.App, error)
 
-func (a *Agent) take(ctx context.Context, ref string, s step) (api.Application, error) {
+func (a *Agent) run(ctx context.Context, ref string, op operation) (api.Application, error) {
 	app, err := a.find(ref, orItself)
 	if err != nil {
 		return api.Application{}, err
 	}
-	return a.m.shown(s(ctx, app.ID, a.by()))
+	return a.m.viewOf(op(ctx, app.ID, a.by()))
 }
 
 // CheckUpdate asks an app's source for a newer release.
 func (a *Agent) CheckUpdate(ctx context.Context, ref string) (api.Application, error) {
-	return a.take(ctx, ref, a.m.engine.Check)
+	return a.run(ctx, ref, a.m.engine.Check)
 }
 
 // DownloadUpdate starts or joins the download of an available update, and waits for its end.
 func (a *Agent) DownloadUpdate(ctx context.Context, ref string) (api.Application, error) {
-	return a.take(ctx, ref, a.m.engine.Download)
+	return a.run(ctx, ref, a.m.engine.Download)
 }
 
 // CancelDownload stops an app's download, if there is one. A later one resumes it.
@@ -40,23 +40,23 @@ func (a *Agent) CancelDownload(_ context.Context, ref string) (api.Application, 
 	if err == nil {
 		a.m.engine.Cancel(app.ID)
 	}
-	return a.m.shown(app, err)
+	return a.m.viewOf(app, err)
 }
 
 // ApplyUpdate puts a downloaded update in place.
 func (a *Agent) ApplyUpdate(_ context.Context, params api.UpdateParams) (api.Application, error) {
 	if params.Force {
-		return a.takeAsAdmin(a.m.detach(), params.App, a.m.engine.ForceApply)
+		return a.runAsAdmin(a.detached, params.App, a.m.engine.ForceApply)
 	}
-	return a.take(a.m.detach(), params.App, a.m.engine.Apply)
+	return a.run(a.detached, params.App, a.m.engine.Apply)
 }
 
 // Update checks, downloads, rehearses and applies. An app that is up to date is left as it is.
 func (a *Agent) Update(ctx context.Context, params api.UpdateParams) (api.Application, error) {
 	if params.Force {
-		return a.takeAsAdmin(ctx, params.App, a.m.forceUpdate)
+		return a.runAsAdmin(ctx, params.App, a.m.forceUpdate)
 	}
-	return a.take(ctx, params.App, a.m.update)
+	return a.run(ctx, params.App, a.m.update)
 }
 
 func (m *Manager) forceUpdate(ctx context.Context, id, by string) (registry.App, error) {
@@ -72,7 +72,7 @@ func (m *Manager) forceUpdate(ctx context.Context, id, by string) (registry.App,
 	if err != nil || app.Staged == nil && app.Refused == nil {
 		return app, err
 	}
-	return m.engine.ForceApply(m.detach(), id, by)
+	return m.engine.ForceApply(m.ctx, id, by)
 }
 
 func (m *Manager) update(ctx context.Context, id, by string) (registry.App, error) {
@@ -89,11 +89,11 @@ func (m *Manager) update(ctx context.Context, id, by string) (registry.App, erro
 	if err != nil || app.Staged == nil {
 		return app, err
 	}
-	return m.engine.Apply(m.detach(), id, by)
+	return m.engine.Apply(m.ctx, id, by)
 }
 
 // UpdateAll updates every app that has a source. One app's failure does not stop the others.
-func (a *Agent) UpdateAll(ctx context.Context) ([]api.UpdateResult, error) {
+func (a *Agent) UpdateAll(ctx context.Context, _ api.None) ([]api.UpdateResult, error) {
 	if err := a.Require(api.LevelManage); err != nil {
 		return nil, err
 	}
@@ -104,7 +104,7 @@ func (a *Agent) UpdateAll(ctx context.Context) ([]api.UpdateResult, error) {
 	for i, before := range apps {
 		work.Go(func() error {
 			after, err := a.m.update(ctx, before.ID, a.by())
-			view, _ := a.m.shown(before, nil)
+			view, _ := a.m.viewOf(before, nil)
 			results[i] = api.UpdateResult{
 				App: view, From: before.Current.Version, Error: fault.From(err),
 				Updated: err == nil && (after.Current.Digest != before.Current.Digest || after.Current.Version != before.Current.Version),
@@ -115,35 +115,44 @@ func (a *Agent) UpdateAll(ctx context.Context) ([]api.UpdateResult, error) {
 	return results, work.Wait()
 }
 
-func (a *Agent) takeAsAdmin(ctx context.Context, ref string, s step) (api.Application, error) {
+func (a *Agent) runAsAdmin(ctx context.Context, ref string, op operation) (api.Application, error) {
 	if err := a.Require(api.LevelAdmin); err != nil {
 		return api.Application{}, err
 	}
-	return a.take(ctx, ref, s)
+	return a.run(ctx, ref, op)
 }
 
 // Rollback returns an app to its previous release.
 func (a *Agent) Rollback(_ context.Context, ref string) (api.Application, error) {
-	return a.takeAsAdmin(a.m.detach(), ref, a.m.engine.Rollback)
+	return a.runAsAdmin(a.detached, ref, a.m.engine.Rollback)
 }
 
 // RestoreData gives an app data that was set aside, and sets aside what it has now.
 func (a *Agent) RestoreData(_ context.Context, params api.SetAsideParams) (api.Application, error) {
-	return a.takeAsAdmin(a.m.detach(), params.App, func(ctx context.Context, id, by string) (registry.App, error) {
+	return a.runAsAdmin(a.detached, params.App, func(ctx context.Context, id, by string) (registry.App, error) {
 		return a.m.engine.RestoreData(ctx, id, params.Name, by)
 	})
 }
 
 // DiscardData deletes data that was set aside.
 func (a *Agent) DiscardData(ctx context.Context, params api.SetAsideParams) (api.Application, error) {
-	return a.takeAsAdmin(ctx, params.App, func(ctx context.Context, id, by string) (registry.App, error) {
+	return a.runAsAdmin(ctx, params.App, func(ctx context.Context, id, by string) (registry.App, error) {
 		return a.m.engine.DiscardData(ctx, id, params.Name, by)
 	})
 }
 
 // Repair fetches an app's package again, if the stored one is damaged.
 func (a *Agent) Repair(ctx context.Context, ref string) (api.Application, error) {
-	return a.takeAsAdmin(ctx, ref, a.m.engine.Repair)
+	return a.runAsAdmin(ctx, ref, a.m.engine.Repair)
+}
+
+// Verify checks an app's stored packages against their hashes.
+func (a *Agent) Verify(ctx context.Context, ref string) error {
+	app, err := a.findAsAdmin(ref)
+	if err != nil {
+		return err
+	}
+	return a.m.engine.Verify(ctx, app.ID)
 }
 
 // Pin holds an app at a version.
@@ -153,9 +162,9 @@ func (a *Agent) Pin(ctx context.Context, params api.PinParams) (api.Application,
 		return api.Application{}, err
 	}
 	if params.Force {
-		return a.m.shown(a.m.engine.ForcePin(ctx, app.ID, params.Version, a.by()))
+		return a.m.viewOf(a.m.engine.ForcePin(ctx, app.ID, params.Version, a.by()))
 	}
-	return a.m.shown(a.m.engine.Pin(ctx, app.ID, params.Version, a.by()))
+	return a.m.viewOf(a.m.engine.Pin(ctx, app.ID, params.Version, a.by()))
 }
 
 // Unpin lets an app follow its channel again.
@@ -164,7 +173,7 @@ func (a *Agent) Unpin(ctx context.Context, ref string) (api.Application, error) 
 	if err != nil {
 		return api.Application{}, err
 	}
-	return a.m.shown(a.m.engine.Unpin(ctx, app.ID, a.by()))
+	return a.m.viewOf(a.m.engine.Unpin(ctx, app.ID, a.by()))
 }
 
 func (a *Agent) findToPin(ref, action string) (registry.App, error) {

@@ -12,14 +12,12 @@ import (
 	"anteroom/updates"
 )
 
-// facts are the three sources of what callers see of an app.
+// facts are what a view is made of: the store owns the record, the runtime the status, and the engine the activity.
 type facts struct {
 	record   registry.App
 	status   runtime.Status
 	activity updates.Activity
 }
-
-var notRunning = runtime.Status{State: runtime.Terminated, Health: runtime.HealthUnknown}
 
 func (f facts) view() *api.Application {
 	app, release := f.record, f.record.Current

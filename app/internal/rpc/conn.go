@@ -16,7 +16,7 @@ import (
 const MaxCalls = 1024
 
 // Conn is one caller's connection. Its requests run side by side, except those
-// whose order matters; see pace.
+// whose order matters; see Order.
 type Conn struct {
 	server *Server
 	agent  *manager.Agent
@@ -28,7 +28,7 @@ type Conn struct {
 
 	mu          sync.Mutex
 	running     int
-	lanes       map[lane][]*call
+	queues      map[queueKey][]*call
 	unsubscribe func()
 	uploads     map[string]*upload
 }
@@ -46,7 +46,7 @@ func (s *Server) Connect(caller manager.Caller, group string, send func([]byte) 
 }
 
 func (s *Server) open(ctx context.Context, caller manager.Caller, group string, out *outbox) *Conn {
-	c := &Conn{server: s, agent: s.manager.As(caller), group: group, out: out, lanes: map[lane][]*call{}, uploads: map[string]*upload{}}
+	c := &Conn{server: s, agent: s.Manager.As(caller), group: group, out: out, queues: map[queueKey][]*call{}, uploads: map[string]*upload{}}
 	c.ctx, c.cancel = context.WithCancel(ctx)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -94,13 +94,13 @@ func (c *Conn) Notify(method string, params any) bool {
 func (c *Conn) Receive(message []byte) {
 	c.handle(message, func(answer any) {
 		if answer != nil {
-			c.queue(answer)
+			c.send(answer)
 		}
 	})
 }
 
-// queue sends what must not be dropped. A caller that keeps asking and never reads is cut off.
-func (c *Conn) queue(message any) {
+// send queues what must not be dropped. A caller that keeps asking and never reads is cut off.
+func (c *Conn) send(message any) {
 	if !c.out.push(message, MaxBacklog+2*MaxCalls) {
 		c.cancel()
 	}
@@ -109,7 +109,7 @@ func (c *Conn) queue(message any) {
 // Close ends the connection, and interrupts those of its calls that can be.
 func (c *Conn) Close() {
 	c.cancel()
-	c.stopEvents()
+	c.Unsubscribe()
 	c.agent.Lock()
 	c.discardUploads()
 	c.server.mu.Lock()
@@ -184,7 +184,7 @@ func (c *Conn) start(text json.RawMessage, answer func(any)) {
 	if err == nil {
 		err = c.agent.Require(method.Level)
 	}
-	if err == nil && !method.rehearsable {
+	if err == nil && !method.InRehearsal {
 		err = c.agent.MayChange(request.Method)
 	}
 	if err == nil {
@@ -195,8 +195,8 @@ func (c *Conn) start(text json.RawMessage, answer func(any)) {
 		return
 	}
 	call.ctx, call.cancel = context.WithCancel(c.ctx)
-	wait, leave := c.enterLane(call, method.pace)
-	if method.pace != looking {
+	wait, leave := c.enqueue(call, method.Order)
+	if method.Order != Polling {
 		c.agent.KeepUnlocked()
 	}
 	serve := func() {
@@ -205,7 +205,7 @@ func (c *Conn) start(text json.RawMessage, answer func(any)) {
 		wait()
 		call.reply(c.run(request.Method, method, call))
 	}
-	if method.pace == immediate {
+	if method.Order == Immediate {
 		serve()
 	} else {
 		go serve()
@@ -216,11 +216,11 @@ func (c *Conn) start(text json.RawMessage, answer func(any)) {
 func (c *Conn) run(name string, method *Method, call *call) (result any, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			c.server.log.Error("a method panicked", "method", name, "cause", cause, "stack", string(debug.Stack()))
+			c.server.Log.Error("a method panicked", "method", name, "cause", cause, "stack", string(debug.Stack()))
 			err = fault.New(fault.Internal, "%s met a bug in Anteroom; the service's log has the details", name)
 		}
 	}()
-	return method.run(call)
+	return method.Handler.run(call)
 }
 
 func (c *Conn) admit() error {

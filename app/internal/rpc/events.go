@@ -1,19 +1,13 @@
 package rpc
 
 import (
-	"context"
+	"reflect"
 
 	"anteroom/app/internal/api"
 )
 
-func (s *Server) registerEvents() {
-	s.add("app.subscribe", &Method{Signature: signatureOf[api.None, api.Snapshot](api.LevelNone), pace: immediate, run: subscribe})
-	Register(s, "app.unsubscribe", api.LevelNone, func(_ context.Context, c *Conn, _ api.None) (any, error) {
-		c.stopEvents()
-		return nil, nil
-	})
-	s.setPace(immediate, "app.unsubscribe")
-}
+// Subscribe answers with a snapshot, and then sends each event.
+var Subscribe = Handler{Params: reflect.TypeFor[api.None](), Result: reflect.TypeFor[api.Snapshot](), run: subscribe}
 
 // subscribe queues the snapshot from inside Listen, so that no event can get ahead of it.
 func subscribe(call *call) (any, error) {
@@ -21,22 +15,23 @@ func subscribe(call *call) (any, error) {
 	if err := c.Lasting(); err != nil {
 		return nil, err
 	}
-	c.stopEvents()
+	c.Unsubscribe()
 	stop := c.agent.Listen(func(snapshot api.Snapshot) { call.reply(snapshot, nil) }, func(event *api.Event) bool {
 		if c.Notify(api.NotifyEvent, event) {
 			return true
 		}
-		c.queue(notification{Version: "2.0", Method: api.NotifyLagged})
+		c.send(notification{Version: "2.0", Method: api.NotifyLagged})
 		return false
 	})
 	c.swapEvents(stop)
 	if c.ctx.Err() != nil {
-		c.stopEvents()
+		c.Unsubscribe()
 	}
 	return nil, nil
 }
 
-func (c *Conn) stopEvents() { c.swapEvents(nil) }
+// Unsubscribe stops the events.
+func (c *Conn) Unsubscribe() { c.swapEvents(nil) }
 
 func (c *Conn) swapEvents(stop func()) {
 	c.mu.Lock()

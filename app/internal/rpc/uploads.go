@@ -1,7 +1,6 @@
 package rpc
 
 import (
-	"context"
 	"errors"
 	"maps"
 	"os"
@@ -32,25 +31,19 @@ type upload struct {
 	discarded    bool
 }
 
-func (s *Server) registerUploads() {
-	Register(s, "upload.write", api.LevelAdmin, func(_ context.Context, c *Conn, p api.UploadParams) (api.Upload, error) {
-		if !filepath.IsLocal(filepath.FromSlash(p.Path)) {
-			return api.Upload{}, fault.New(fault.InvalidArgument, "cannot upload %.200q: the path must be relative, and stay inside the upload", p.Path)
-		}
-		u, err := c.upload(p.Upload)
-		if p.Upload == "" {
-			u, err = c.newUpload()
-		}
-		if err != nil {
-			return api.Upload{}, err
-		}
-		return api.Upload{Upload: filepath.Base(u.dir)}, u.append(filepath.FromSlash(p.Path), p.Data)
-	})
-	Register(s, "upload.discard", api.LevelAdmin, func(_ context.Context, c *Conn, p api.Upload) (any, error) {
-		c.DiscardUpload(p.Upload)
-		return nil, nil
-	})
-	s.setPace(ordered, "upload.write", "upload.discard")
+// WriteUpload appends to a file of an upload, and begins the upload if none is named.
+func (c *Conn) WriteUpload(p api.UploadParams) (api.Upload, error) {
+	if !filepath.IsLocal(filepath.FromSlash(p.Path)) {
+		return api.Upload{}, fault.New(fault.InvalidArgument, "cannot upload %.200q: the path must be relative, and stay inside the upload", p.Path)
+	}
+	u, err := c.upload(p.Upload)
+	if p.Upload == "" {
+		u, err = c.newUpload()
+	}
+	if err != nil {
+		return api.Upload{}, err
+	}
+	return api.Upload{Upload: filepath.Base(u.dir)}, u.append(filepath.FromSlash(p.Path), p.Data)
 }
 
 func (c *Conn) newUpload() (*upload, error) {
@@ -62,10 +55,10 @@ func (c *Conn) newUpload() (*upload, error) {
 	if len(c.uploads) >= MaxUploads {
 		return nil, fault.New(fault.LimitExceeded, "cannot have more than %d uploads at once; install or discard one", MaxUploads)
 	}
-	if err := os.MkdirAll(c.server.uploads, 0o700); err != nil {
+	if err := os.MkdirAll(c.server.Uploads, 0o700); err != nil {
 		return nil, errUpload(err)
 	}
-	dir, err := os.MkdirTemp(c.server.uploads, "upload-")
+	dir, err := os.MkdirTemp(c.server.Uploads, "upload-")
 	if err != nil {
 		return nil, errUpload(err)
 	}
@@ -141,7 +134,7 @@ func (c *Conn) DiscardUpload(name string) {
 	defer u.mu.Unlock()
 	u.discarded = true
 	if err := os.RemoveAll(u.dir); err != nil {
-		c.server.log.Warn("cannot remove an upload", "error", err)
+		c.server.Log.Warn("cannot remove an upload", "error", err)
 	}
 }
 

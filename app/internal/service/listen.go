@@ -2,6 +2,7 @@ package service
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -15,12 +16,6 @@ import (
 	"anteroom/registry/fault"
 )
 
-const (
-	// DefaultListen is tried first, so that a bookmark or a trusted page's script keeps working.
-	DefaultListen = "127.0.0.1:26837"
-	anyLoopback   = "127.0.0.1:0"
-)
-
 // listen takes the address asked for and, unless that is on loopback, one
 // that is, from which the browser gets packaged apps.
 func (s *Service) listen() error {
@@ -28,14 +23,14 @@ func (s *Service) listen() error {
 	if err := s.removeEndpoint(); err != nil || s.options.Offline {
 		return err
 	}
-	asked, err := web.Listen(cmp.Or(s.options.Listen, DefaultListen), nil)
+	asked, err := web.Listen(cmp.Or(s.options.Listen, web.DefaultListen), nil)
 	if err != nil && s.options.Listen == "" {
-		asked, err = web.Listen(anyLoopback, nil)
+		asked, err = web.Listen(web.AnyLoopback, nil)
 	}
 	if err != nil {
 		return err
 	}
-	s.keep(asked)
+	s.addListener(asked)
 	if asked.Addr().IP.IsLoopback() {
 		return nil
 	}
@@ -44,14 +39,14 @@ func (s *Service) listen() error {
 	if asked.Addr().IP.IsUnspecified() {
 		return nil
 	}
-	local, err := web.Listen(anyLoopback, nil)
+	local, err := web.Listen(web.AnyLoopback, nil)
 	if err == nil {
-		s.keep(local)
+		s.addListener(local)
 	}
 	return err
 }
 
-func (s *Service) keep(listener *web.Listener) {
+func (s *Service) addListener(listener *web.Listener) {
 	s.local, s.listeners = listener, append(s.listeners, listener)
 	s.onClose(listener.Close)
 }
@@ -76,13 +71,17 @@ func (s *Service) URL() string {
 	return "http://" + s.localAddress()
 }
 
-// serve comes last, so that whoever finds endpoint.json finds every method.
+// serve starts the listeners, and then the parts' background work: the home screen and the
+// packaged apps come from a listener. Whoever finds endpoint.json finds all of it under way.
 func (s *Service) serve() error {
 	if s.options.Offline {
 		return nil
 	}
 	for _, listener := range s.listeners {
 		listener.Serve(s.web)
+	}
+	for _, task := range s.tasks {
+		s.Go(task)
 	}
 	endpoint, err := json.Marshal(api.Endpoint{URL: s.URL(), Token: s.secrets.Token()})
 	if err == nil {
@@ -94,7 +93,9 @@ func (s *Service) serve() error {
 		return fault.New(fault.Storage, "cannot write %s: %w", api.EndpointFile, err)
 	}
 	s.onClose(s.removeEndpoint)
-	close(s.serving)
+	s.Go(func(ctx context.Context) {
+		s.probe.ReportToSystemd(ctx, s.log, s.URL(), s.parts.SelfUpdater.Restarting)
+	})
 	s.log.Info("listening", "url", s.URL(), "data", s.store.Dir())
 	return nil
 }

@@ -3,10 +3,8 @@ package service
 import (
 	"encoding/json"
 	"fmt"
-	"maps"
 	"net/http"
 	"net/http/httptest"
-	"slices"
 	"strings"
 	"testing"
 
@@ -24,7 +22,7 @@ const (
 	installedApp
 	installer
 	managing
-	admin
+	administrator
 )
 
 // leastCaller says who may call each method. A new method needs a row.
@@ -34,7 +32,7 @@ var leastCaller = map[int]string{
 		app.checkUpdate app.downloadUpdate app.cancelDownload app.applyUpdate app.update app.config app.reportConfig app.reportHealth`,
 	installer: `app.install app.launch session.unlock`,
 	managing:  `app.updateAll home.info home.image`,
-	admin: `app.logs app.screenshot app.clearData app.rollback app.repair app.pin app.unpin app.configure app.reorder history.list
+	administrator: `app.logs app.screenshot app.clearData app.rollback app.repair app.pin app.unpin app.configure app.reorder history.list
 		app.rehearsalPictures app.restoreData app.discardData
 		trust.list trust.grant trust.revoke settings.get settings.set admin.setPin admin.setPassword admin.link
 		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard home.setImage
@@ -58,7 +56,7 @@ var routes = map[string]struct {
 	"GET /healthz":        {"GET /healthz", stranger},
 	"/jsonrpc":            {"POST /jsonrpc", installer},
 	"/jsonrpc/{callsign}": {"POST /jsonrpc/PackageInstaller", installer},
-	"GET /metrics":        {"GET /metrics", admin},
+	"GET /metrics":        {"GET /metrics", administrator},
 }
 
 var trusted = map[int]struct {
@@ -68,7 +66,7 @@ var trusted = map[int]struct {
 
 func startForTest(t *testing.T) *Service {
 	t.Helper()
-	s, err := Start(Options{Dir: t.TempDir(), Listen: anyLoopback, Headless: true})
+	s, err := Start(Options{Dir: t.TempDir(), Listen: web.AnyLoopback, Headless: true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -82,7 +80,11 @@ func startForTest(t *testing.T) *Service {
 }
 
 func allMethods(s *Service) []string {
-	return append(slices.Sorted(maps.Keys(s.rpc.Methods())), thunder.Designators()...)
+	names := thunder.Designators()
+	for _, method := range s.rpc.Methods {
+		names = append(names, method.Name)
+	}
+	return names
 }
 
 func TestEveryMethodWithEveryCaller(t *testing.T) {
@@ -99,7 +101,7 @@ func TestEveryMethodWithEveryCaller(t *testing.T) {
 		manager.Window(app.ID, trusted[installer].origin):  installer,
 		manager.Page(trusted[managing].origin):             managing,
 		manager.HomeScreen():                               managing,
-		manager.Admin():                                    admin,
+		manager.Admin():                                    administrator,
 	}
 	rows := map[string]int{}
 	for least, methods := range leastCaller {
@@ -140,13 +142,13 @@ func TestEveryRouteWithEveryCaller(t *testing.T) {
 			t.Errorf("%s (%s) has no row in routes, or a wrong one", pattern, access)
 			continue
 		}
-		for _, kind := range []int{stranger, installer, managing, admin} {
+		for _, kind := range []int{stranger, installer, managing, administrator} {
 			method, path, _ := strings.Cut(row.request, " ")
 			request, answer := httptest.NewRequest(method, s.URL()+path, nil), httptest.NewRecorder()
 			if grant, ok := s.store.Grant(trusted[kind].origin); ok && access != web.Public {
 				request.Header.Set("Authorization", "Bearer "+grant.Token)
 				request.Header.Set("Origin", grant.Origin)
-			} else if kind == admin {
+			} else if kind == administrator {
 				request.Header.Set("Authorization", "Bearer "+s.secrets.Token())
 			}
 			s.web.ServeHTTP(answer, request)

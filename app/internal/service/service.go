@@ -1,6 +1,6 @@
 // Package service owns putting Anteroom together: it opens a data folder,
-// starts the manager, the listeners and the optional parts, and stops them in
-// the right order. Each optional part has a file of its own; see parts.go.
+// builds the parts, starts them, and stops them in the right order. What a part
+// does is in its own package.
 package service
 
 import (
@@ -13,22 +13,19 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
-	"sync/atomic"
-	"time"
 
+	"anteroom/app/internal/api"
 	"anteroom/app/internal/auth"
-	"anteroom/app/internal/demos"
+	"anteroom/app/internal/health"
 	"anteroom/app/internal/manager"
+	"anteroom/app/internal/methods"
 	"anteroom/app/internal/rpc"
 	"anteroom/app/internal/settings"
 	"anteroom/app/internal/version"
 	"anteroom/app/internal/web"
 	"anteroom/frontend"
 	"anteroom/registry"
-	"anteroom/runtime"
 	"anteroom/runtime/origin"
-	"anteroom/updates"
-	"anteroom/updates/deploy"
 	"anteroom/updates/fetch"
 	"anteroom/updates/iothub"
 	"anteroom/updates/selfupdate"
@@ -57,32 +54,24 @@ type Options struct {
 type Service struct {
 	options Options
 	log     *slog.Logger
-	started time.Time
 
 	store    *registry.Store
 	settings *settings.File
-	secrets  *auth.Keeper
-	demos    *demos.Shelf
+	secrets  *auth.Secrets
 	fetch    *fetch.Client
 	manager  *manager.Manager
-	runtime  *runtime.Runtime
-	engine   *updates.Engine
-	deployer *deploy.Deployer
+	packages *origin.Server
+	hub      *iothub.Client
+	parts    methods.Parts
+	probe    *health.Probe
 	rpc      *rpc.Server
 	web      *web.Server
-	desired  desiredState
-	hub      *iothub.Client
 
 	// local is the loopback listener, which is nil offline.
 	local     *web.Listener
 	listeners []*web.Listener
-	remote    remoteListener
-	// serving is closed once requests are answered and endpoint.json is written.
-	serving chan struct{}
-
-	updater *selfupdate.Updater
-	// restarting is set when the service stops only to try a new release.
-	restarting atomic.Bool
+	// tasks are the parts' background work, which an offline service never starts.
+	tasks []func(context.Context)
 
 	// ctx ends when the service is asked to stop.
 	ctx     context.Context
@@ -97,11 +86,9 @@ type Service struct {
 // Start takes the data folder and starts the service. It fails with DataInUse
 // while another process has the folder.
 func Start(options Options) (*Service, error) {
-	s := &Service{options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)), started: time.Now()}
+	s := &Service{options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
 	s.ctx, s.stop = context.WithCancel(context.Background())
-	s.serving = make(chan struct{})
-	steps := slices.Concat([]func() error{s.open, s.listen, s.assemble}, s.parts(), []func() error{s.serve})
-	for _, step := range steps {
+	for _, step := range []func() error{s.open, s.listen, s.buildManager, s.buildSources, s.buildParts, s.buildServers, s.buildKiosk, s.serve} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
@@ -126,32 +113,6 @@ func (s *Service) open() (err error) {
 	return errors.Join(err, os.RemoveAll(s.path(uploadsDir)))
 }
 
-func (s *Service) assemble() (err error) {
-	s.demos = demos.New(frontend.Demos(), s.hasManifest)
-	s.fetch = fetch.New(fetch.Options{
-		UserAgent: "Anteroom/" + version.Number, Config: s.fetchConfig, Local: map[string]http.Handler{demos.Host: s.demos},
-	})
-	s.manager, err = manager.New(manager.Options{
-		Store: s.store, PIN: s.secrets, Offline: s.options.Offline,
-		Runtime: runtime.Options{
-			OriginAddr: s.localAddress(), Headless: s.options.Headless, Kiosk: s.options.Kiosk,
-			Bridge: bridge{s: s}, RehearsalBridge: s.rehearsalBridge,
-			CAFile: func() string { return s.fetchConfig().CAFile }, Log: s.log,
-		},
-		Updates: updates.Options{Fetch: s.fetch, Config: s.updatesConfig, Log: s.log},
-	})
-	if err != nil {
-		return err
-	}
-	s.runtime, s.engine = s.manager.Runtime(), s.manager.Engine()
-	s.rpc = rpc.NewServer(s.manager, s.path(uploadsDir), s.log)
-	apps := origin.New(s.store)
-	s.web = web.New(web.Options{Store: s.store, Secrets: s.secrets, RPC: s.rpc, Front: frontend.Web(), Apps: apps, Log: s.log})
-	s.onClose(apps.Close)
-	s.onClose(s.manager.Close)
-	return nil
-}
-
 // path returns the path of a name in the data folder.
 func (s *Service) path(name string) string { return filepath.Join(s.store.Dir(), name) }
 
@@ -164,6 +125,9 @@ func (s *Service) Go(work func(context.Context)) {
 	}
 }
 
+// run adds background work, which begins once the service is listening.
+func (s *Service) run(tasks ...func(context.Context)) { s.tasks = append(s.tasks, tasks...) }
+
 // onClose adds something to do once the background work and the calls have ended.
 func (s *Service) onClose(closer func() error) { s.closers = append(s.closers, closer) }
 
@@ -174,6 +138,12 @@ func (s *Service) Connect(caller manager.Caller, send func([]byte) error) *rpc.C
 
 // Manager is for a command that needs no connection.
 func (s *Service) Manager() *manager.Manager { return s.manager }
+
+// SignInLink returns a URL that signs the admin in once; "" offline.
+func (s *Service) SignInLink() string {
+	link, _ := s.parts.Admin.Link(api.None{})
+	return link.URL
+}
 
 // Pages serves the front end, for the desktop window.
 func (s *Service) Pages() http.Handler { return web.Pages(frontend.Web()) }
@@ -192,13 +162,17 @@ func (s *Service) Close() (err error) {
 		s.working.Unlock()
 		if s.manager != nil {
 			s.manager.Stop()
+		}
+		if s.rpc != nil {
 			s.rpc.Close()
 		}
 		s.workers.Wait()
 		for _, closer := range slices.Backward(s.closers) {
 			err = errors.Join(err, closer())
 		}
-		err = errors.Join(err, s.finishSelfUpdate())
+		if updater := s.parts.SelfUpdater; updater != nil {
+			err = errors.Join(err, updater.Finish())
+		}
 	})
 	return err
 }

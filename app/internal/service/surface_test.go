@@ -42,9 +42,9 @@ func eventTypes(t *testing.T) []string {
 
 func TestSurface(t *testing.T) {
 	s, surface := startForTest(t), surfacetest.Surface{}
-	for name, method := range s.rpc.Methods() {
-		surface.Add("method", name, "takes", surface.Shape(method.Params))
-		surface.Add("method", name, "returns", surface.Shape(method.Result))
+	for _, method := range s.rpc.Methods {
+		surface.Add("method", method.Name, "takes", surface.Shape(method.Handler.Params))
+		surface.Add("method", method.Name, "returns", surface.Shape(method.Handler.Result))
 	}
 	for _, name := range thunder.Designators() {
 		surface.Add("method", name)
@@ -67,8 +67,8 @@ func TestSurface(t *testing.T) {
 func TestTheManualNamesEveryMethodEventAndError(t *testing.T) {
 	page := readSource(t, "docs/rpc.md")
 	names := append(errorNames(t), eventTypes(t)...)
-	for name := range startForTest(t).rpc.Methods() {
-		names = append(names, name)
+	for _, method := range startForTest(t).rpc.Methods {
+		names = append(names, method.Name)
 	}
 	for _, name := range names {
 		if !strings.Contains(page, "`"+name+"`") {

@@ -7,10 +7,8 @@ import (
 
 // Azure is the [azure] table. Both values are connection strings, and so secrets.
 type Azure struct {
-	// IoTHub is the device's identity at a hub. Empty means no connection.
-	IoTHub string `toml:"iot_hub" json:"iot_hub"`
-	// Storage is the account for twin documents that have no externalStorage.
-	Storage string `toml:"storage" json:"storage"`
+	IoTHub  string `toml:"iot_hub" help:"The device's connection string. Without it there is no connection."`
+	Storage string `toml:"storage" help:"A storage account's connection string, for documents that bring none."`
 }
 
 func (a Azure) validate() error {

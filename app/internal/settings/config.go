@@ -2,41 +2,61 @@
 // saved it, changing single keys while keeping its comments, and holding on to
 // the last good version while the file is bad.
 //
-// Each table is a struct in a file of its own. One with a validate method is
-// checked whenever the file is read.
+// Each table is a struct in a file of its own, whose tags declare its settings
+// as the package schema describes. Its validate method, if it has one, checks
+// what a tag cannot say: a format, or how two keys go together.
 package settings
 
 import (
+	"encoding/json"
 	"fmt"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
+
+	"anteroom/app/internal/schema"
 )
 
-// Config is the settings in force. Keys are never renamed or removed.
+// Config is the settings in force. Keys are never renamed or removed. The tag
+// page is a table's link in the reference.
 type Config struct {
-	Home    Home    `toml:"home" json:"home"`
-	Kiosk   Kiosk   `toml:"kiosk" json:"kiosk"`
-	Updates Updates `toml:"updates" json:"updates"`
-	Network Network `toml:"network" json:"network"`
-	Admin   Admin   `toml:"admin" json:"admin"`
-	Deploy  Deploy  `toml:"deploy" json:"deploy"`
-	Azure   Azure   `toml:"azure" json:"azure"`
-	Fleet   Fleet   `toml:"fleet" json:"fleet"`
-
-	SelfUpdate   SelfUpdate   `toml:"self_update" json:"self_update"`
-	Declarations Declarations `toml:"declarations" json:"declarations"`
+	Home         Home         `toml:"home" page:"[The home screen](home-screen.md)"`
+	Kiosk        Kiosk        `toml:"kiosk" page:"[Kiosk](kiosk.md)"`
+	Updates      Updates      `toml:"updates" page:"[Updates](updates.md)"`
+	Network      Network      `toml:"network" page:"Network"`
+	Admin        Admin        `toml:"admin" page:"[Remote console](admin-console.md#remote-access)"`
+	Deploy       Deploy       `toml:"deploy" page:"[Deployments](deployments.md)"`
+	Azure        Azure        `toml:"azure" page:"[Device twin](device-twin.md)"`
+	Fleet        Fleet        `toml:"fleet" page:"[Fleet](fleet.md)"`
+	SelfUpdate   SelfUpdate   `toml:"self_update" page:"[Self-update](self-update.md)"`
+	Declarations Declarations `toml:"declarations" page:"[Declarations](declarations.md)"`
 }
 
+// All are the settings of the device.
+var All = schema.Read(reflect.TypeFor[Config]())
+
 // Defaults returns the settings of an empty file.
-func Defaults() Config {
-	return Config{
-		Home:         defaultHome,
-		Kiosk:        defaultKiosk,
-		Updates:      defaultUpdates,
-		Declarations: defaultDeclarations,
-		Deploy:       defaultDeploy(),
+func Defaults() (config Config) {
+	for _, setting := range All {
+		setting.SetDefault(&config)
 	}
+	return config
+}
+
+// MarshalJSON writes the settings with the file's tables and keys.
+func (c Config) MarshalJSON() ([]byte, error) {
+	tables := map[string]map[string]any{}
+	for _, setting := range All {
+		table, name := splitKey(setting.Key)
+		if tables[table] == nil {
+			tables[table] = map[string]any{}
+		}
+		if value := setting.In(&c); value.Kind() != reflect.Map || value.Len() > 0 {
+			tables[table][name] = value.Interface()
+		}
+	}
+	return json.Marshal(tables)
 }
 
 // keyError is what a table's validate method returns, so that the key's line can be named.

@@ -9,27 +9,17 @@ import (
 	"anteroom/updates/deploy"
 )
 
-// maxOtherProperties makes, with manufacturer and model, the five that Device Update can match.
-const maxOtherProperties = 3
-
 // Deploy is the [deploy] table: what this device is, and whose deployments it runs.
 type Deploy struct {
-	// Manufacturer, Model and Properties are matched against a manifest's compatibility.
-	Manufacturer string            `toml:"manufacturer" json:"manufacturer"`
-	Model        string            `toml:"model" json:"model"`
-	Properties   map[string]string `toml:"properties" json:"properties,omitempty"`
-	// RootKeys are "microsoft", public keys, or the paths of their files.
-	RootKeys []string `toml:"root_keys" json:"root_keys"`
-	// AllowScripts and AllowApt open those steps to the inbox, the console and the hub.
-	AllowScripts bool `toml:"allow_scripts" json:"allow_scripts"`
-	AllowApt     bool `toml:"allow_apt" json:"allow_apt"`
-	// Timeout bounds each run of a script or of apt-get.
-	Timeout Duration `toml:"timeout" json:"timeout"`
-}
+	Manufacturer string `toml:"manufacturer" default:"anteroom" help:"Matched against a manifest's compatibility."`
+	Model        string `toml:"model" default:"kiosk" help:"Matched in the same way."`
+	// With the two above, three make the five that Device Update can match.
+	Properties map[string]string `toml:"properties" max:"3" help:"More such properties, as in { site = \"north\" }."`
 
-// defaultDeploy is a function since decoding a file writes into the list.
-func defaultDeploy() Deploy {
-	return Deploy{Manufacturer: "anteroom", Model: "kiosk", RootKeys: []string{deploy.MicrosoftRoots}, Timeout: Duration(30 * time.Minute)}
+	RootKeys     []string `toml:"root_keys" default:"microsoft" file:"root-key" help:"Whose signatures count: \"microsoft\" for the Device Update service's two roots, an RSA public key in PEM, or the path of such a key, a certificate, a JWK or a root key package."`
+	AllowScripts bool     `toml:"allow_scripts" help:"Open script steps to the inbox, the console and the hub."`
+	AllowApt     bool     `toml:"allow_apt" help:"The same for apt steps."`
+	Timeout      Duration `toml:"timeout" default:"30m" min:"1ms" help:"The limit on each run of a script or of apt-get."`
 }
 
 // Deployer returns the table as the deployer takes it.
@@ -46,12 +36,6 @@ func (d Deploy) Deployer() deploy.Config {
 
 // validate leaves the keys to each deployment, since their files may come and go.
 func (d Deploy) validate() error {
-	switch {
-	case d.Timeout <= 0:
-		return invalid("deploy.timeout", `must be longer than nothing, such as "30m"`)
-	case len(d.Properties) > maxOtherProperties:
-		return invalid("deploy.properties", "has more than %d entries, which is all that Device Update can match", maxOtherProperties)
-	}
 	all := d.Deployer().Properties
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		key := "deploy." + name

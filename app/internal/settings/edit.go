@@ -75,7 +75,8 @@ func set(text []byte, key, value string) []byte {
 		end := lineEnd(text, last.end)
 		return slices.Concat(text[:end], []byte("\n"+assignment(last.table, key, value)), text[end:])
 	}
-	if text = bytes.TrimRight(text, "\n"); len(text) > 0 {
+	text = bytes.TrimRight(text, "\n")
+	if len(text) > 0 {
 		text = slices.Concat(text, []byte("\n\n"))
 	}
 	return slices.Concat(text, []byte("["+table+"]\n"+name+" = "+value+"\n"))

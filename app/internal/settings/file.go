@@ -132,7 +132,7 @@ func (f *File) remember(text string) {
 }
 
 func (f *File) read() ([]byte, error) {
-	// A link that leads nowhere is trouble, such as a share that is not mounted yet.
+	// A link that leads nowhere is an error, such as a share that is not mounted yet.
 	if _, err := os.Lstat(f.Location()); errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}

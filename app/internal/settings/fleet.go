@@ -9,22 +9,17 @@ import (
 
 // Fleet is the [fleet] table: the MQTT broker through which an admin manages this device.
 type Fleet struct {
-	// Broker is its URL. Empty means no fleet.
-	Broker string `toml:"broker" json:"broker"`
-	Name   string `toml:"name" json:"name"`
-	// Groups are in rising order of precedence.
-	Groups []string `toml:"groups" json:"groups"`
-	// AdminKey is the path of the admin's public key.
-	AdminKey string `toml:"admin_key" json:"admin_key"`
-	// WatchOnly shows the fleet in the console without joining it.
-	WatchOnly bool `toml:"watch_only" json:"watch_only"`
+	Broker    string   `toml:"broker" help:"The broker's URL: mqtt://HOST[:1883] or mqtts://HOST[:8883]. Without it there is no fleet."`
+	Name      string   `toml:"name" help:"Unique in the fleet, and the same as in its certificate: up to 64 letters and digits, with . _ : - or spaces between."`
+	Groups    []string `toml:"groups" help:"Its groups. A later one overrides an earlier one."`
+	AdminKey  string   `toml:"admin_key" file:"fleet-key" help:"The path of the admin's public key, from anteroom keygen."`
+	WatchOnly bool     `toml:"watch_only" help:"Show the fleet in the console without joining it. That needs no name."`
 
-	Username string `toml:"username" json:"username"`
-	Password string `toml:"password" json:"password"`
-	// These are the paths of PEM files: the broker's authority, and this device's certificate and its key.
-	CAFile  string `toml:"ca_file" json:"ca_file"`
-	Cert    string `toml:"cert" json:"cert"`
-	CertKey string `toml:"cert_key" json:"cert_key"`
+	Username string `toml:"username" help:"The user at the broker."`
+	Password string `toml:"password" help:"That user's password."`
+	CAFile   string `toml:"ca_file" zero:"The system's authorities" file:"fleet-ca" help:"The PEM file of the broker's authority."`
+	Cert     string `toml:"cert" help:"The PEM file of this device's client certificate."`
+	CertKey  string `toml:"cert_key" help:"That certificate's key, if it is in another file."`
 }
 
 func (f Fleet) validate() error {

@@ -1,29 +1,11 @@
 package settings
 
-import "unicode/utf8"
-
-// maxTitle is more than fits on the widest screen.
-const maxTitle = 200
-
 // Home is the [home] table: how the home screen looks.
 type Home struct {
-	// Title is the heading.
-	Title string `toml:"title" json:"title"`
-	// Logo and Wallpaper are the paths of images.
-	Logo      string `toml:"logo" json:"logo"`
-	Wallpaper string `toml:"wallpaper" json:"wallpaper"`
-	Clock     bool   `toml:"clock" json:"clock"`
-	// App names an installed app, trusted for manage, that replaces the home screen.
-	App string `toml:"app" json:"app"`
-	// Demos offers the demo apps until a real app is installed.
-	Demos bool `toml:"demos" json:"demos"`
-}
-
-var defaultHome = Home{Title: "Anteroom", Clock: true, Demos: true}
-
-func (h Home) validate() error {
-	if utf8.RuneCountInString(h.Title) > maxTitle {
-		return invalid("home.title", "is longer than %d characters; shorten it", maxTitle)
-	}
-	return nil
+	Title     string `toml:"title" default:"Anteroom" max:"200" label:"Title" help:"The heading of the home screen."`
+	Logo      string `toml:"logo" file:"logo" help:"The path of a PNG, JPEG, WebP, GIF or SVG file, shown beside the title."`
+	Wallpaper string `toml:"wallpaper" file:"wallpaper" help:"The same for the background, which is dimmed so that names stay legible."`
+	Clock     bool   `toml:"clock" default:"true" label:"Show the clock" help:"Shows the time and date, in the system's format."`
+	Demos     bool   `toml:"demos" default:"true" label:"Offer the demo apps" help:"Offers the demos until a real app is installed."`
+	App       string `toml:"app" kind:"app" zero:"Built in" label:"Home screen app" help:"An installed app that is trusted to manage all apps can replace the built-in one."`
 }

@@ -8,14 +8,20 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize"
+
+	"anteroom/updates/fetch"
 )
 
 // Network is the [network] table: how Anteroom calls out.
 type Network struct {
-	// CAFile is the path of certificates to trust beside the system's.
-	CAFile string `toml:"ca_file" json:"ca_file"`
-	// Bandwidth caps all downloads together; 0 means no cap.
-	Bandwidth Rate `toml:"bandwidth" json:"bandwidth"`
+	CAFile    string `toml:"ca_file" file:"ca" help:"The path of certificates to trust beside the system's."`
+	Bandwidth Rate   `toml:"bandwidth" min:"0" zero:"No cap" section:"updates" label:"Bandwidth cap" help:"A cap on all downloads together, such as 500 kB/s."`
+}
+
+// Fetch returns the [network] table as the HTTP client takes it.
+func (f *File) Fetch() fetch.Config {
+	network := f.Current().Network
+	return fetch.Config{CAFile: f.Path(network.CAFile), BytesPerSecond: int64(network.Bandwidth)}
 }
 
 // Rate is bytes per second, written as a number or as "500 kB/s".
@@ -31,20 +37,11 @@ func (r *Rate) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func (n Network) validate() error {
-	if n.Bandwidth < 0 {
-		return invalid("network.bandwidth", "is negative; write 0 for no cap")
-	}
-	return nil
-}
-
 // Admin is the [admin] table: the listener for admins on other machines.
 type Admin struct {
-	// Listen is the address, such as ":8443". Empty means no listener.
-	Listen string `toml:"listen" json:"listen"`
-	// Cert and Key are the paths of PEM files. Without them Anteroom signs a certificate itself.
-	Cert string `toml:"cert" json:"cert"`
-	Key  string `toml:"key" json:"key"`
+	Listen string `toml:"listen" zero:"Off" label:"Listen on" help:"The address of the TLS listener, such as :8443. Leave it empty to turn remote access off."`
+	Cert   string `toml:"cert" label:"Certificate file" help:"A PEM file. Without one, Anteroom signs a certificate itself."`
+	Key    string `toml:"key" label:"Key file" help:"The PEM file of that certificate's key."`
 }
 
 func (a Admin) validate() error {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"anteroom/app/internal/schema"
 	"anteroom/registry/fault"
 )
 
@@ -22,34 +23,32 @@ func Parse(text []byte) (Config, error) {
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&config); err != nil {
 		return Config{}, explain(text, err)
 	}
-	if err := checkUnits(text); err != nil {
+	trim(reflect.ValueOf(&config).Elem())
+	if err := check(text, &config); err != nil {
 		return Config{}, explain(text, err)
-	}
-	tables := reflect.ValueOf(&config).Elem()
-	trim(tables)
-	for _, table := range tables.Fields() {
-		checked, ok := table.Addr().Interface().(interface{ validate() error })
-		if !ok {
-			continue
-		}
-		if err := checked.validate(); err != nil {
-			return Config{}, explain(text, err)
-		}
 	}
 	return config, nil
 }
 
-// checkUnits refuses a length of time that is a bare number, which the decoder takes for nanoseconds.
-func checkUnits(text []byte) error {
+func check(text []byte, config *Config) error {
 	var written map[string]map[string]any
 	if err := toml.Unmarshal(text, &written); err != nil {
 		return err
 	}
-	for table := range reflect.TypeFor[Config]().Fields() {
-		for field := range table.Type.Fields() {
-			if number, _ := written[keyOf(table)][keyOf(field)].(int64); number != 0 && field.Type == reflect.TypeFor[Duration]() {
-				key := keyOf(table) + "." + keyOf(field)
-				return invalid(key, "must be %s", expected(key))
+	for _, setting := range All {
+		table, name := splitKey(setting.Key)
+		// The decoder takes a bare number for nanoseconds.
+		if number, _ := written[table][name].(int64); number != 0 && setting.Kind == schema.Duration {
+			return invalid(setting.Key, "must be %s", expected(setting.Key))
+		}
+		if err := setting.Check(setting.In(config)); err != nil {
+			return invalid(setting.Key, "%v", err)
+		}
+	}
+	for _, table := range reflect.ValueOf(*config).Fields() {
+		if checked, ok := table.Interface().(interface{ validate() error }); ok {
+			if err := checked.validate(); err != nil {
+				return err
 			}
 		}
 	}
@@ -157,14 +156,14 @@ func syntaxProblem(text []byte, err *toml.DecodeError) string {
 		return "TOML has no backquotes; delete the Markdown fence around it"
 	}
 	line := []rune(string(lines[row-1]))
-	if i := slices.IndexFunc(line, looksHarmless); i >= 0 {
+	if i := slices.IndexFunc(line, isLookalike); i >= 0 {
 		problem += fmt.Sprintf("; column %d holds %U, which only looks like a plain space or quotation mark, so type it again", i+1, line[i])
 	}
 	return problem
 }
 
-// looksHarmless spots what word processors and web pages put into pasted text.
-func looksHarmless(r rune) bool {
+// isLookalike matches what word processors and web pages put into pasted text.
+func isLookalike(r rune) bool {
 	return r > unicode.MaxASCII && unicode.In(r, unicode.Zs, unicode.Cf, unicode.Pi, unicode.Pf)
 }
 

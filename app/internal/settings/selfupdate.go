@@ -4,10 +4,8 @@ import "anteroom/registry"
 
 // SelfUpdate is the [self_update] table: where new releases of Anteroom come from.
 type SelfUpdate struct {
-	// URL is the folder that "anteroom self-update publish" wrote, on any static host.
-	URL string `toml:"url" json:"url"`
-	// Key is the public key that signs the releases, or the path of its file.
-	Key string `toml:"key" json:"key"`
+	URL string `toml:"url" help:"The folder that anteroom self-update publish wrote, on any static host."`
+	Key string `toml:"key" file:"release-key" help:"The public key that signs the releases, or the path of its file."`
 }
 
 func (s SelfUpdate) validate() error {

@@ -63,7 +63,7 @@ func (s Surface) shape(t reflect.Type, holder string, within []reflect.Type) str
 
 func (s Surface) members(t reflect.Type, name string, within []reflect.Type) {
 	for _, field := range reflect.VisibleFields(t) {
-		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		key, _, _ := strings.Cut(cmp.Or(field.Tag.Get("json"), field.Tag.Get("toml")), ",")
 		if !field.IsExported() || key == "-" || field.Anonymous && key == "" {
 			continue
 		}

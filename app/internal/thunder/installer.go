@@ -12,13 +12,11 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/runtime"
-	"anteroom/updates"
 )
 
 // Installer serves the interface.
 type Installer struct {
 	manager *manager.Manager
-	agent   *manager.Agent
 	store   *registry.Store
 	log     *slog.Logger
 	// background runs work that outlasts a call, until the service stops.
@@ -36,10 +34,10 @@ type Installer struct {
 // New returns an installer that follows the manager's events.
 func New(m *manager.Manager, store *registry.Store, log *slog.Logger, background func(func(context.Context))) *Installer {
 	in := &Installer{
-		manager: m, agent: m.As(manager.Source("thunder")), store: store, log: log, background: background,
+		manager: m, store: store, log: log, background: background,
 		ledger: ledger{clients: map[*rpc.Conn][]string{}}, waiting: map[string]*waiter{},
 	}
-	in.agent.Listen(in.ledger.seed, func(event *api.Event) bool {
+	m.As(manager.Admin()).Listen(in.ledger.seed, func(event *api.Event) bool {
 		switch event.Type {
 		case api.EventInstall, api.EventUpdate, api.EventRollback, api.EventChange:
 			in.ledger.follow(event.App, false)
@@ -54,6 +52,8 @@ func New(m *manager.Manager, store *registry.Store, log *slog.Logger, background
 	return in
 }
 
+func isAdmin(c *rpc.Conn) bool { return c.Agent().Level() == api.LevelAdmin }
+
 var errRunning = fault.New(fault.InvalidState, "the app is running")
 
 func (in *Installer) install(ctx context.Context, c *rpc.Conn, p params) (any, error) {
@@ -65,7 +65,7 @@ func (in *Installer) install(ctx context.Context, c *rpc.Conn, p params) (any, e
 	}
 	err := in.carryOut(ctx, order{
 		PackageID: p.PackageID, Version: p.Version, FileLocator: p.FileLocator, Metadata: p.Metadata,
-		Local: c.Agent().Level() == api.LevelAdmin,
+		Admin: isAdmin(c),
 	})
 	if why := reasonFor(err); why != generalFailure {
 		return why, nil
@@ -76,11 +76,11 @@ func (in *Installer) install(ctx context.Context, c *rpc.Conn, p params) (any, e
 // carryOut installs a package, or leaves it waiting for its app to exit.
 func (in *Installer) carryOut(ctx context.Context, o order) error {
 	in.ledger.set(o.PackageID, o.Version, installing, "")
-	request, err := o.request()
+	request, settings, err := o.request()
 	request.MayReplace = func(app registry.App) error { return in.mayReplace(app, o) }
-	var prepared *updates.Prepared
+	var prepared *manager.Prepared
 	if err == nil {
-		prepared, err = in.agent.Prepare(ctx, request)
+		prepared, err = in.manager.As(manager.Thunder(o.Admin)).PrepareWithSettings(ctx, request, settings)
 	}
 	if err != nil {
 		return in.conclude(o, err)
@@ -92,15 +92,16 @@ func (in *Installer) carryOut(ctx context.Context, o order) error {
 		return nil
 	}
 	prepared.Discard()
-	in.manager.Runtime().Refresh()
 	return in.conclude(o, err)
 }
 
 func (in *Installer) mayReplace(app registry.App, o order) error {
-	switch {
+	switch view, err := in.manager.As(manager.Admin()).Info(app.ID); {
+	case err != nil:
+		return err
 	case app.PackageID != "" && app.PackageID != o.PackageID:
 		return fault.New(fault.ManifestMismatch, "the package is %s, which is installed under the id %q", app.Name(), app.PackageID)
-	case app.Current.Version != o.Version && in.manager.Runtime().Status(app.ID).State != runtime.Terminated:
+	case app.Current.Version != o.Version && view.State != string(runtime.Terminated):
 		return errRunning
 	}
 	return nil
@@ -117,12 +118,12 @@ func (in *Installer) conclude(o order, err error) error {
 	in.log.Warn("an install through PackageInstaller failed", "package", o.PackageID, "version", o.Version, "error", err)
 	app, _ := in.store.Find(o.PackageID)
 	entry := registry.Entry{Kind: registry.UpdateFailed, AppID: app.ID, AppName: o.PackageID, By: "thunder", Version: o.Version, Error: fault.From(err)}
-	_ = in.manager.Record(entry) // the log has it, if the disk is full
+	in.manager.Note(entry)
 	return err
 }
 
 // uninstall ends a running app, as the interface has no state for an uninstall that waits.
-func (in *Installer) uninstall(ctx context.Context, _ *rpc.Conn, p params) (any, error) {
+func (in *Installer) uninstall(ctx context.Context, c *rpc.Conn, p params) (any, error) {
 	r, err := in.ledger.find(p.PackageID, "")
 	if err == nil && r.app == "" {
 		err = rpc.WithCode(codeBadRequest, fault.New(fault.NotInstalled, "%q is not installed", p.PackageID))
@@ -131,7 +132,7 @@ func (in *Installer) uninstall(ctx context.Context, _ *rpc.Conn, p params) (any,
 		return nil, err
 	}
 	in.ledger.set(r.PackageID, r.Version, uninstalling, "")
-	if _, err := in.agent.Uninstall(ctx, r.app); err != nil && !fault.Is(err, fault.NotInstalled) {
+	if _, err := in.manager.As(manager.Thunder(isAdmin(c))).Uninstall(ctx, r.app); err != nil && !fault.Is(err, fault.NotInstalled) {
 		in.ledger.set(r.PackageID, r.Version, uninstallFailure, reasonFor(err))
 		return nil, rpc.WithCode(codeGeneral, err)
 	}

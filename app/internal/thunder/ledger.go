@@ -84,7 +84,7 @@ func (l *ledger) open(packageID, version string) *record {
 	return r
 }
 
-// enter is the one doorway to a state. The caller holds the lock.
+// enter is the only place where a state changes. The caller holds the lock.
 func (l *ledger) enter(r *record, next state, why reason) {
 	if r.State == next {
 		return
@@ -93,7 +93,7 @@ func (l *ledger) enter(r *record, next state, why reason) {
 	text, _ := json.Marshal([]status{r.status}) // strings always encode
 	for conn, ids := range l.clients {
 		for _, id := range ids {
-			sent := permit(conn) != nil || conn.Notify(id+"."+statusEvent, struct {
+			sent := conn.Agent().RequireThunder() != nil || conn.Notify(id+"."+statusEvent, struct {
 				Response string `json:"jsonresponse"`
 			}{string(text)})
 			if !sent {

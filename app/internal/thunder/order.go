@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"strconv"
 
-	"anteroom/registry"
+	"anteroom/app/internal/api"
 	"anteroom/registry/fault"
 	"anteroom/updates"
 )
@@ -15,8 +15,8 @@ type order struct {
 	Version     string     `json:"version"`
 	FileLocator string     `json:"fileLocator"`
 	Metadata    []metadata `json:"additionalMetadata,omitempty"`
-	// Local is set when the caller may name a file on this machine.
-	Local bool `json:"local,omitempty"`
+	// Admin is set when the admin called, who may name a file on this machine and loosen settings.
+	Admin bool `json:"local,omitempty"`
 }
 
 type metadata struct {
@@ -25,36 +25,28 @@ type metadata struct {
 }
 
 // request keeps the metadata as the app's parameters. Two names are settings as well.
-func (o order) request() (updates.Request, error) {
+func (o order) request() (request updates.Request, settings api.ConfigureParams, err error) {
 	values := map[string]string{}
 	for _, m := range o.Metadata {
 		if earlier, twice := values[m.Name]; m.Name == "" || twice && earlier != m.Value {
-			return updates.Request{}, fault.New(fault.InvalidArgument, "each entry of additionalMetadata needs a name of its own")
+			return request, settings, fault.New(fault.InvalidArgument, "each entry of additionalMetadata needs a name of its own")
 		}
 		values[m.Name] = m.Value
-	}
-	switches := map[string]bool{}
-	for _, name := range []string{"wanLanAccess", "thunder"} {
-		if text, given := values[name]; given {
-			on, err := strconv.ParseBool(text)
-			if err != nil {
-				return updates.Request{}, fault.New(fault.InvalidArgument, `%s in additionalMetadata must be "true" or "false"`, name)
-			}
-			switches[name] = on
+		on, err := strconv.ParseBool(m.Value)
+		switch m.Name {
+		case "wanLanAccess":
+			settings.NoNetwork = new(!on)
+		case "thunder":
+			settings.Thunder = &on
+		default:
+			continue
+		}
+		if err != nil {
+			return request, settings, fault.New(fault.InvalidArgument, `%s in additionalMetadata must be "true" or "false"`, m.Name)
 		}
 	}
 	parameters, err := json.Marshal(values)
-	return updates.Request{
-		URL: o.FileLocator, Local: o.Local, PackageID: o.PackageID, Version: o.Version, Parameters: parameters,
-		Edit: func(app *registry.App) {
-			if on, given := switches["wanLanAccess"]; given {
-				app.Settings.NoNetwork = !on
-			}
-			if on, given := switches["thunder"]; given {
-				app.Settings.Thunder = on
-			}
-		},
-	}, err
+	return updates.Request{URL: o.FileLocator, Local: o.Admin, PackageID: o.PackageID, Version: o.Version, Parameters: parameters}, settings, err
 }
 
 // reason is the result of install, and a notification's failReason.

@@ -7,6 +7,7 @@ package thunder
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -43,8 +44,7 @@ type method struct {
 	serve func(*Installer, context.Context, *rpc.Conn, params) (any, error)
 	// ofPackage methods need a packageId, and versioned ones take a version too.
 	ofPackage, versioned bool
-	// immediate methods take effect before the next request is read.
-	immediate bool
+	order                rpc.Order
 }
 
 func methods() map[string]method {
@@ -54,8 +54,8 @@ func methods() map[string]method {
 		"listPackages": {serve: (*Installer).listPackages},
 		"config":       {serve: (*Installer).config, ofPackage: true, versioned: true},
 		"packageState": {serve: (*Installer).packageState, ofPackage: true, versioned: true},
-		"register":     {serve: (*Installer).register, immediate: true},
-		"unregister":   {serve: (*Installer).unregister, immediate: true},
+		"register":     {serve: (*Installer).register, order: rpc.Immediate},
+		"unregister":   {serve: (*Installer).unregister, order: rpc.Immediate},
 		"exists":       {serve: (*Installer).exists},
 		"versions":     {serve: (*Installer).versions},
 	}
@@ -89,8 +89,8 @@ func (in *Installer) Resolve(designator string) (*rpc.Method, error) {
 	if !known {
 		return nil, nil
 	}
-	found := rpc.Foreign(func(ctx context.Context, c *rpc.Conn, raw json.RawMessage) (any, error) {
-		if err := permit(c); err != nil {
+	return &rpc.Method{Level: api.LevelNone, Order: m.order, Handler: rpc.HandleRaw(func(ctx context.Context, c *rpc.Conn, raw json.RawMessage) (any, error) {
+		if err := c.Agent().RequireThunder(); err != nil {
 			return nil, err
 		}
 		p, err := m.read(raw, version)
@@ -98,19 +98,17 @@ func (in *Installer) Resolve(designator string) (*rpc.Method, error) {
 			return nil, err
 		}
 		return m.serve(in, ctx, c, p)
-	})
-	if m.immediate {
-		found.Immediate()
-	}
-	return found, nil
+	})}, nil
 }
 
-// permit lets in the admin, and an app whose Thunder setting is on.
-func permit(c *rpc.Conn) error {
-	if app, isApp := c.Agent().OwnApp(); c.Agent().Level() == api.LevelAdmin || isApp && app.Settings.Thunder {
-		return nil
-	}
-	return fault.New(fault.NotAllowed, "PackageInstaller is for the admin, and for apps whose thunder setting is on")
+// Script gives an app the window.thunder object in which RDK's browsers hand
+// out a token, and where ThunderJS looks for it.
+func Script(origin, token string, port int) string {
+	values, _ := json.Marshal([]any{origin, token, port}) // strings and numbers always encode
+	return fmt.Sprintf(`(([origin, token, port]) => {
+  if (top === self && location.origin === origin) globalThis.thunder = { token: () => token, host: "127.0.0.1", port };
+})(%s);
+`, values)
 }
 
 func (m method) read(raw json.RawMessage, designated string) (p params, err error) {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"anteroom/updates"
+	"anteroom/app/internal/manager"
 )
 
 // waitingKey names the stored orders, which a restart carries out.
@@ -33,7 +33,7 @@ func (in *Installer) Resume(ctx context.Context) {
 	}
 }
 
-func (in *Installer) postpone(o order, prepared *updates.Prepared) {
+func (in *Installer) postpone(o order, prepared *manager.Prepared) {
 	w := &waiter{order: o, wake: make(chan struct{}, 1)}
 	w.ctx, w.cancel = context.WithCancel(context.Background())
 	// The app may have exited already.
@@ -58,7 +58,7 @@ func (in *Installer) postpone(o order, prepared *updates.Prepared) {
 }
 
 // await reports whether the order is settled, rather than left for the next start.
-func (in *Installer) await(service context.Context, w *waiter, prepared *updates.Prepared) bool {
+func (in *Installer) await(service context.Context, w *waiter, prepared *manager.Prepared) bool {
 	for {
 		select {
 		case <-service.Done():

@@ -12,6 +12,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 
 	"anteroom/app/internal/api"
@@ -23,7 +24,11 @@ import (
 )
 
 // Export writes the machine's apps and settings to a file that only its owner can read.
-func (m Machine) Export(ctx context.Context, file string) (api.Transfer, error) {
+func (m Machine) Export(ctx context.Context, params api.TransferParams) (api.Transfer, error) {
+	file := params.File
+	if !filepath.IsAbs(file) {
+		return api.Transfer{}, errRelative
+	}
 	x := index{Format: format, Version: version.Number, Apps: []registry.App{}, Trusted: []api.TrustParams{}}
 	for _, app := range m.Store.All() {
 		app.Previous, app.Staged, app.Fallback, app.Managed, app.Updates.Offer = nil, nil, nil, nil, nil

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"anteroom/app/internal/api"
+	"anteroom/app/internal/manager"
 	"anteroom/app/internal/settings"
 	"anteroom/registry/archive"
 	"anteroom/registry/durable"
@@ -28,15 +29,19 @@ const importedDir = "imported"
 
 // Import takes an export's apps, order, trusted origins and settings. It
 // checks all of them before it changes anything.
-func (m Machine) Import(ctx context.Context, file string) (api.Transfer, error) {
-	moved, err := m.take(ctx, file)
+func (m Machine) Import(ctx context.Context, admin *manager.Agent, params api.TransferParams) (api.Transfer, error) {
+	file := params.File
+	if !filepath.IsAbs(file) {
+		return api.Transfer{}, errRelative
+	}
+	moved, err := m.importFile(ctx, admin, file)
 	if err != nil {
 		return api.Transfer{}, named("import "+file, err)
 	}
 	return moved, nil
 }
 
-func (m Machine) take(ctx context.Context, file string) (moved api.Transfer, err error) {
+func (m Machine) importFile(ctx context.Context, admin *manager.Agent, file string) (moved api.Transfer, err error) {
 	r, err := open(file)
 	if err != nil {
 		return moved, err
@@ -60,7 +65,7 @@ func (m Machine) take(ctx context.Context, file string) (moved api.Transfer, err
 		}
 	}
 	moved = x.summary(file, config != nil)
-	if moved.Kept, err = m.Admin.Adopt(ctx, arrivals, x.Trusted); err != nil || config == nil {
+	if moved.Kept, err = admin.Adopt(ctx, arrivals, x.Trusted); err != nil || config == nil {
 		return moved, err
 	}
 	return moved, m.replaceSettings(config)

@@ -12,9 +12,9 @@ import (
 	"path/filepath"
 
 	"anteroom/app/internal/api"
-	"anteroom/app/internal/manager"
 	"anteroom/app/internal/settings"
 	"anteroom/registry"
+	"anteroom/registry/fault"
 )
 
 const (
@@ -46,9 +46,9 @@ type index struct {
 type Machine struct {
 	Store    *registry.Store
 	Settings *settings.File
-	// Admin is who asks.
-	Admin *manager.Agent
 }
+
+var errRelative = fault.New(fault.InvalidArgument, `"file" must be an absolute path on the service's machine`)
 
 func (x index) summary(file string, hasSettings bool) api.Transfer {
 	moved := api.Transfer{File: file, Apps: []string{}, Origins: []string{}, Settings: hasSettings}
@@ -71,27 +71,27 @@ type namedFile struct {
 	whole any
 }
 
-// namedFiles leaves out certificates and their keys, which belong to one machine.
+// namedFiles leaves out certificates and their keys, which belong to one machine and so have no file tag.
 func namedFiles(c *settings.Config) (files []namedFile) {
-	add := func(name, key string, written *string, whole any) {
-		if extension := path.Ext(filepath.ToSlash(*written)); filepath.IsLocal(name + extension) {
-			name += extension
+	for _, setting := range settings.All {
+		if setting.File == "" {
+			continue
 		}
-		files = append(files, namedFile{name: name, path: written, key: key, whole: whole})
-	}
-	one := func(name, key string, written *string) { add(name, key, written, written) }
-	each := func(name, key string, list []string) {
-		for i := range list {
-			add(fmt.Sprintf("%s-%d", name, i+1), key, &list[i], list)
+		whole := setting.In(c).Addr().Interface()
+		add := func(name string, written *string) {
+			if extension := path.Ext(filepath.ToSlash(*written)); filepath.IsLocal(name + extension) {
+				name += extension
+			}
+			files = append(files, namedFile{name: name, path: written, key: setting.Key, whole: whole})
+		}
+		switch value := whole.(type) {
+		case *string:
+			add(setting.File, value)
+		case *[]string:
+			for i := range *value {
+				add(fmt.Sprintf("%s-%d", setting.File, i+1), &(*value)[i])
+			}
 		}
 	}
-	one("logo", "home.logo", &c.Home.Logo)
-	one("wallpaper", "home.wallpaper", &c.Home.Wallpaper)
-	one("ca", "network.ca_file", &c.Network.CAFile)
-	one("fleet-key", "fleet.admin_key", &c.Fleet.AdminKey)
-	one("fleet-ca", "fleet.ca_file", &c.Fleet.CAFile)
-	one("release-key", "self_update.key", &c.SelfUpdate.Key)
-	each("key", "updates.trusted_keys", c.Updates.TrustedKeys)
-	each("root-key", "deploy.root_keys", c.Deploy.RootKeys)
 	return files
 }

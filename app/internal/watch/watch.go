@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -32,6 +33,13 @@ func Path(ctx context.Context, path string, changed func()) error {
 		return fmt.Errorf("cannot watch %s: %w", path, err)
 	}
 	return nil
+}
+
+// Run is Path for a caller that can do without the watch: it logs the failure.
+func Run(ctx context.Context, log *slog.Logger, path string, changed func()) {
+	if err := Path(ctx, path, changed); err != nil {
+		log.Error("cannot watch for changes; restart Anteroom to have them read", "path", path, "error", err)
+	}
 }
 
 func run(ctx context.Context, path string, changed func()) error {

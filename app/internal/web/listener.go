@@ -12,6 +12,13 @@ import (
 )
 
 const (
+	// DefaultListen is tried first, so that a bookmark or a trusted page's script keeps working.
+	DefaultListen = "127.0.0.1:26837"
+	// AnyLoopback takes a free port.
+	AnyLoopback = "127.0.0.1:0"
+)
+
+const (
 	// headerLimit and maxHeaderBytes bound a request's head; an app's cookies are the bulk of it.
 	headerLimit    = 20 * time.Second
 	maxHeaderBytes = 256 << 10

@@ -33,7 +33,7 @@ const homeHost = "anteroom.localhost"
 // Options are what a Server serves.
 type Options struct {
 	Store   *registry.Store
-	Secrets *auth.Keeper
+	Secrets *auth.Secrets
 	RPC     *rpc.Server
 	// Front is the built front end.
 	Front fs.FS

@@ -1,4 +1,4 @@
-package service
+package admin
 
 import (
 	"context"
@@ -27,6 +27,8 @@ const (
 
 // remoteListener is the TLS listener for admins on other machines, which follows the [admin] table.
 type remoteListener struct {
+	handler *web.Server
+
 	mu       sync.Mutex
 	table    settings.Admin
 	listener *web.Listener
@@ -35,31 +37,32 @@ type remoteListener struct {
 	problem     error
 }
 
-func (s *Service) startRemote() error {
-	if s.options.Offline {
-		return nil
-	}
-	s.followAdminTable()
-	s.settings.Observe(s.followAdminTable)
-	s.follow(func() string { return fmt.Sprint(s.settings.Current().Admin) }, s.retryListening)
-	s.onClose(func() error {
-		s.remote.mu.Lock()
-		defer s.remote.mu.Unlock()
-		return s.remote.close()
-	})
-	return nil
+// Listen serves a handler to other machines, whenever the [admin] table says so, until Close.
+func (a *Access) Listen(handler *web.Server) {
+	a.remote.handler = handler
+	a.followAdminTable()
+	a.Settings.Observe(a.followAdminTable)
 }
 
-// retryListening tries again for as long as there is no listener, since nobody may be on site to restart.
-func (s *Service) retryListening(ctx context.Context, _ string) {
-	for s.remote.failing() {
-		select {
-		case <-time.After(listenRetry):
-			s.followAdminTable()
-		case <-ctx.Done():
-			return
+// Run tries again for as long as there is no listener, since nobody may be on site to restart.
+func (a *Access) Run(ctx context.Context) {
+	settings.Follow(ctx, a.Settings, func(c settings.Config) settings.Admin { return c.Admin }, func(ctx context.Context, _ settings.Admin) {
+		for a.remote.failing() {
+			select {
+			case <-time.After(listenRetry):
+				a.followAdminTable()
+			case <-ctx.Done():
+				return
+			}
 		}
-	}
+	})
+}
+
+// Close stops the listener.
+func (a *Access) Close() error {
+	a.remote.mu.Lock()
+	defer a.remote.mu.Unlock()
+	return a.remote.close()
 }
 
 func (r *remoteListener) failing() bool {
@@ -69,34 +72,34 @@ func (r *remoteListener) failing() bool {
 }
 
 // followAdminTable only reports a failure, since the screen can do without this listener.
-func (s *Service) followAdminTable() {
-	s.remote.mu.Lock()
-	defer s.remote.mu.Unlock()
-	table := s.settings.Current().Admin
-	if table == s.remote.table && s.remote.listener != nil {
+func (a *Access) followAdminTable() {
+	a.remote.mu.Lock()
+	defer a.remote.mu.Unlock()
+	table := a.Settings.Current().Admin
+	if table == a.remote.table && a.remote.listener != nil {
 		return
 	}
-	err := s.remote.close()
-	if s.remote.table = table; err == nil && table.Listen != "" {
-		s.remote.listener, err = s.listenForAdmins(table)
+	err := a.remote.close()
+	if a.remote.table = table; err == nil && table.Listen != "" {
+		a.remote.listener, err = a.listenForAdmins(table)
 	}
-	if err != nil && s.remote.problem != nil && err.Error() == s.remote.problem.Error() {
+	if err != nil && a.remote.problem != nil && err.Error() == a.remote.problem.Error() {
 		return
 	}
-	if s.remote.problem = err; err != nil {
-		s.log.Error("cannot listen for admins", "error", err)
-		s.note(registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "cannot listen for admins", Error: fault.From(err)})
+	if a.remote.problem = err; err != nil {
+		a.Log.Error("cannot listen for admins", "error", err)
+		a.Manager.Note(registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "cannot listen for admins", Error: fault.From(err)})
 	}
-	s.manager.Refresh(api.TopicSettings)
+	a.Manager.Refresh(api.TopicSettings)
 }
 
-func (s *Service) listenForAdmins(table settings.Admin) (*web.Listener, error) {
+func (a *Access) listenForAdmins(table settings.Admin) (*web.Listener, error) {
 	// The files are read at each handshake, so that a renewed certificate needs no restart.
 	load := func() (*tls.Certificate, error) {
 		if table.Cert == "" {
-			return web.OwnCertificate(s.path(certificateFile))
+			return web.OwnCertificate(a.Settings.Path(certificateFile))
 		}
-		pair, err := tls.LoadX509KeyPair(s.settings.Path(table.Cert), s.settings.Path(table.Key))
+		pair, err := tls.LoadX509KeyPair(a.Settings.Path(table.Cert), a.Settings.Path(table.Key))
 		return &pair, err
 	}
 	certificate, err := load()
@@ -107,9 +110,9 @@ func (s *Service) listenForAdmins(table settings.Admin) (*web.Listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	listener.Serve(s.web)
-	s.remote.certificate = load
-	s.log.Info("listening for admins", "address", listener.Addr(), "sha256", fingerprint(certificate))
+	listener.Serve(a.remote.handler)
+	a.remote.certificate = load
+	a.Log.Info("listening for admins", "address", listener.Addr(), "sha256", fingerprint(certificate))
 	return listener, nil
 }
 

@@ -1,4 +1,4 @@
-package service
+package sources
 
 import (
 	"context"
@@ -9,13 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/manager"
-	"anteroom/app/internal/rpc"
+	"anteroom/app/internal/watch"
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/textfile"
@@ -42,40 +41,36 @@ type watchedFile struct {
 	InForce bool   `json:"inForce"`
 }
 
-// localTwin is the source for twin documents that the admin puts on this device.
-type localTwin struct {
-	s      *Service
+// Local is the source for twin documents that the admin puts on this device.
+type Local struct {
+	set    *Set
 	source *twin.Source
+	path   string
 
 	mu      sync.Mutex
 	file    watchedFile
-	trouble *fault.Error
+	readErr *fault.Error
 }
 
-func (s *Service) startLocalTwin() (err error) {
-	l := &localTwin{s: s}
-	if l.source, err = s.newTwinSource(localSource); err != nil {
-		return err
+// AddLocal adds the local source.
+func (s *Set) AddLocal() (l *Local, err error) {
+	l = &Local{set: s, path: filepath.Join(s.Store.Dir(), desiredFile)}
+	if l.source, err = s.AddTwin(localSource, l.status); err == nil {
+		_, err = s.Store.Load(watchedKey, &l.file)
 	}
-	if _, err := s.store.Load(watchedKey, &l.file); err != nil {
-		return err
-	}
-	rpc.Register(s.rpc, "desired.apply", api.LevelAdmin, l.apply)
-	rpc.Register(s.rpc, "desired.plan", api.LevelAdmin, l.plan)
-	rpc.Register(s.rpc, "desired.report", api.LevelAdmin, s.reportTwin)
-	s.rpc.Looking("desired.report")
-	s.describeSource(l.describe)
-	s.watch(s.path(desiredFile), l.fileChanged)
-	return nil
+	return l, err
 }
 
-func (l *localTwin) describe() *api.DesiredSource {
+// Run follows desired.json until ctx ends.
+func (l *Local) Run(ctx context.Context) { watch.Run(ctx, l.set.Log, l.path, l.fileChanged) }
+
+func (l *Local) status() *api.DesiredSource {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	source := &api.DesiredSource{Name: localSource, Problems: problems(l.trouble)}
+	source := &api.DesiredSource{Name: localSource, Problems: Problems(l.readErr)}
 	switch {
-	case l.file.InForce || l.trouble != nil:
-		source.Location = l.s.path(desiredFile)
+	case l.file.InForce || l.readErr != nil:
+		source.Location = l.path
 	case l.source.Empty():
 		return nil
 	}
@@ -94,7 +89,8 @@ func parseTwin(p api.DesiredApplyParams) (twin.Document, error) {
 	return doc, nil
 }
 
-func (l *localTwin) plan(_ context.Context, _ *rpc.Conn, p api.DesiredApplyParams) (api.DesiredPlan, error) {
+// Plan returns what Apply would do.
+func (l *Local) Plan(p api.DesiredApplyParams) (api.DesiredPlan, error) {
 	doc, err := parseTwin(p)
 	if err != nil {
 		return api.DesiredPlan{}, err
@@ -102,8 +98,9 @@ func (l *localTwin) plan(_ context.Context, _ *rpc.Conn, p api.DesiredApplyParam
 	return api.DesiredPlan{Plan: l.source.Preview(doc)}, nil
 }
 
-func (l *localTwin) apply(ctx context.Context, _ *rpc.Conn, p api.DesiredApplyParams) (twin.Reported, error) {
-	before := l.s.manager.As(manager.Admin()).List()
+// Apply puts a document in force, and returns the reported one once its work is done.
+func (l *Local) Apply(ctx context.Context, p api.DesiredApplyParams) (twin.Reported, error) {
+	before := l.set.Manager.As(manager.Admin()).List()
 	doc, err := parseTwin(p)
 	if err == nil {
 		l.mu.Lock()
@@ -116,46 +113,45 @@ func (l *localTwin) apply(ctx context.Context, _ *rpc.Conn, p api.DesiredApplyPa
 	if err != nil {
 		return twin.Reported{}, err
 	}
-	l.s.awaitStartUps(ctx, before)
+	l.set.awaitStartUps(ctx, before)
 	apps, _ := l.source.Report()
 	return apps.Document(), nil
 }
 
 // adopt puts a document in force. Whoever gives one again wants its failures tried again.
-func (l *localTwin) adopt(doc twin.Document, file watchedFile) error {
+func (l *Local) adopt(doc twin.Document, file watchedFile) error {
 	if _, err := l.source.Apply(doc); err != nil {
 		return err
 	}
 	l.source.Retry()
 	l.file = file
-	return l.s.store.Save(watchedKey, file)
+	return l.set.Store.Save(watchedKey, file)
 }
 
-func (l *localTwin) fileChanged() {
+func (l *Local) fileChanged() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	err := l.readFile()
 	if err != nil {
 		err = fmt.Errorf("cannot use %s: %w", desiredFile, err)
-		l.s.log.Error("the last good twin document stays in force", "error", err)
+		l.set.Log.Error("the last good twin document stays in force", "error", err)
 	}
-	l.trouble = fault.From(err)
-	l.s.desired.reconciler.Poke()
+	l.readErr = fault.From(err)
+	l.set.Changed()
 }
 
-func (l *localTwin) readFile() error {
-	path := l.s.path(desiredFile)
-	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+func (l *Local) readFile() error {
+	if _, err := os.Lstat(l.path); errors.Is(err, fs.ErrNotExist) {
 		if l.file.InForce {
 			return l.adopt(twin.Document{}, watchedFile{})
 		}
 		return nil
 	}
-	text, err := textfile.ReadFile(path, twin.MaxDocument)
+	text, err := textfile.ReadFile(l.path, twin.MaxDocument)
 	if err != nil {
 		return err
 	}
-	info, err := os.Stat(path)
+	info, err := os.Stat(l.path)
 	if err != nil {
 		return err
 	}
@@ -168,15 +164,15 @@ func (l *localTwin) readFile() error {
 		return err
 	}
 	for _, warning := range doc.Warnings() {
-		l.s.log.Warn("a part of "+desiredFile+" has no effect", "reason", warning)
+		l.set.Log.Warn("a part of "+desiredFile+" has no effect", "reason", warning)
 	}
-	doc.Dir = l.s.store.Dir()
+	doc.Dir = l.set.Store.Dir()
 	return l.adopt(doc, watchedFile{Stamp: stamp, InForce: true})
 }
 
 // awaitStartUps returns once the apps that have gained a start-up role are running.
-func (s *Service) awaitStartUps(ctx context.Context, before []api.Application) {
-	if _, err := runtime.FindBrowser(); err != nil || s.options.Offline {
+func (s *Set) awaitStartUps(ctx context.Context, before []api.Application) {
+	if _, err := runtime.FindBrowser(); err != nil || s.Offline {
 		return
 	}
 	roles := map[string]registry.StartUp{}
@@ -189,9 +185,12 @@ func (s *Service) awaitStartUps(ctx context.Context, before []api.Application) {
 	}
 	ctx, done := context.WithTimeout(ctx, startWait)
 	defer done()
-	admin, heard := s.manager.As(manager.Admin()), make(chan struct{}, 1)
+	admin, heard := s.Manager.As(manager.Admin()), make(chan struct{}, 1)
 	defer admin.Listen(func(api.Snapshot) {}, func(*api.Event) bool {
-		nudge(heard)
+		select {
+		case heard <- struct{}{}:
+		default:
+		}
 		return true
 	})()
 	for ctx.Err() == nil && slices.ContainsFunc(admin.List(), starting) {
@@ -200,19 +199,4 @@ func (s *Service) awaitStartUps(ctx context.Context, before []api.Application) {
 		case <-ctx.Done():
 		}
 	}
-}
-
-func (s *Service) reportTwin(_ context.Context, _ *rpc.Conn, p api.DesiredReportParams) (twin.Reported, error) {
-	var names []string
-	for _, source := range s.desired.twins {
-		if source.Name() == p.Source || p.Source == "" && !source.Empty() {
-			apps, _ := source.Report()
-			return apps.Document(), nil
-		}
-		names = append(names, source.Name())
-	}
-	if p.Source != "" {
-		return twin.Reported{}, fault.New(fault.NotFound, "no source of twin documents is named %.80q; there are %s", p.Source, strings.Join(names, ", "))
-	}
-	return twin.Apps{}.Document(), nil
 }

@@ -1,0 +1,34 @@
+package settings
+
+import (
+	"context"
+	"reflect"
+)
+
+// Follow runs work for a part of the settings, and ends it and runs it anew
+// whenever that part changes. It returns once ctx and the work have ended.
+func Follow[T any](ctx context.Context, file *File, part func(Config) T, work func(context.Context, T)) {
+	changed := make(chan struct{}, 1)
+	file.Observe(func() {
+		select {
+		case changed <- struct{}{}:
+		default:
+		}
+	})
+	for ctx.Err() == nil {
+		value, done := part(file.Current()), make(chan struct{})
+		running, stop := context.WithCancel(ctx)
+		go func() {
+			defer close(done)
+			work(running, value)
+		}()
+		for ctx.Err() == nil && reflect.DeepEqual(part(file.Current()), value) {
+			select {
+			case <-changed:
+			case <-ctx.Done():
+			}
+		}
+		stop()
+		<-done
+	}
+}
