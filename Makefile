@@ -6,6 +6,7 @@
 # make test-packages  install the .deb and a fresh clone, and use each
 # make cross          compile the service for Linux on amd64 and arm64, Windows and macOS
 # make lint           check the Go and TypeScript sources
+# make generate       write the files that follow from the declarations of settings, methods and commands
 # make bench          measure updates, launches and a fleet (ARGS names suites)
 # make soak           run the long tests
 # make clean          remove all that the build wrote
@@ -36,7 +37,7 @@ FRONTEND_SOURCES := $(shell find frontend/* \( -name node_modules -o -name dist 
 
 TEST_ENV := ANTEROOM_TEST_BINARY="$(CURDIR)/$(TEST_BINARY)" ANTEROOM_TEST_DESKTOP_BINARY="$(CURDIR)/$(BINARY)"
 
-.PHONY: build run install dist test test-go test-browser test-packages cross lint bench soak clean tools setup test-setup FORCE
+.PHONY: build run install dist test test-go test-browser test-packages cross lint generate bench soak clean tools setup test-setup FORCE
 .DELETE_ON_ERROR:
 
 build: $(BINARY)
@@ -80,6 +81,12 @@ lint: setup $(LINTER) $(FRONTEND_PACKAGES)
 	"$(LINTER)" run --build-tags "faults,soak,$(WINDOW_TAGS)" ./...
 	"$(LINTER)" run ./app/internal/desktop/...
 	cd frontend && npm run lint
+
+# The second run sees the Go that the first has written.
+generate:
+	go run ./app/internal/generate
+	go run ./app/internal/generate
+	go test ./app/internal/cli -run TestManual -update
 
 clean:
 	rm -rf build/bin build/cache build/dist frontend/dist/web frontend/test-results frontend/wailsjs

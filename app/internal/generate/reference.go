@@ -1,0 +1,99 @@
+package main
+
+import (
+	"encoding/json"
+	"reflect"
+	"strings"
+
+	"anteroom/app/internal/api"
+	"anteroom/app/internal/methods"
+	"anteroom/app/internal/rpc"
+	"anteroom/app/internal/schema"
+	"anteroom/app/internal/settings"
+)
+
+func row(cells ...string) string { return "| " + strings.Join(cells, " | ") + " |\n" }
+
+func heading(cells ...string) string {
+	return row(cells...) + strings.Repeat("|---", len(cells)) + "|\n"
+}
+
+func code(text string) string { return "`" + text + "`" }
+
+func settingsReference() string {
+	text := "## The device's settings\n\n" + heading("Key", "Default", "Meaning")
+	defaults := settings.Defaults()
+	for table := range reflect.TypeFor[settings.Config]().Fields() {
+		text += row("", "", "**"+table.Tag.Get("page")+"**")
+		for _, s := range settings.All {
+			if s.Go.Index[0] == table.Index[0] {
+				text += row(code(s.Key), defaultOf(s, &defaults), meaning(s))
+			}
+		}
+	}
+	text += "\n## An app's settings\n\n" + heading("Flag", "In `app.configure`", "Meaning", "An installer may set")
+	for _, s := range schema.AppSettings {
+		allowed := map[string]string{"any": "Any value", "true": "On", "false": "Off"}[s.Installer]
+		text += row(code("--"+s.Flag), code(s.Key), meaning(s), allowed)
+	}
+	return text
+}
+
+// defaultOf leaves out an empty text or list.
+func defaultOf(s schema.Setting, defaults *settings.Config) string {
+	value := s.In(defaults)
+	if s.Default == "" && s.Kind != schema.Switch && !value.CanInt() {
+		return ""
+	}
+	text, _ := json.Marshal(value.Interface()) // the file's types all encode
+	return code(string(text))
+}
+
+func meaning(s schema.Setting) string {
+	text := s.Help
+	if s.Kind == schema.Choice {
+		text += " One of " + s.Alternatives() + "."
+	}
+	if limits := s.Limits(); limits != "" {
+		text += " " + upperFirst(limits) + "."
+	}
+	if s.Zero != "" && s.Default == "" {
+		text += " If not set: " + strings.ToLower(s.Zero[:1]) + s.Zero[1:] + "."
+	}
+	return text
+}
+
+func methodReference() string {
+	text := heading("Method", "Least caller", "Parameters", "Result", "Does")
+	for _, m := range methods.Table(methods.Parts{}) {
+		level := strings.Replace(string(m.Level), string(api.LevelNone), "any", 1)
+		if m.Order == rpc.Sequential {
+			m.Help += " *In order.*"
+		}
+		text += row(code(m.Name), level, outline(m.Handler.Params), outline(m.Handler.Result), m.Help)
+	}
+	return text
+}
+
+// outline names the members of a type, one level deep.
+func outline(t reflect.Type) string {
+	switch {
+	case t == reflect.TypeFor[api.Application]():
+		return "[application](#an-application)"
+	case t.Kind() == reflect.Bool:
+		return "Boolean"
+	case t == reflect.TypeFor[json.RawMessage](), t.Kind() == reflect.Map:
+		return "JSON"
+	case t.Kind() == reflect.Pointer:
+		return outline(t.Elem())
+	case t.Kind() == reflect.Slice:
+		return "Array of " + outline(t.Elem())
+	case t.Kind() == reflect.Interface:
+		return code("null")
+	}
+	var keys []string
+	for _, m := range membersOf(t) {
+		keys = append(keys, code(m.key))
+	}
+	return strings.Join(keys, ", ")
+}
