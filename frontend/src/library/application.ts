@@ -1,10 +1,10 @@
 import { imageURL } from "../rpc/image";
 import { isRefused } from "../rpc/refusal";
 import type { App } from "../rpc/wire";
+import type { Client } from "./client";
 import { DownloadRequest } from "./download";
 import { defineHandlers } from "./idl";
 import { localName } from "./language";
-import type { Mirror } from "./mirror";
 import { DOMRequest, nullRequest } from "./request";
 
 type Handler = ApplicationHandler<globalThis.ApplicationEvent>;
@@ -20,13 +20,15 @@ export class Application extends EventTarget implements globalThis.Application {
   declare onupdatestatechange: Handler;
   declare onchange: Handler;
 
-  readonly #mirror: Mirror;
+  readonly #client: Client;
   readonly #record: () => App;
+  readonly #applicationFor: (record: App) => Application;
 
-  constructor(mirror: Mirror, record: () => App) {
+  constructor(client: Client, record: () => App, applicationFor: (record: App) => Application) {
     super();
-    this.#mirror = mirror;
+    this.#client = client;
     this.#record = record;
+    this.#applicationFor = applicationFor;
   }
 
   get origin() {
@@ -112,7 +114,7 @@ export class Application extends EventTarget implements globalThis.Application {
   }
 
   launch(options?: { url?: string }) {
-    return nullRequest(this.#mirror.call("app.launch", { app: this.id, url: options?.url }));
+    return nullRequest(this.#client.call("app.launch", { app: this.id, url: options?.url }));
   }
 
   // The contract gives hide() and exit() no way to fail: the state just stays as it is.
@@ -133,15 +135,15 @@ export class Application extends EventTarget implements globalThis.Application {
   }
 
   downloadUpdate(): DownloadRequest {
-    return new DownloadRequest(this.#mirror, this);
+    return new DownloadRequest(this.#client, this);
   }
 
   applyUpdate(): DOMRequest<globalThis.Application> {
-    return new DOMRequest(this.#call("app.applyUpdate").then((app) => this.#mirror.adopt(app)));
+    return new DOMRequest(this.#call("app.applyUpdate").then(this.#applicationFor));
   }
 
   getIcon() {
-    return new DOMRequest(this.#mirror.call("app.icon", { app: this.id }).then(imageURL));
+    return new DOMRequest(this.#client.call("app.icon", { app: this.id }).then(imageURL));
   }
 
   /** The attributes, which JSON.stringify would otherwise miss for being on the prototype. */
@@ -152,7 +154,7 @@ export class Application extends EventTarget implements globalThis.Application {
   }
 
   #call(method: `app.${"hide" | "exit" | "uninstall" | "checkUpdate" | "applyUpdate"}`) {
-    return this.#mirror.call(method, { app: this.id });
+    return this.#client.call(method, { app: this.id });
   }
 }
 

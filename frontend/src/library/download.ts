@@ -1,5 +1,5 @@
+import type { Client } from "./client";
 import { defineHandlers } from "./idl";
-import type { Mirror } from "./mirror";
 import { DOMRequest, refuse } from "./request";
 
 export class DownloadRequest extends DOMRequest<undefined> implements globalThis.DownloadRequest {
@@ -8,9 +8,9 @@ export class DownloadRequest extends DOMRequest<undefined> implements globalThis
   readonly #cancelled: AbortController;
   #progress: number;
 
-  constructor(mirror: Mirror, app: Application) {
+  constructor(client: Client, app: Application) {
     const cancelled = new AbortController();
-    super(download(mirror, app, cancelled.signal));
+    super(download(client, app, cancelled.signal));
     this.#cancelled = cancelled;
     this.#progress = fractionOf(app);
 
@@ -41,13 +41,13 @@ function fractionOf(app: Application): number {
   return total > 0 ? Math.min(received / total, 1) : 0;
 }
 
-async function download(mirror: Mirror, app: Application, cancel: AbortSignal): Promise<undefined> {
+async function download(client: Client, app: Application, cancel: AbortSignal): Promise<undefined> {
   const params = { app: app.id };
   const cancelled = new Promise((resolve) => cancel.addEventListener("abort", resolve));
-  await mirror.ready();
-  if (!cancel.aborted) await Promise.race([cancelled, mirror.call("app.downloadUpdate", params)]);
+  await client.ready();
+  if (!cancel.aborted) await Promise.race([cancelled, client.call("app.downloadUpdate", params)]);
   if (!cancel.aborted) return;
   // The service takes this after the download that it follows, and answers once that has stopped.
-  await mirror.call("app.cancelDownload", params);
+  await client.call("app.cancelDownload", params);
   return refuse("UserCancel", "the download was cancelled");
 }

@@ -30,8 +30,8 @@ export class ApplicationManagement extends EventTarget implements globalThis.App
   }
 
   getAll(): DOMRequest<globalThis.Application[]> {
-    const mirror = this.#mirror();
-    return new DOMRequest(mirror.call("app.list").then((all) => all.map((it) => mirror.adopt(it))));
+    const { client, applicationFor } = this.#mirror();
+    return new DOMRequest(client.call("app.list").then((all) => all.map(applicationFor)));
   }
 
   applyUpdate(application: globalThis.Application) {
@@ -42,29 +42,29 @@ export class ApplicationManagement extends EventTarget implements globalThis.App
   }
 
   add(...args: [address: string]): DOMRequest<globalThis.Application> {
-    const mirror = this.#mirror();
+    const { client, applicationFor } = this.#mirror();
     const url = requiredString("add", args);
-    return new DOMRequest(mirror.call("app.install", { url }).then((app) => mirror.adopt(app)));
+    return new DOMRequest(client.call("app.install", { url }).then(applicationFor));
   }
 
   getHome() {
-    return new DOMRequest(this.#mirror().call("home.info"));
+    return new DOMRequest(this.#mirror().client.call("home.info"));
   }
 
   getHomeImage(name: "logo" | "wallpaper") {
-    return new DOMRequest(this.#mirror().call("home.image", { name }).then(imageURL));
+    return new DOMRequest(this.#mirror().client.call("home.image", { name }).then(imageURL));
   }
 
   getLock() {
-    return lockRequest(this.#mirror().call("session.info"));
+    return lockRequest(this.#mirror().client.call("session.info"));
   }
 
   unlock(pin: string) {
-    return lockRequest(this.#mirror().call("session.unlock", { pin }));
+    return lockRequest(this.#mirror().client.call("session.unlock", { pin }));
   }
 
   lock() {
-    return lockRequest(this.#mirror().call("session.lock"));
+    return lockRequest(this.#mirror().client.call("session.lock"));
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Connection } from "../rpc/connection";
-import type { Methods } from "../rpc/methods";
 import type { App, ServiceEvent } from "../rpc/wire";
 import { Application, ApplicationEvent } from "./application";
+import { Client } from "./client";
 
 /** The events of the service that are fired, under the same names, at an Application. */
 const OWN_EVENTS = ["launch", "pause", "resume", "terminate", "updatestatechange"];
@@ -24,14 +24,14 @@ interface Entry {
  */
 export class Mirror {
   connected = true;
+  readonly client: Client;
 
-  readonly #connection: Connection;
   readonly #audience: Audience;
   readonly #entries = new Map<string, Entry>();
   #hadSnapshot = false;
 
   constructor(connection: Connection, audience: Audience) {
-    this.#connection = connection;
+    this.client = new Client(connection);
     this.#audience = audience;
     connection.watch({
       snapshot: (apps) => this.#catchUp(apps),
@@ -40,25 +40,13 @@ export class Mirror {
     });
   }
 
-  /** Resolves once events flow. If they cannot, the call that follows says why. */
-  ready(): Promise<void> {
-    return this.#connection.subscribed().catch(() => {});
-  }
-
-  async call<M extends keyof Methods>(method: M, ...params: Parameters<Methods[M]>) {
-    await this.ready();
-    return this.#connection.call(method, ...params);
-  }
-
   /** The live object for an app that a call returned. */
-  adopt(record: App): Application {
-    return this.#entry(record).application;
-  }
+  readonly applicationFor = (record: App): Application => this.#entry(record).application;
 
   #entry(record: App): Entry {
     const entry: Entry = this.#entries.get(record.id) ?? {
       record,
-      application: new Application(this, () => entry.record),
+      application: new Application(this.client, () => entry.record, this.applicationFor),
     };
     this.#entries.set(record.id, entry);
     return entry;

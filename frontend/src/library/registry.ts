@@ -1,4 +1,5 @@
 import type { Connection } from "../rpc/connection";
+import type { Client } from "./client";
 import { defineHandlers, requiredString } from "./idl";
 import { ApplicationManagement } from "./management";
 import { Mirror } from "./mirror";
@@ -7,6 +8,7 @@ import { DOMRequest, nullRequest, refuse } from "./request";
 export class ApplicationRegistry extends EventTarget implements globalThis.ApplicationRegistry {
   declare onconfigurationchange: ApplicationHandler;
 
+  readonly #client: Client;
   readonly #mirror: Mirror;
   readonly #management = new ApplicationManagement(() => this.#mirror);
   /** Only decides whether the page sees `management`; the service checks every call itself. */
@@ -16,6 +18,7 @@ export class ApplicationRegistry extends EventTarget implements globalThis.Appli
     super();
     this.#manages = manages;
     this.#mirror = new Mirror(connection, { registry: this, management: this.#management });
+    this.#client = this.#mirror.client;
 
     // Trust can change while the page is open.
     const askLevel = () =>
@@ -48,43 +51,42 @@ export class ApplicationRegistry extends EventTarget implements globalThis.Appli
     } catch {
       return nullRequest(refuse("InvalidArgumentError", "cannot store the parameters as JSON"));
     }
-    return nullRequest(this.#mirror.call("app.install", { url, parameters, strict: true }));
+    return nullRequest(this.#client.call("app.install", { url, parameters, strict: true }));
   }
 
   getSelf(): DOMRequest<Application | null> {
-    const mirror = this.#mirror;
-    return new DOMRequest(mirror.call("app.self").then((app) => app && mirror.adopt(app)));
+    const self = this.#client.call("app.self");
+    return new DOMRequest(self.then((app) => app && this.#mirror.applicationFor(app)));
   }
 
   getInstalled(): DOMRequest<Application[]> {
-    const mirror = this.#mirror;
-    const installed = mirror.call("app.installed");
-    return new DOMRequest(installed.then((apps) => apps.map((app) => mirror.adopt(app))));
+    const installed = this.#client.call("app.installed");
+    return new DOMRequest(installed.then((apps) => apps.map(this.#mirror.applicationFor)));
   }
 
   checkInstalled(...args: [manifestURL: string]) {
     const manifestURL = absolute(requiredString("checkInstalled", args));
-    return new DOMRequest(this.#mirror.call("app.checkInstalled", { manifestURL }));
+    return new DOMRequest(this.#client.call("app.checkInstalled", { manifestURL }));
   }
 
   reportReady() {
-    return nullRequest(this.#mirror.call("app.reportHealth", { ok: true }));
+    return nullRequest(this.#client.call("app.reportHealth", { ok: true }));
   }
 
   reportBroken(reason = "") {
-    return nullRequest(this.#mirror.call("app.reportHealth", { ok: false, reason: `${reason}` }));
+    return nullRequest(this.#client.call("app.reportHealth", { ok: false, reason: `${reason}` }));
   }
 
   getConfiguration() {
-    return new DOMRequest(this.#mirror.call("app.config"));
+    return new DOMRequest(this.#client.call("app.config"));
   }
 
   acceptConfiguration() {
-    return nullRequest(this.#mirror.call("app.reportConfig", { ok: true }));
+    return nullRequest(this.#client.call("app.reportConfig", { ok: true }));
   }
 
   rejectConfiguration(reason = "") {
-    return nullRequest(this.#mirror.call("app.reportConfig", { ok: false, reason: `${reason}` }));
+    return nullRequest(this.#client.call("app.reportConfig", { ok: false, reason: `${reason}` }));
   }
 }
 
