@@ -8,7 +8,7 @@ import { text } from "../strings";
 import { productIcon, toastError } from "../ui";
 import { hasFiles } from "./install/dropped";
 import { type AdminPage, Empty, href, Page } from "./kit";
-import { followApps } from "./kit/apps";
+import { watchApps } from "./kit/apps";
 import { route } from "./kit/route";
 import { connect } from "./kit/service";
 import { pages } from "./pages";
@@ -17,7 +17,7 @@ import "./console.css";
 
 export function Console({ connection }: { connection: Connection }) {
   connect(connection);
-  useLayoutEffect(followApps, []);
+  useLayoutEffect(watchApps, []);
   useLayoutEffect(ignoreStrayDrops, []);
 
   const [id = pages[0]?.id, ...path] = route.value;
@@ -32,15 +32,15 @@ export function Console({ connection }: { connection: Connection }) {
 
   return (
     <div class="console">
-      <nav class="rail" aria-label={words.console} data-arrows="group">
-        <p class="rail-brand">
+      <nav class="sidebar" aria-label={words.console} data-arrows="group">
+        <p class="sidebar-brand">
           <img src={productIcon} alt="" />
           {text.product}
         </p>
         {pages.map((entry) => (
           <PageLink key={entry.id} page={entry} current={entry === page} />
         ))}
-        <Exits />
+        <ExitLinks />
       </nav>
       <main ref={main} tabIndex={-1}>
         {page ? (
@@ -72,33 +72,33 @@ function PageLink({ page, current }: { page: AdminPage; current: boolean }) {
   const waiting = page.waiting?.() ?? 0;
   return (
     <a
-      class="rail-item"
+      class="sidebar-item"
       href={href(page.id)}
       aria-current={current ? "page" : undefined}
       aria-label={waiting ? page.label + words.waiting(waiting) : undefined}
     >
       <page.icon aria-hidden="true" />
       {page.label}
-      {waiting > 0 && <span class="rail-count" data-count={waiting > 99 ? "99+" : waiting} />}
+      {waiting > 0 && <span class="sidebar-count" data-count={waiting > 99 ? "99+" : waiting} />}
     </a>
   );
 }
 
-function Exits() {
+function ExitLinks() {
   return (
     <>
-      <a class="rail-item rail-exit" href="#/">
+      <a class="sidebar-item sidebar-exit" href="#/">
         <House aria-hidden="true" />
         {words.home}
       </a>
       {signedIn() && (
-        <button type="button" class="rail-item" onClick={signOut}>
+        <button type="button" class="sidebar-item" onClick={signOut}>
           <LogOut aria-hidden="true" />
           {words.signOut}
         </button>
       )}
       {lock.value?.hasPin && lock.value.canUnlock && (
-        <button type="button" class="rail-item" onClick={() => lockScreen().catch(toastError)}>
+        <button type="button" class="sidebar-item" onClick={() => lockScreen().catch(toastError)}>
           <LockKeyhole aria-hidden="true" />
           {words.lock}
         </button>

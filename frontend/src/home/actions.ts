@@ -78,7 +78,7 @@ export function apply(app: Application): Promise<void> {
   );
 }
 
-/** One after another, so that a thin link finishes some early. */
+/** One after another, so that a slow connection finishes some early. */
 export function updateAll(apps: readonly Application[]): Promise<void> {
   return whileBusy("updates", async () => {
     for (const app of apps) {
@@ -92,7 +92,7 @@ export function accept(offer: ApplicationOffer): Promise<void> {
   return whileBusy(offer.manifestURL, async () => await management().add(offer.manifestURL));
 }
 
-/** Asks for the PIN first, so that nobody types an address in vain. */
+/** Asks for the PIN first, so that nobody types an address for nothing. */
 export function startAdding(): Promise<void> {
   return attempt(async () => {
     if (!lock.peek()?.locked || (await unlock())) openDialog("add");

@@ -7,7 +7,7 @@ import { closeDialog } from "./view";
 
 export function AddDialog() {
   const [address, setAddress] = useState("");
-  const [problem, setProblem] = useState("");
+  const [error, setError] = useState("");
   const [installing, setInstalling] = useState(false);
   // A slow install goes on after the dialog is closed, and then reports by toast.
   const open = useRef(true);
@@ -21,16 +21,16 @@ export function AddDialog() {
   async function submit(event: Event) {
     event.preventDefault();
     if (installing) return;
-    if (!address.trim()) return setProblem(text.add.missing);
-    setProblem("");
+    if (!address.trim()) return setError(text.add.missing);
+    setError("");
     setInstalling(true);
     try {
       const app = await withPin(() => management().add(address));
       if (app) toast(text.add.installed(app.name));
       if (app && open.current) closeDialog();
-    } catch (error) {
-      if (open.current) setProblem(explain(error));
-      else toastError(error);
+    } catch (thrown) {
+      if (open.current) setError(explain(thrown));
+      else toastError(thrown);
     }
     setInstalling(false);
   }
@@ -51,7 +51,7 @@ export function AddDialog() {
           autofocus
           keyboard={lock.peek()?.kiosk ? "open" : true}
           value={address}
-          error={problem}
+          error={error}
           onInput={setAddress}
         />
       </form>

@@ -10,19 +10,19 @@ import { UpdateButton } from "./updates";
 import { managing, openDialog, query } from "./view";
 
 /** More tiles than any screen holds. Laying out a thousand at once would make typing stutter. */
-const STEP = 120;
-const STEP_MS = 150;
+const BATCH = 120;
+const BATCH_MS = 150;
 
 /** How many of the tiles that were found may show. It starts afresh at each key, and then grows. */
-const revealed = signal(STEP);
+const revealed = signal(BATCH);
 query.subscribe(() => {
-  revealed.value = STEP;
+  revealed.value = BATCH;
 });
 effect(() => {
   if (revealed.value >= found.value.length) return;
   const timer = setTimeout(() => {
-    revealed.value += STEP;
-  }, STEP_MS);
+    revealed.value += BATCH;
+  }, BATCH_MS);
   return () => clearTimeout(timer);
 });
 
@@ -123,7 +123,7 @@ function Results() {
         </ul>
       )}
       {searching.value && count + shortcuts.length === 0 && (
-        <div class="nothing">
+        <div class="no-results">
           <SearchX aria-hidden="true" />
           <h2>{text.home.noResults(query.value.trim())}</h2>
           <p class="muted">{text.home.noResultsHint}</p>

@@ -2,7 +2,7 @@
 import { Info, Pencil, Plus, X } from "lucide-preact";
 import { useEffect, useLayoutEffect } from "preact/hooks";
 import { text } from "../strings";
-import { Button, classes, remembered, sentence } from "../ui";
+import { Button, classes, sentence, storedSignal } from "../ui";
 import { startAdding } from "./actions";
 import { AddDialog } from "./add";
 import { Details } from "./details";
@@ -23,15 +23,15 @@ import "./panels.css";
 /** Up to this many apps, a tall screen has room for a large clock. */
 const FEW_APPS = 24;
 /** Up to this many, an upright screen has room for very large tiles. */
-const HANDFUL = 12;
+const LARGE_TILES_MAX_APPS = 12;
 
 /** The time of the notice that was last dismissed. */
-const dismissed = remembered("anteroom.notice");
+const dismissed = storedSignal("anteroom.notice");
 
 export function Home() {
-  const look = home.value;
+  const screen = home.value;
   const count = apps.value?.length;
-  const title = look?.title || text.product;
+  const title = screen?.title || text.product;
   useEffect(() => {
     document.title = title;
   }, [title]);
@@ -40,41 +40,41 @@ export function Home() {
     return () => document.documentElement.classList.remove("at-home");
   }, []);
 
-  if (!look || count === undefined) {
+  if (!screen || count === undefined) {
     return (
-      <main class="gate backdrop" aria-busy="true">
+      <main class="centered-page backdrop" aria-busy="true">
         <h1 class="visually-hidden">{text.loading}</h1>
       </main>
     );
   }
 
   const wallpaper = pictures.wallpaper.value;
-  const offers = look.offers.filter((offer) => offer.source !== "demo" || onlyDemos.value);
+  const offers = screen.offers.filter((offer) => offer.source !== "demo" || onlyDemos.value);
   const few = count > 0 && count <= FEW_APPS;
-  const roomy = few && offers.length === 0 && !touring.value;
+  const largeClock = few && offers.length === 0 && !touring.value;
   return (
     <>
       <div
         class={classes(
           "home backdrop",
-          few && "few",
-          count <= HANDFUL && "handful",
-          roomy && "roomy",
-          wallpaper && "papered",
+          few && "few-apps",
+          count <= LARGE_TILES_MAX_APPS && "large-tiles",
+          largeClock && "large-clock",
+          wallpaper && "has-wallpaper",
           managing.value && "managing",
           typing.value && "typing",
         )}
       >
         {wallpaper && <img class="wallpaper" src={wallpaper} alt="" />}
-        <Header home={look} />
+        <Header home={screen} />
         <Switcher />
         <main data-arrows="group">
-          <Banners notice={look.notice} />
+          <Banners notice={screen.notice} />
           {count === 0 && <Welcome offered={offers.length > 0} />}
           {touring.value && !searching.value && <Tour />}
           {count > 0 && <Grid />}
           {!searching.value && <Offers offers={offers} />}
-          {count === 0 && <AddOwn offered={offers.length > 0} />}
+          {count === 0 && <AddAppButton offered={offers.length > 0} />}
         </main>
       </div>
       <OpenDialog />
@@ -132,11 +132,11 @@ function Welcome({ offered }: { offered: boolean }) {
   );
 }
 
-function AddOwn({ offered }: { offered: boolean }) {
+function AddAppButton({ offered }: { offered: boolean }) {
   if (lock.value?.locked && !lock.value.canUnlock) return null;
   return (
     <Button
-      class="add-own"
+      class="add-app"
       variant={offered ? "quiet" : "primary"}
       icon={Plus}
       onClick={startAdding}

@@ -2,16 +2,16 @@
 import { signal } from "@preact/signals";
 import { useState } from "preact/hooks";
 import { text } from "../strings";
-import { Dialog, explain, PinPad, Problem } from "../ui";
-import { management, readOn } from "./management";
+import { Dialog, explain, InlineError, PinPad } from "../ui";
+import { loadNowAndOn, management } from "./management";
 
 export const lock = signal<ScreenLock | undefined>(undefined);
 
 /** Set while the PIN is being asked for. */
 const question = signal<PromiseWithResolvers<boolean> | undefined>(undefined);
 
-export function followLock(): void {
-  readOn("lockchange", async () => {
+export function watchLock(): void {
+  loadNowAndOn("lockchange", async () => {
     lock.value = await management().getLock();
   });
 }
@@ -61,22 +61,22 @@ export function UnlockDialog() {
 }
 
 function PinDialog() {
-  const [problem, setProblem] = useState("");
+  const [error, setError] = useState("");
 
   async function submit(pin: string) {
-    setProblem("");
+    setError("");
     try {
       lock.value = await management().unlock(pin);
       answer(true);
-    } catch (error) {
-      setProblem(explain(error));
+    } catch (thrown) {
+      setError(explain(thrown));
     }
   }
 
   return (
     <Dialog title={text.unlock.title} onClose={() => answer(false)}>
       <PinPad label={text.unlock.pin} onSubmit={submit} />
-      <div class="pin-verdict">{problem && <Problem>{problem}</Problem>}</div>
+      <div class="pin-error">{error && <InlineError>{error}</InlineError>}</div>
     </Dialog>
   );
 }

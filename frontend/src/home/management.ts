@@ -8,7 +8,7 @@ export function management(): ApplicationManagement {
 }
 
 /** Calls now and after each such event. A failure waits for the event that reconnecting fires. */
-export function readOn(type: string, read: () => Promise<void>): void {
+export function loadNowAndOn(type: string, read: () => Promise<void>): void {
   const attempt = () => read().catch(() => {});
   management().addEventListener(type, attempt);
   attempt();

@@ -2,7 +2,7 @@
 import { computed, type Signal, signal } from "@preact/signals";
 import { text } from "../strings";
 import { toast } from "../ui";
-import { management, readOn } from "./management";
+import { loadNowAndOn, management } from "./management";
 
 /** A burst of events, such as a new order for a thousand apps, is drawn once. */
 const BURST_MS = 16;
@@ -39,7 +39,7 @@ function onApp(type: ManagementEventType, listener: (app: Application) => void):
   management().addEventListener(type, (event) => listener(event.application));
 }
 
-export function followService(): void {
+export function watchService(): void {
   onApp("install", (app) => installed.add(app));
   onApp("uninstall", (app) => installed.delete(app));
   onApp("rollback", (app) => {
@@ -51,13 +51,13 @@ export function followService(): void {
     if (!inBurst) setTimeout(publish, BURST_MS);
     inBurst = true;
   });
-  readOn("connectionchange", async () => {
+  loadNowAndOn("connectionchange", async () => {
     if (apps.peek()) return; // from then on, events tell all
     for (const app of await management().getAll()) installed.add(app);
     listed = true;
     publish();
   });
-  readOn("homechange", async () => {
+  loadNowAndOn("homechange", async () => {
     const before = home.peek();
     const after = await management().getHome();
     home.value = after;

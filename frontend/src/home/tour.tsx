@@ -1,9 +1,9 @@
-/** Walks a newcomer through install, launch, download and apply, with the demo apps. */
+/** Walks a new user through install, launch, download and apply, with the demo apps. */
 import { computed } from "@preact/signals";
 import { Check, X } from "lucide-preact";
 import { useEffect } from "preact/hooks";
 import { text } from "../strings";
-import { Button, classes, remembered } from "../ui";
+import { Button, classes, storedSignal } from "../ui";
 import { lock } from "./lock";
 import { apps, appsWhere, home } from "./store";
 
@@ -12,10 +12,10 @@ const STEPS = ["install", "launch", "download", "apply"] as const;
 type Step = (typeof STEPS)[number];
 
 /** The steps taken, and "over" once the tour is dismissed, separated by spaces. */
-const history = remembered("anteroom.tour");
+const history = storedSignal("anteroom.tour");
 const has = (step: Step | "over") => history.value.includes(step);
 
-function note(step: Step | "over"): void {
+function markDone(step: Step | "over"): void {
   if (!history.peek().includes(step)) history.value = `${history.peek()} ${step}`;
 }
 
@@ -38,17 +38,17 @@ export const touring = computed(() => {
 
 export function Tour() {
   const hasUpdate = outdated.value.length > 0;
-  const happening: Record<Step, boolean> = {
+  const reached: Record<Step, boolean> = {
     install: demos.value.length > 0,
     launch: opened.value.length > 0,
     download: downloaded.value.length > 0,
     apply: has("download") && !hasUpdate,
   };
   useEffect(() => {
-    for (const step of STEPS) if (happening[step]) note(step);
+    for (const step of STEPS) if (reached[step]) markDone(step);
   });
 
-  const done = (step: Step) => happening[step] || has(step);
+  const done = (step: Step) => reached[step] || has(step);
   const next = STEPS.find((step) => !done(step));
   const words = text.welcome;
   const hint = next === "download" && !hasUpdate ? "findUpdate" : next;
@@ -71,7 +71,7 @@ export function Tour() {
       <p class="field-hint" aria-live="polite">
         {hint ? words.hints[hint] : words.finished}
       </p>
-      <Button variant="quiet" icon={X} label={words.skip} onClick={() => note("over")} />
+      <Button variant="quiet" icon={X} label={words.skip} onClick={() => markDone("over")} />
     </section>
   );
 }

@@ -7,7 +7,7 @@ import { Client } from "./client";
 const OWN_EVENTS = ["launch", "pause", "resume", "terminate", "updatestatechange"];
 
 /** Where the events go that are not about one app alone. */
-interface Audience {
+interface EventTargets {
   registry: EventTarget;
   management: EventTarget;
 }
@@ -26,13 +26,13 @@ export class Mirror {
   connected = true;
   readonly client: Client;
 
-  readonly #audience: Audience;
+  readonly #targets: EventTargets;
   readonly #entries = new Map<string, Entry>();
   #hadSnapshot = false;
 
-  constructor(connection: Connection, audience: Audience) {
+  constructor(connection: Connection, targets: EventTargets) {
     this.client = new Client(connection);
-    this.#audience = audience;
+    this.#targets = targets;
     connection.watch({
       snapshot: (apps) => this.#catchUp(apps),
       event: (event) => this.#receive(event),
@@ -54,12 +54,12 @@ export class Mirror {
 
   #receive({ type, app, topic }: ServiceEvent): void {
     if (app) this.#announce(app, [type]);
-    else if (topic === "home") this.#tell("homechange");
-    else if (topic === "session") this.#tell("lockchange");
+    else if (topic === "home") this.#notify("homechange");
+    else if (topic === "session") this.#notify("lockchange");
   }
 
   #announce(record: App, types: string[]): void {
-    const { registry, management } = this.#audience;
+    const { registry, management } = this.#targets;
     const entry = this.#entry(record);
     const { application } = entry;
     const fire = (target: EventTarget, type: string) =>
@@ -78,7 +78,7 @@ export class Mirror {
     fire(management, "change");
   }
 
-  /** Fires the events that a page missed while it was out of touch. */
+  /** Fires the events that a page missed while it was disconnected. */
   #catchUp(apps: App[]): void {
     if (this.#hadSnapshot) {
       const present = new Set(apps.map((app) => app.id));
@@ -99,17 +99,17 @@ export class Mirror {
     const missedSome = this.#hadSnapshot || !this.connected;
     this.#hadSnapshot = true;
     this.#setConnected(true);
-    if (missedSome) this.#tell("homechange", "lockchange");
+    if (missedSome) this.#notify("homechange", "lockchange");
   }
 
   #setConnected(connected: boolean): void {
     if (this.connected === connected) return;
     this.connected = connected;
-    this.#tell("connectionchange");
+    this.#notify("connectionchange");
   }
 
-  #tell(...types: string[]): void {
-    for (const type of types) this.#audience.management.dispatchEvent(new Event(type));
+  #notify(...types: string[]): void {
+    for (const type of types) this.#targets.management.dispatchEvent(new Event(type));
   }
 }
 

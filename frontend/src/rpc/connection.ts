@@ -95,7 +95,7 @@ export class Connection {
       const { seq, apps } = await this.call("app.subscribe");
       this.#retryDelay = FIRST_RETRY_MS;
       this.#apps = new Map(apps.map((app) => [app.id, app]));
-      this.#tell((watcher) => watcher.snapshot?.(apps));
+      this.#notify((watcher) => watcher.snapshot?.(apps));
       for (const event of this.#early.splice(0)) if (event.seq > seq) this.#announce(event);
     } catch (error) {
       this.#unsubscribe();
@@ -122,7 +122,7 @@ export class Connection {
       this.#catchUp();
     }, this.#retryDelay);
     this.#retryDelay = Math.min(this.#retryDelay * 2, LAST_RETRY_MS);
-    this.#tell((watcher) => watcher.lost?.());
+    this.#notify((watcher) => watcher.lost?.());
   }
 
   #drop(): void {
@@ -154,13 +154,13 @@ export class Connection {
     }
     if (event.app && event.type === "uninstall") this.#apps.delete(event.app.id);
     else if (event.app) this.#apps.set(event.app.id, event.app);
-    this.#tell((watcher) => watcher.event?.(event));
+    this.#notify((watcher) => watcher.event?.(event));
   }
 
-  #tell(notify: (watcher: Watcher) => void): void {
+  #notify(callback: (watcher: Watcher) => void): void {
     for (const watcher of [...this.#watchers]) {
       try {
-        notify(watcher);
+        callback(watcher);
       } catch (error) {
         reportError(error); // one watcher's mistake must not starve the others
       }

@@ -3,9 +3,9 @@ import { signal } from "@preact/signals";
 import type { FunctionComponent } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { Home } from "../home/home";
-import { followLock, lock, UnlockDialog, unlock } from "../home/lock";
+import { lock, UnlockDialog, unlock, watchLock } from "../home/lock";
 import { management } from "../home/management";
-import { followService } from "../home/store";
+import { watchService } from "../home/store";
 import type { Connection } from "../rpc";
 import { text } from "../strings";
 import { Spinner, Toasts, toastError } from "../ui";
@@ -22,8 +22,8 @@ function follow(): void {
   management().addEventListener("connectionchange", () => {
     connected.value = management().connected;
   });
-  followLock();
-  followService();
+  watchLock();
+  watchService();
 }
 
 export function Shell({ connection }: { connection: Connection }) {
@@ -69,7 +69,7 @@ function Admin({ connection }: { connection: Connection }) {
 
   if (admin && loaded) return <loaded.Console connection={connection} />;
   return (
-    <main class="gate backdrop" aria-busy="true">
+    <main class="centered-page backdrop" aria-busy="true">
       <h1 class="visually-hidden">{text.home.admin}</h1>
     </main>
   );

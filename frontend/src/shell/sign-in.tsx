@@ -4,9 +4,9 @@ import { useState } from "preact/hooks";
 import { failure, faultOf, unreachable } from "../rpc/errors";
 import { type Transport, webSocketTransport } from "../rpc/transports";
 import { text } from "../strings";
-import { Button, explain, Field, productIcon, remembered } from "../ui";
+import { Button, explain, Field, productIcon, storedSignal } from "../ui";
 
-const token = remembered("anteroom.token");
+const token = storedSignal("anteroom.token");
 
 /** Whether this page got in by signing in, rather than by being at the screen. */
 export function signedIn(): boolean {
@@ -24,11 +24,11 @@ export async function signOut(): Promise<void> {
 /** Reconnecting waits for this, so that a token about to be replaced is not taken as refused. */
 let renewal: Promise<unknown> = Promise.resolve();
 
-/** Sees a change of password through. That ends every session, so this page signs in again. */
+/** Waits for a change of password. That ends every session, so this page signs in again. */
 export async function keepSignedIn(password: string, change: Promise<unknown>): Promise<void> {
   const renew = async () => {
     await change.catch((error) => {
-      // The service may hang up on the old session before its answer is out.
+      // The service may close the old session before its answer is out.
       if (!signedIn() || faultOf(error).name !== unreachable().name) throw error;
     });
     if (signedIn() && password) await exchange({ password });
@@ -38,21 +38,21 @@ export async function keepSignedIn(password: string, change: Promise<unknown>): 
   await renewed;
 }
 
-/** Takes a sign-in link's code, an earlier token or the password, and yields the way in. */
+/** Takes a sign-in link's code, an earlier token or the password, and returns a transport. */
 export async function signIn(root: HTMLElement): Promise<Transport> {
   // A link pasted into an open tab changes nothing but the fragment.
   addEventListener("hashchange", () => linkCode() && location.reload());
 
-  let problem = "";
+  let error = "";
   const code = linkCode();
   if (code) {
     history.replaceState(null, "", location.pathname);
-    await exchange({ code }).catch((error) => {
-      problem = explain(error);
+    await exchange({ code }).catch((thrown) => {
+      error = explain(thrown);
     });
   }
   if (!signedIn() || (await tokenRefused())) {
-    await new Promise<void>((done) => render(<SignIn problem={problem} onDone={done} />, root));
+    await new Promise<void>((done) => render(<SignIn error={error} onDone={done} />, root));
   }
 
   return async (receiver) => {
@@ -98,9 +98,9 @@ function tokenRefused(): Promise<boolean> {
   );
 }
 
-function SignIn(props: { problem: string; onDone(): void }) {
+function SignIn(props: { error: string; onDone(): void }) {
   const [password, setPassword] = useState("");
-  const [problem, setProblem] = useState(props.problem);
+  const [error, setError] = useState(props.error);
   const [busy, setBusy] = useState(false);
 
   async function submit(event: Event) {
@@ -109,14 +109,14 @@ function SignIn(props: { problem: string; onDone(): void }) {
     try {
       await exchange({ password });
       props.onDone();
-    } catch (error) {
-      setProblem(explain(error));
+    } catch (thrown) {
+      setError(explain(thrown));
       setBusy(false);
     }
   }
 
   return (
-    <main class="gate backdrop">
+    <main class="centered-page backdrop">
       <form class="card" onSubmit={submit}>
         <img src={productIcon} alt="" />
         <h1>{text.signIn.title}</h1>
@@ -127,7 +127,7 @@ function SignIn(props: { problem: string; onDone(): void }) {
           autofocus
           keyboard
           value={password}
-          error={problem}
+          error={error}
           onInput={setPassword}
         />
         <Button type="submit" variant="primary" busy={busy}>

@@ -13,7 +13,7 @@ interface Picture {
   tag: string;
   /** Null when the image cannot be shown. */
   url: string | null;
-  /** A logo on a plate, rather than artwork that fills the tile. */
+  /** A logo that needs a background, rather than artwork that fills the tile. */
   inset?: boolean;
 }
 
@@ -37,7 +37,7 @@ export function AppIcon({ app, load }: AppIconProps) {
         pictures.set(id, loaded);
         setLoaded(loaded);
       } catch {
-        // The service is away. The placeholder stays until the icon is next shown.
+        // The service is unreachable. The placeholder stays until the icon is next shown.
       }
     };
     return whenNear(ref.current, show, true);
@@ -98,6 +98,6 @@ function initials(name: string): string {
 function hue(id: string): number {
   let hash = 7;
   for (const character of id) hash = (hash * 31 + character.charCodeAt(0)) % 100003;
-  // The yellows are left out: dark enough for white letters, they turn to mud.
+  // The yellows are left out: dark enough for white letters, they look brown.
   return (135 + ((hash * 137) % 275)) % 360;
 }

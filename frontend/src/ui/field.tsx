@@ -52,7 +52,7 @@ export function Field(props: FieldProps) {
       </div>
       {(error || hint) && (
         <div id={`${id}-note`} class="field-hint">
-          {error ? <Problem>{error}</Problem> : hint}
+          {error ? <InlineError>{error}</InlineError> : hint}
         </div>
       )}
       {typing && <Keyboard input={input} />}
@@ -73,9 +73,9 @@ export function KeyboardToggle(props: { open: boolean; onToggle(open: boolean): 
 }
 
 /** An error, shown in place and announced. */
-export function Problem({ children }: { children: ComponentChildren }) {
+export function InlineError({ children }: { children: ComponentChildren }) {
   return (
-    <p class="problem" role="alert">
+    <p class="inline-error" role="alert">
       <CircleAlert aria-hidden="true" />
       <span>{children}</span>
     </p>

@@ -1,6 +1,6 @@
 const HOLD_MS = 550;
 /** A finger that moves farther is scrolling. */
-const SLACK_PX = 10;
+const TOLERANCE_PX = 10;
 
 /** Call on pointerdown: runs the action if a finger then stays put, and drops the click. */
 export function watchLongPress(down: PointerEvent, action: () => void): void {
@@ -21,7 +21,7 @@ export function watchLongPress(down: PointerEvent, action: () => void): void {
     watching.abort();
   };
   const moved = ({ clientX, clientY }: PointerEvent) => {
-    if (Math.hypot(clientX - down.clientX, clientY - down.clientY) > SLACK_PX) stop();
+    if (Math.hypot(clientX - down.clientX, clientY - down.clientY) > TOLERANCE_PX) stop();
   };
   addEventListener("pointerup", stop, options);
   addEventListener("pointercancel", stop, options);

@@ -19,8 +19,8 @@ const toasts = signal<Toast[]>([]);
 const layers = signal<string[]>([]);
 
 /**
- * Shows toasts in a dialog until the returned function is called. Earlier good
- * news is dropped, because on a small screen it would cover the dialog's keys.
+ * Shows toasts in a dialog until the returned function is called. Earlier toasts,
+ * except errors, are dropped, because on a small screen they would cover the dialog's keys.
  */
 export function openLayer(id: string): () => void {
   toasts.value = toasts.peek().filter(({ tone }) => tone === "error");

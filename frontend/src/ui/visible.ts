@@ -1,5 +1,5 @@
 /** Work starts this far ahead of the scroll, so that it is done when the element arrives. */
-const AHEAD = "100%";
+const MARGIN = "100%";
 /** This many eager elements go along with one that is near, so a long page is laid out seldom. */
 const BATCH = 48;
 
@@ -7,18 +7,18 @@ const BATCH = 48;
 const waiting = new Map<Element, { callback(): void; eager: boolean }>();
 let observer: IntersectionObserver | undefined;
 
-function forget(element: Element): void {
+function unobserve(element: Element): void {
   waiting.delete(element);
   observer?.unobserve(element);
 }
 
-function arrive(entries: IntersectionObserverEntry[]): void {
+function onChange(entries: IntersectionObserverEntry[]): void {
   const near = new Set(entries.filter((it) => it.isIntersecting).map((it) => it.target));
-  let room = 0;
+  let remaining = 0;
   for (const [element, { callback, eager }] of [...waiting]) {
-    if (near.has(element)) room = BATCH;
-    else if (!eager || room-- <= 0 || element.getClientRects().length === 0) continue;
-    forget(element);
+    if (near.has(element)) remaining = BATCH;
+    else if (!eager || remaining-- <= 0 || element.getClientRects().length === 0) continue;
+    unobserve(element);
     callback();
   }
 }
@@ -28,8 +28,8 @@ function arrive(entries: IntersectionObserverEntry[]): void {
  * Returns a function that cancels.
  */
 export function whenNear(element: Element, callback: () => void, eager = false): () => void {
-  observer ??= new IntersectionObserver(arrive, { rootMargin: AHEAD, scrollMargin: AHEAD });
+  observer ??= new IntersectionObserver(onChange, { rootMargin: MARGIN, scrollMargin: MARGIN });
   waiting.set(element, { callback, eager });
   observer.observe(element);
-  return () => forget(element);
+  return () => unobserve(element);
 }

@@ -15,7 +15,7 @@ interface History {
 const UNDECIDED = "cannot tell: ";
 
 /** Where only its message tells two events of one kind apart, gives each a kind of its own. */
-function refine(entry: HistoryEntry): HistoryEntry {
+function withSpecificKind(entry: HistoryEntry): HistoryEntry {
   const { kind, message, ...rest } = entry;
   if (kind === "data-cleared" && message) return { ...rest, kind: "data-discarded" };
   if (kind !== "rehearsed") return entry;
@@ -30,7 +30,7 @@ export function useHistory(app?: string): Query<History> & { fetchOlder(): Promi
   const [history, setHistory] = useState<History>();
 
   useEffect(() => {
-    const page = newest.data?.map(refine);
+    const page = newest.data?.map(withSpecificKind);
     if (!page) return;
     const oldest = page.at(-1)?.seq ?? 0;
     setHistory((known) =>
@@ -42,7 +42,7 @@ export function useHistory(app?: string): Query<History> & { fetchOlder(): Promi
 
   async function fetchOlder() {
     const before = history?.entries.at(-1)?.seq;
-    const page = (await call("history.list", { app, before, limit: OLDER })).map(refine);
+    const page = (await call("history.list", { app, before, limit: OLDER })).map(withSpecificKind);
     setHistory((known) =>
       known && known.entries.at(-1)?.seq === before
         ? { entries: [...known.entries, ...page], complete: page.length < OLDER }

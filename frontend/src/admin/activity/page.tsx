@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { HistoryEntry } from "../../rpc";
 import { type AdminPage, optionsOf, Page, SearchBox, Select } from "../kit";
 import { words } from "./strings";
-import { headline, isProblem, Timeline } from "./timeline";
+import { headline, isFailure, Timeline } from "./timeline";
 
 export const activityPage: AdminPage = {
   id: "activity",
@@ -17,12 +17,12 @@ function Activity() {
   const [filter, setFilter] = useState<keyof typeof words.filters>("all");
   const terms = query.toLowerCase().split(/\s+/).filter(Boolean);
 
-  function keep(entry: HistoryEntry): boolean {
+  function matches(entry: HistoryEntry): boolean {
     const { name, by, message, error } = entry;
     const text = [name, headline(entry), by, message, error?.name, error?.message]
       .join(" ")
       .toLowerCase();
-    return (filter === "all" || isProblem(entry)) && terms.every((term) => text.includes(term));
+    return (filter === "all" || isFailure(entry)) && terms.every((term) => text.includes(term));
   }
 
   return (
@@ -37,7 +37,7 @@ function Activity() {
           onChange={setFilter}
         />
       </div>
-      <Timeline keep={terms.length > 0 || filter !== "all" ? keep : undefined} />
+      <Timeline filter={terms.length > 0 || filter !== "all" ? matches : undefined} />
     </Page>
   );
 }

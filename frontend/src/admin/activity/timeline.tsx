@@ -29,19 +29,19 @@ import {
   appsById,
   Card,
   Empty,
+  Failure,
   href,
   Loaded,
   type Tone,
-  Trouble,
   useAction,
-  useGrowing,
+  useIncrementalList,
 } from "../kit";
 import { hasCard, RehearsalLink } from "../rehearsal/parts";
 import { useHistory } from "./history";
 import { headlines, words } from "./strings";
 import "./activity.css";
 
-const LOOKS: Record<string, [LucideIcon, Tone] | undefined> = {
+const ICONS: Record<string, [LucideIcon, Tone] | undefined> = {
   installed: [Plus, "success"],
   uninstalled: [Trash, "neutral"],
   "update-found": [Sparkles, "accent"],
@@ -69,7 +69,7 @@ const LOOKS: Record<string, [LucideIcon, Tone] | undefined> = {
 const day = new Intl.DateTimeFormat(undefined, { dateStyle: "full" });
 const clock = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
 
-export function isProblem({ error, kind }: HistoryEntry): boolean {
+export function isFailure({ error, kind }: HistoryEntry): boolean {
   return Boolean(error) || ["unhealthy", "rolled-back", "refused"].includes(kind);
 }
 
@@ -82,12 +82,12 @@ function capital(message: string): string {
   return /^\w+:\/\//.test(message) ? message : message.charAt(0).toUpperCase() + message.slice(1);
 }
 
-/** The history of one app, or of all, by day. With keep, only the entries that pass it. */
-export function Timeline({ app, keep }: { app?: string; keep?(entry: HistoryEntry): boolean }) {
+/** The history of one app, or of all, by day. With a filter, only the entries that pass it. */
+export function Timeline({ app, filter }: { app?: string; filter?(entry: HistoryEntry): boolean }) {
   const history = useHistory(app);
   const { run, busy } = useAction();
   const all = history.data?.entries ?? [];
-  const { shown, more } = useGrowing(keep ? all.filter(keep) : all);
+  const { shown, more } = useIncrementalList(filter ? all.filter(filter) : all);
   const days = Map.groupBy(shown, ({ time }) => day.format(new Date(time)));
   const today = day.format(new Date());
   return (
@@ -118,7 +118,7 @@ export function Timeline({ app, keep }: { app?: string; keep?(entry: HistoryEntr
             (!complete && (
               <div class="more">
                 <Button busy={busy} onClick={() => run(history.fetchOlder)}>
-                  {keep ? words.searchOlder : words.older}
+                  {filter ? words.searchOlder : words.older}
                 </Button>
               </div>
             ))}
@@ -130,7 +130,7 @@ export function Timeline({ app, keep }: { app?: string; keep?(entry: HistoryEntr
 
 function Entry({ entry, named }: { entry: HistoryEntry; named: boolean }) {
   const { kind, app, name, by, message, error, bytes, bytesSaved, time } = entry;
-  const [Picture, tone] = LOOKS[error ? "update-failed" : kind] ?? [Info, "neutral"];
+  const [Icon, tone] = ICONS[error ? "update-failed" : kind] ?? [Info, "neutral"];
   const facts = [
     by && words.by(by),
     bytes && words.fetched(formatBytes(bytes)),
@@ -139,7 +139,7 @@ function Entry({ entry, named }: { entry: HistoryEntry; named: boolean }) {
   return (
     <li>
       <span class={classes("timeline-mark", tone)}>
-        <Picture aria-hidden="true" />
+        <Icon aria-hidden="true" />
       </span>
       <div class="timeline-text">
         <p class="timeline-title">
@@ -147,7 +147,7 @@ function Entry({ entry, named }: { entry: HistoryEntry; named: boolean }) {
           {headline(entry)}
         </p>
         {message && headlines[kind] && <p>{sentence(message)}</p>}
-        {error && <Trouble fault={error} />}
+        {error && <Failure fault={error} />}
         <p class="field-hint">
           {facts.filter(Boolean).join(" · ")}
           {(kind === "refused" || kind === "undecided") && <CardLink entry={entry} />}

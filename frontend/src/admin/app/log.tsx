@@ -8,7 +8,7 @@ import { words as all } from "./strings";
 const words = all.log;
 const READ_EVERY_MS = 1500;
 /** A reader who is this close to the end is taken to be following it. */
-const END_SLACK_PX = 24;
+const END_TOLERANCE_PX = 24;
 
 const clock = new Intl.DateTimeFormat(undefined, { timeStyle: "medium" });
 
@@ -74,7 +74,7 @@ function Lines({ lines }: { lines: LogLine[] }) {
       // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
       tabIndex={0}
       onScroll={({ currentTarget: { scrollHeight, scrollTop, clientHeight } }) => {
-        following.current = scrollHeight - scrollTop - clientHeight < END_SLACK_PX;
+        following.current = scrollHeight - scrollTop - clientHeight < END_TOLERANCE_PX;
       }}
     >
       {lines.map(({ time, level, text, url }, index) => (

@@ -5,8 +5,8 @@ import type { App, Methods, Policy } from "../../rpc";
 import { Button, Switch, toastError } from "../../ui";
 import { allApps, Card, call, Line, ListField, optionsOf, Prompt, Select, useQuery } from "../kit";
 import { words as device } from "../settings/strings";
+import { Maintenance } from "./maintenance";
 import { words as all } from "./strings";
-import { Upkeep } from "./upkeep";
 
 const words = all.settings;
 
@@ -31,7 +31,7 @@ export function Settings({ app }: { app: App }) {
       <div class="stack">
         <Permissions app={app} />
         <Health app={app} />
-        <Upkeep app={app} />
+        <Maintenance app={app} />
       </div>
     </div>
   );

@@ -147,7 +147,7 @@ export const words = {
     allowHint: "Addresses outside the app that it may still show, such as a sign-in page.",
     allowExample: "https://*.example.com",
 
-    upkeep: "Data and removal",
+    maintenance: "Data and removal",
     clear: "Clear data",
     clearTitle: "Cookies and storage",
     clearHint: "Closes the app and signs its users out.",

@@ -3,7 +3,7 @@ import { Pin, PinOff, RefreshCw, Undo2 } from "lucide-preact";
 import { useState } from "preact/hooks";
 import type { App } from "../../rpc";
 import { Button, Confirm } from "../../ui";
-import { Card, call, Line, Notice, Prompt, Time, Trouble, useAction } from "../kit";
+import { Card, call, Failure, Line, Notice, Prompt, Time, useAction } from "../kit";
 import { errorIsRefusal, RehearsalLine } from "../rehearsal/parts";
 import { words as rehearsal } from "../rehearsal/strings";
 import { download, noUpdate } from "../updates/actions";
@@ -22,7 +22,7 @@ export function Version({ app }: { app: App }) {
   );
   return (
     <Card title={words.title(app.version)} hint={app.updatable ? checked : words.noSource}>
-      {app.lastError && !errorIsRefusal(app) && <Trouble fault={app.lastError} />}
+      {app.lastError && !errorIsRefusal(app) && <Failure fault={app.lastError} />}
       {app.settings.pin && (
         <Notice tone="neutral" title={words.pinned(app.settings.pin)}>
           <p>{words.pinnedHint}</p>

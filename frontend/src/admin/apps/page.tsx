@@ -22,7 +22,7 @@ import {
 import { isUndecided } from "../rehearsal/parts";
 import { outdated } from "../updates/actions";
 import { Download, UpdateAllButton, UpdateButton } from "../updates/parts";
-import { Marks, Standing, State } from "./status";
+import { State, StatusBadges, UpdateStatus } from "./status";
 import { words } from "./strings";
 import "./apps.css";
 
@@ -40,13 +40,13 @@ const FILTERS = {
   all: () => true,
   open: (app: App) => app.state !== "terminated",
   outdated: (app: App) => app.updateState !== "",
-  ailing: (app: App) => app.health === "unhealthy" || Boolean(app.lastError),
+  failing: (app: App) => app.health === "unhealthy" || Boolean(app.lastError),
 };
 
-const alphabet = new Intl.Collator(undefined, { numeric: true });
+const collator = new Intl.Collator(undefined, { numeric: true });
 const ORDERS = {
   home: () => 0,
-  name: (a: App, b: App) => alphabet.compare(a.name, b.name),
+  name: (a: App, b: App) => collator.compare(a.name, b.name),
   size: (a: App, b: App) => b.size - a.size,
   newest: (a: App, b: App) => b.installTime - a.installTime,
 };
@@ -64,8 +64,8 @@ const matches = computed(() => {
     const text = fold(`${app.name} ${app.id} ${app.packageId} ${app.version} ${app.origin}`);
     return terms.every((term) => text.includes(term));
   };
-  const kept = allApps.value.filter(FILTERS[filter.value]);
-  return (terms.length > 0 ? kept.filter(named) : kept).sort(ORDERS[order.value]);
+  const filtered = allApps.value.filter(FILTERS[filter.value]);
+  return (terms.length > 0 ? filtered.filter(named) : filtered).sort(ORDERS[order.value]);
 });
 
 const COLUMNS: Column<App>[] = [
@@ -192,9 +192,9 @@ function Name({ app }: { app: App }) {
       <Icon app={app} />
       <div>
         <a href={href("apps", app.id)}>{app.name}</a>
-        <div class="app-marks">
+        <div class="app-badges">
           {marked ? (
-            <Marks app={app} />
+            <StatusBadges app={app} />
           ) : app.packaged ? (
             words.packaged
           ) : (
@@ -207,13 +207,13 @@ function Name({ app }: { app: App }) {
 }
 
 function UpdateCell({ app }: { app: App }) {
-  if (!app.updateState) return <Standing app={app} />;
+  if (!app.updateState) return <UpdateStatus app={app} />;
   return (
     <div class="app-update">
       {app.updateState === "downloading" ? (
         <Download app={app} brief />
       ) : (app.lastError && !app.rehearsing) || isUndecided(app) ? (
-        <Standing app={app} />
+        <UpdateStatus app={app} />
       ) : (
         <span class="version field-hint">{app.update?.version}</span>
       )}

@@ -24,7 +24,7 @@ export function State({ app }: { app: App }) {
   );
 }
 
-export function Marks({ app }: { app: App }) {
+export function StatusBadges({ app }: { app: App }) {
   return (
     <>
       {app.managedBy && (
@@ -44,8 +44,8 @@ export function Marks({ app }: { app: App }) {
   );
 }
 
-/** Why an app has no update to offer, or what is amiss with the one that it has. */
-export function Standing({ app }: { app: App }) {
+/** Why an app has no update to offer, or what is wrong with the one that it has. */
+export function UpdateStatus({ app }: { app: App }) {
   const { update } = words;
   if (app.rehearsing) return <Badge tone="accent">{update.rehearsing}</Badge>;
   if (app.lastError) {

@@ -14,7 +14,7 @@ export const words = {
   showAll: "Show all apps",
 
   filter: "Show",
-  filters: { all: "All apps", open: "Open", outdated: "With an update", ailing: "With a problem" },
+  filters: { all: "All apps", open: "Open", outdated: "With an update", failing: "With a problem" },
   order: "Sort by",
   orders: { home: "Home order", name: "Name", size: "Largest", newest: "Newest" },
 

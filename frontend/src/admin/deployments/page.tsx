@@ -40,7 +40,7 @@ function View({ path: [number] }: { path: string[] }) {
         <Loaded query={status}>
           {({ deployments }) => {
             const found = deployments.find((d) => String(d.number) === number);
-            return found ? <Details deployment={found} /> : <Nothing title={words.gone} />;
+            return found ? <Details deployment={found} /> : <EmptyCard title={words.gone} />;
           }}
         </Loaded>
       </Page>
@@ -68,7 +68,7 @@ function Overview({ status }: { status: Status }) {
       {latest ? (
         <Details key={latest.number} deployment={latest} />
       ) : (
-        <Nothing title={words.none} hint={words.howToGetOne} />
+        <EmptyCard title={words.none} hint={words.howToGetOne} />
       )}
       {earlier.length > 0 && (
         <Card title={words.earlier} flush>
@@ -95,7 +95,7 @@ function Overview({ status }: { status: Status }) {
   );
 }
 
-function Nothing({ title, hint }: { title: string; hint?: string }) {
+function EmptyCard({ title, hint }: { title: string; hint?: string }) {
   return (
     <Card>
       <Empty icon={Rocket} title={title}>

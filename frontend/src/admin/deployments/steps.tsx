@@ -1,5 +1,5 @@
 import { formatBytes, Progress, sentence } from "../../ui";
-import { Badge, Notice, type Tone, useGrowing } from "../kit";
+import { Badge, Notice, type Tone, useIncrementalList } from "../kit";
 import { words } from "./strings";
 import type { Deployment, State, Step } from "./wire";
 
@@ -26,7 +26,7 @@ export function StateBadge({ state, open }: { state: State; open?: boolean }) {
 /** How a deployment stands: its error, its warnings, its download and its steps. */
 export function Outcome({ deployment }: { deployment: Deployment }) {
   const { state, phase, error, warnings, received, total, steps } = deployment;
-  const getting = words.downloading(formatBytes(received), formatBytes(total));
+  const progressLabel = words.downloading(formatBytes(received), formatBytes(total));
   return (
     <>
       {error && (
@@ -39,8 +39,8 @@ export function Outcome({ deployment }: { deployment: Deployment }) {
       ))}
       {state === "running" && phase === "downloading" && (
         <div class="deploy-download">
-          <p class="field-hint">{getting}</p>
-          <Progress label={getting} value={total ? received / total : undefined} />
+          <p class="field-hint">{progressLabel}</p>
+          <Progress label={progressLabel} value={total ? received / total : undefined} />
         </div>
       )}
       {steps.length > 0 && <Steps steps={steps} open={!error} label={words.steps} />}
@@ -49,7 +49,7 @@ export function Outcome({ deployment }: { deployment: Deployment }) {
 }
 
 function Steps({ steps, open, label }: { steps: Step[]; open: boolean; label: string }) {
-  const { shown, more } = useGrowing(steps);
+  const { shown, more } = useIncrementalList(steps);
   return (
     <>
       <ol class="deploy-steps" aria-label={label}>

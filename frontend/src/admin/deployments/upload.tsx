@@ -1,7 +1,7 @@
 import { Files, FolderOpen, Rocket } from "lucide-preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { text } from "../../strings";
-import { Button, Dialog, Problem, Progress, toast, toastError } from "../../ui";
+import { Button, Dialog, InlineError, Progress, toast, toastError } from "../../ui";
 import { call, Notice, type PickedFile, pickedFiles, upload, useAction } from "../kit";
 import { nameOf, Outcome } from "./steps";
 import { words } from "./strings";
@@ -55,7 +55,7 @@ export function UploadDialog({ onClose }: { onClose(): void }) {
     [checked],
   );
 
-  const take = (files: PickedFile[]) =>
+  const uploadAndCheck = (files: PickedFile[]) =>
     run(async () => {
       setChecked(undefined);
       setProgress(0);
@@ -93,13 +93,13 @@ export function UploadDialog({ onClose }: { onClose(): void }) {
           <p>{words.uploadText}</p>
           <code class="command">{words.createCommand}</code>
           <div class="cluster">
-            <Picker folder busy={busy} onPick={take} />
-            <Picker busy={busy} onPick={take} />
+            <Picker folder busy={busy} onPick={uploadAndCheck} />
+            <Picker busy={busy} onPick={uploadAndCheck} />
           </div>
         </>
       )}
       {busy && <Progress label={words.uploading} value={progress < 1 ? progress : undefined} />}
-      {error && <Problem>{error}</Problem>}
+      {error && <InlineError>{error}</InlineError>}
       {checked && <Outcome deployment={checked.deployment} />}
     </Dialog>
   );

@@ -123,7 +123,7 @@ export function VersionsCard({ apps, query, onPick }: VersionsProps) {
     <Card title={words.versions} hint={words.versionsHint}>
       <div class="fleet-charts">
         {apps.map((app) => (
-          <figure key={app.packageId} class="fleet-spread">
+          <figure key={app.packageId} class="fleet-versions">
             <figcaption>{app.name}</figcaption>
             <Shares shares={sharesOf(app)} />
           </figure>

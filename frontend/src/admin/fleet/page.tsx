@@ -8,7 +8,7 @@ import { Devices } from "./devices";
 import { words } from "./strings";
 import type { FleetQuery, Overview } from "./wire";
 
-/** The service watches the fleet only while it is asked, and tries a broker that is away only then. */
+/** The service watches the fleet only while it is asked, and tries a broker that is down only then. */
 const ASK_EVERY_MS = 10_000;
 
 const CONDITIONS = ["", "online", "offline", "unhealthy", "drifted"] as const;

@@ -30,7 +30,7 @@ async function walk(entry: FileSystemEntry): Promise<PickedFile[]> {
 }
 
 /** Several packages are several apps; anything else is the files of one. */
-export function intoApps(files: PickedFile[]): PickedFile[][] {
+export function groupByApp(files: PickedFile[]): PickedFile[][] {
   const packages = files.length > 0 && files.every(({ path }) => /^[^/]+\.(zip|swbn)$/i.test(path));
   return packages ? files.map((file) => [file]) : [files];
 }

@@ -3,7 +3,7 @@ import { FileArchive, FolderOpen, Upload } from "lucide-preact";
 import { useEffect, useState } from "preact/hooks";
 import type { App } from "../../rpc";
 import { Button, Dialog, Field, Progress } from "../../ui";
-import { FileButton, href, Icon, Line, Notice, Transfer, Trouble } from "../kit";
+import { Failure, FileButton, href, Icon, Line, Notice, Transfer } from "../kit";
 import { droppedFiles, hasFiles } from "./dropped";
 import { dialogOpen, installAddress, installFiles, job, outcomes } from "./job";
 import { words } from "./strings";
@@ -25,7 +25,7 @@ export function Installer() {
   if (dialogOpen.value) return <InstallDialog dragging={dragging} />;
   if (!dragging) return null;
   return (
-    <div class="drop-veil">
+    <div class="drop-overlay">
       <Upload aria-hidden="true" />
       {words.dropping}
     </div>
@@ -97,7 +97,7 @@ function InstallDialog({ dragging }: { dragging: boolean }) {
           app ? (
             <Installed key={app.id} app={app} />
           ) : (
-            fault && <Trouble key={fault} fault={fault} />
+            fault && <Failure key={fault} fault={fault} />
           ),
         )}
       </div>

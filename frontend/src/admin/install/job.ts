@@ -3,7 +3,7 @@ import { signal } from "@preact/signals";
 import { type App, type Fault, faultOf, type Progress } from "../../rpc";
 import { toast, toastError } from "../../ui";
 import { call, type PickedFile, upload, watch } from "../kit";
-import { intoApps } from "./dropped";
+import { groupByApp } from "./dropped";
 import { words } from "./strings";
 
 interface Job {
@@ -32,11 +32,11 @@ export async function installAddress(url: string): Promise<void> {
 }
 
 export async function installFiles(picked: PickedFile[] | Promise<PickedFile[]>): Promise<void> {
-  const stopper = new AbortController();
+  const controller = new AbortController();
   outcomes.value = [];
   try {
-    for (const files of intoApps(await picked)) {
-      if (!stopper.signal.aborted) await report(send(files, stopper));
+    for (const files of groupByApp(await picked)) {
+      if (!controller.signal.aborted) await report(send(files, controller));
     }
   } catch (error) {
     await report(Promise.reject(error));
@@ -44,12 +44,12 @@ export async function installFiles(picked: PickedFile[] | Promise<PickedFile[]>)
   job.value = undefined;
 }
 
-async function send(files: PickedFile[], stopper: AbortController): Promise<App> {
+async function send(files: PickedFile[], controller: AbortController): Promise<App> {
   const name = files[0]?.path.split("/")[0] ?? "";
-  const sending = { title: words.sending(name), stop: () => stopper.abort() };
+  const sending = { title: words.sending(name), stop: () => controller.abort() };
   job.value = sending;
   const sent = await upload(files, {
-    signal: stopper.signal,
+    signal: controller.signal,
     onProgress(received, total) {
       if (job.peek()?.stop === sending.stop) job.value = { ...sending, bytes: { received, total } };
     },

@@ -17,7 +17,7 @@ export const allApps = computed(() =>
   ),
 );
 
-export function followApps(): () => void {
+export function watchApps(): () => void {
   let latest = new Map<string, App>();
   let inBurst = false;
   const publish = () => {

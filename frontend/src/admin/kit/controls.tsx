@@ -62,7 +62,7 @@ export function SearchBox(props: { label: string; value: string; onInput(value: 
   const [typing, setTyping] = useState(false);
   return (
     <>
-      <div class="finder">
+      <div class="search-box">
         <Search aria-hidden="true" />
         <input
           ref={input}

@@ -19,8 +19,6 @@ const minutes = signal(0, {
   unwatched: () => clearInterval(ticker),
 });
 
-export { count } from "../../strings";
-
 function inWords(time: Date): string {
   const ahead = time.getTime() - Date.now();
   const distance = Math.abs(ahead);

@@ -5,14 +5,14 @@ import "./table.css";
 
 export { allApps, appsById, Icon } from "./apps";
 export { CopyButton, FileButton, optionsOf, SearchBox, Select, Tabs } from "./controls";
-export { count, Time } from "./format";
+export { Failure } from "./failure";
+export { Time } from "./format";
 export { ListField } from "./list-field";
 export { type AdminPage, Badge, Card, Empty, Facts, Line, Notice, Page, type Tone } from "./parts";
 export { ConfirmButton, Prompt } from "./prompt";
 export { Loaded, type Query, useAction, useQuery } from "./query";
 export { go, href } from "./route";
 export { call, watch } from "./service";
-export { type Column, Table, useGrowing } from "./table";
+export { type Column, Table, useIncrementalList } from "./table";
 export { Transfer } from "./transfer";
-export { Trouble } from "./trouble";
 export { type PickedFile, pickedFiles, upload } from "./upload";

@@ -107,11 +107,11 @@ interface EmptyProps {
 }
 
 /** Says what would be here, and how to get it. */
-export function Empty({ icon: Picture, title, actions, children }: EmptyProps) {
+export function Empty({ icon: Icon, title, actions, children }: EmptyProps) {
   return (
     <div class="empty">
       <span class="empty-icon">
-        <Picture aria-hidden="true" />
+        <Icon aria-hidden="true" />
       </span>
       <p class="empty-title">{title}</p>
       {children && <div class="muted">{children}</div>}
@@ -137,12 +137,12 @@ interface NoticeProps {
 
 /** A lasting message: the title says what happened, and the children what to do. */
 export function Notice({ tone, title, actions, children }: NoticeProps) {
-  const Picture = NOTICE_ICONS[tone];
+  const Icon = NOTICE_ICONS[tone];
   return (
-    <div class={classes("callout", tone)}>
-      <Picture aria-hidden="true" />
-      <div class="callout-text">
-        <p class="callout-title">{title}</p>
+    <div class={classes("notice", tone)}>
+      <Icon aria-hidden="true" />
+      <div class="notice-text">
+        <p class="notice-title">{title}</p>
         {children}
       </div>
       {actions && <div class="cluster">{actions}</div>}

@@ -9,7 +9,7 @@ import { Notice } from "./parts";
 import { call, watch } from "./service";
 
 /** However fast events come, one query asks no more often than this. */
-const REST_MS = 150;
+const MIN_INTERVAL_MS = 150;
 
 export interface Query<T> {
   /** The last answer. It stays while a newer one is fetched, and if that fails. */
@@ -55,14 +55,14 @@ export function useQuery<M extends keyof Methods>(
           error = explain(thrown);
         }
         if (active) setAnswer({ key, data, error });
-        await new Promise((rested) => setTimeout(rested, REST_MS));
+        await new Promise((resolve) => setTimeout(resolve, MIN_INTERVAL_MS));
       }
       asking = false;
-      if (everyMs && active) timer = setTimeout(askIfSeen, everyMs);
+      if (everyMs && active) timer = setTimeout(askIfVisible, everyMs);
     };
-    const askIfSeen = () => everyMs && !document.hidden && ask();
+    const askIfVisible = () => everyMs && !document.hidden && ask();
     reload.current = ask;
-    document.addEventListener("visibilitychange", askIfSeen);
+    document.addEventListener("visibilitychange", askIfVisible);
     const stop = watch({
       snapshot: ask,
       event: ({ topic }) => topic && topics.includes(topic) && ask(),
@@ -71,7 +71,7 @@ export function useQuery<M extends keyof Methods>(
     return () => {
       active = false;
       clearTimeout(timer);
-      document.removeEventListener("visibilitychange", askIfSeen);
+      document.removeEventListener("visibilitychange", askIfVisible);
       stop();
     };
   }, [key, everyMs]);

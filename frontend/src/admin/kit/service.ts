@@ -1,4 +1,4 @@
-/** The console's line to the service. */
+/** The console's connection to the service. */
 import type { Connection, Methods, Watcher } from "../../rpc";
 
 let current: Connection | undefined;

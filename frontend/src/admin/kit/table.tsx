@@ -26,7 +26,7 @@ interface TableProps<Row> {
 
 /** A table of any length. Its first column heads each row. */
 export function Table<Row>({ label, columns, rows, rowKey }: TableProps<Row>) {
-  const { shown, more } = useGrowing(rows);
+  const { shown, more } = useIncrementalList(rows);
   return (
     <div class="table-frame">
       <table class="table" aria-label={label}>
@@ -73,7 +73,7 @@ function classOf({ align, optional }: Pick<Column<never>, "align" | "optional">)
 }
 
 /** The first part of a long list, and the element to put after it that brings on the next. */
-export function useGrowing<T>(items: readonly T[]) {
+export function useIncrementalList<T>(items: readonly T[]) {
   const [limit, setLimit] = useState(BATCH);
   const more = items.length > limit && <More key={limit} onMore={() => setLimit(limit + BATCH)} />;
   return { shown: items.slice(0, limit), more };

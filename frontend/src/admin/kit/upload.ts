@@ -3,7 +3,7 @@ import { failure } from "../../rpc";
 import { words } from "../strings";
 import { call } from "./service";
 
-/** Well under the service's limit on a message, and small enough to show progress on a thin link. */
+/** Well under the service's limit on a message, and small enough to show progress on a slow connection. */
 const CHUNK_BYTES = 512 << 10;
 /** Calls in flight, so that a folder of small files does not pay a round trip for each. */
 const WINDOW = 8;

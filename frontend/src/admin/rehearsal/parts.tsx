@@ -1,7 +1,7 @@
 /** An app's last rehearsal, as every page mentions it. */
 import { type App, isRefused } from "../../rpc";
 import { sentence } from "../../ui";
-import { href, Notice, Time, Trouble } from "../kit";
+import { Failure, href, Notice, Time } from "../kit";
 import { words } from "./strings";
 
 /** Whether the release that was rehearsed is the one that the app is at. */
@@ -44,19 +44,19 @@ export function RehearsalLine({ app }: { app: App }) {
 }
 
 /** The card is at the top of the app's page. */
-export function RehearsalLink({ app, class: look }: { app: App; class?: string }) {
+export function RehearsalLink({ app, class: className }: { app: App; class?: string }) {
   return (
-    <a class={look} href={href("apps", app.id)} aria-label={words.seeNamed(app.name)}>
+    <a class={className} href={href("apps", app.id)} aria-label={words.seeNamed(app.name)}>
       {words.see}
     </a>
   );
 }
 
 /** What stands in the way of an app's update, for a list of many apps. */
-export function UpdateProblem({ app }: { app: App }) {
+export function UpdateError({ app }: { app: App }) {
   const { rehearsal, lastError } = app;
   const refused = errorIsRefusal(app);
-  if (lastError && !refused) return <Trouble fault={lastError} />;
+  if (lastError && !refused) return <Failure fault={lastError} />;
   if (!rehearsal || !(refused || isUndecided(app))) return null;
   const title = refused ? words.refused : words.verdicts[rehearsal.verdict];
   return (

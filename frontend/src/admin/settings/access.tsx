@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { failure, type Service, type Settings } from "../../rpc";
 import { keepSignedIn } from "../../shell/sign-in";
 import { Button, Field } from "../../ui";
-import { Card, ConfirmButton, call, Line, Loaded, Notice, Prompt, Trouble, useQuery } from "../kit";
+import { Card, ConfirmButton, call, Failure, Line, Loaded, Notice, Prompt, useQuery } from "../kit";
 import { SettingsForm, TextSetting } from "./form";
 import { words as all } from "./strings";
 
@@ -40,7 +40,7 @@ export function Access({ settings }: { settings: Settings }) {
 }
 
 function Listener({ info }: { info: Service }) {
-  if (info.remoteError) return <Trouble fault={info.remoteError} />;
+  if (info.remoteError) return <Failure fault={info.remoteError} />;
   if (!info.remoteURL) return null;
   return (
     <>

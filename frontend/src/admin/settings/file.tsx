@@ -1,7 +1,7 @@
 /** config.toml as text, for the settings that have no form. */
 import { signal } from "@preact/signals";
 import type { Settings } from "../../rpc";
-import { Problem } from "../../ui";
+import { InlineError } from "../../ui";
 import { Card, call, Notice, useAction } from "../kit";
 import { SaveBar } from "./form";
 import { words as all } from "./strings";
@@ -52,7 +52,7 @@ export function FileEditor({ settings }: { settings: Settings }) {
             <p>{words.changedHint}</p>
           </Notice>
         )}
-        {edited && error && <Problem>{error}</Problem>}
+        {edited && error && <InlineError>{error}</InlineError>}
         {edited && (
           <SaveBar busy={busy} verb={overtaken ? words.overwrite : undefined} onDiscard={discard} />
         )}

@@ -3,7 +3,7 @@ import { signal } from "@preact/signals";
 import { type ComponentChildren, createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Settings } from "../../rpc";
-import { Button, Field, Problem, Switch, sentence } from "../../ui";
+import { Button, Field, InlineError, Switch, sentence } from "../../ui";
 import { allApps, Card, call, Select, useAction } from "../kit";
 import { words } from "./strings";
 
@@ -79,7 +79,7 @@ export function SettingsForm({ settings, title, hint, children }: FormProps) {
     <Card title={title} hint={hint}>
       <form class="stack" onSubmit={submit}>
         <FormContext.Provider value={state}>{children}</FormContext.Provider>
-        {error && !blamed && edited.length > 0 && <Problem>{error}</Problem>}
+        {error && !blamed && edited.length > 0 && <InlineError>{error}</InlineError>}
         {edited.length > 0 && <SaveBar busy={busy} onDiscard={() => keep()} />}
       </form>
     </Card>
@@ -136,7 +136,7 @@ export function SwitchSetting({ name, ...control }: SettingProps) {
   return (
     <>
       <Switch {...control} checked={value} onChange={set} />
-      {error && <Problem>{error}</Problem>}
+      {error && <InlineError>{error}</InlineError>}
     </>
   );
 }
@@ -146,7 +146,7 @@ export function SelectSetting({ name, ...select }: SettingProps & { options: [st
   return (
     <>
       <Select {...select} value={value} onChange={set} />
-      {error && <Problem>{error}</Problem>}
+      {error && <InlineError>{error}</InlineError>}
     </>
   );
 }

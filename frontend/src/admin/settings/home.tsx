@@ -1,6 +1,6 @@
 import { ImageUp, X } from "lucide-preact";
 import { imageURL, type Settings } from "../../rpc";
-import { Button, classes, Problem, productIcon } from "../../ui";
+import { Button, classes, InlineError, productIcon } from "../../ui";
 import { Card, call, FileButton, Line, type PickedFile, upload, useAction, useQuery } from "../kit";
 import { AppSetting, inForce, SettingsForm, SwitchSetting, TextSetting } from "./form";
 import { words as all } from "./strings";
@@ -56,7 +56,7 @@ function Picture({ name, path }: { name: "logo" | "wallpaper"; path: string }) {
           )}
         </Line>
       </div>
-      {problem && <Problem>{problem}</Problem>}
+      {problem && <InlineError>{problem}</InlineError>}
     </>
   );
 }

@@ -1,6 +1,6 @@
 import { Plus, Trash } from "lucide-preact";
 import type { Settings } from "../../rpc";
-import { Button, Field, Problem } from "../../ui";
+import { Button, Field, InlineError } from "../../ui";
 import { allApps, Select } from "../kit";
 import {
   AppSetting,
@@ -66,7 +66,7 @@ function Schedule() {
           }
         />
       ))}
-      {error && <Problem>{error}</Problem>}
+      {error && <InlineError>{error}</InlineError>}
       <div>
         <Button
           icon={Plus}

@@ -13,10 +13,10 @@ import {
   Page,
   Time,
   useAction,
-  useGrowing,
+  useIncrementalList,
   useQuery,
 } from "../kit";
-import { errorIsRefusal, UpdateProblem } from "../rehearsal/parts";
+import { errorIsRefusal, UpdateError } from "../rehearsal/parts";
 import { checkAll, checking, outdated, update } from "./actions";
 import { Download, Notes, stageOf, summary, UpdateAllButton, UpdateButton } from "./parts";
 import { words } from "./strings";
@@ -99,7 +99,7 @@ function Totals() {
 }
 
 function List(props: { title: string; apps: App[]; Row(props: { app: App }): ComponentChildren }) {
-  const { shown, more } = useGrowing(props.apps);
+  const { shown, more } = useIncrementalList(props.apps);
   if (shown.length === 0) return null;
   return (
     <Card title={props.title} flush>
@@ -141,7 +141,7 @@ function Pending({ app }: { app: App }) {
       action={<UpdateButton app={app} />}
     >
       <Download app={app} />
-      {app.updateState !== "downloading" && <UpdateProblem app={app} />}
+      {app.updateState !== "downloading" && <UpdateError app={app} />}
       <Notes text={app.update?.notes} />
     </Release>
   );
@@ -162,7 +162,7 @@ function Failed({ app }: { app: App }) {
   );
   return (
     <Release app={app} facts={app.version} action={retry}>
-      <UpdateProblem app={app} />
+      <UpdateError app={app} />
     </Release>
   );
 }
@@ -176,8 +176,8 @@ function Recent() {
   const seen = new Set<App>();
   const recent = data.flatMap((entry) => {
     const app = appsById.value?.get(entry.app ?? "");
-    const stands = entry.kind === "updated" && app?.version === (entry.version ?? "");
-    if (!app || !stands || seen.has(app)) return [];
+    const isCurrent = entry.kind === "updated" && app?.version === (entry.version ?? "");
+    if (!app || !isCurrent || seen.has(app)) return [];
     seen.add(app);
     return { app, entry };
   });

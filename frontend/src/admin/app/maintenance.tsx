@@ -7,20 +7,20 @@ import { words as all } from "./strings";
 const words = all.settings;
 
 /** Repairing an app, clearing its data and uninstalling it. */
-export function Upkeep({ app }: { app: App }) {
-  const named = { app: app.id };
-  const repair = useAction();
-  const mend = () => call("app.repair", named).then(() => words.repaired(app.name));
+export function Maintenance({ app }: { app: App }) {
+  const params = { app: app.id };
+  const { busy, run } = useAction();
+  const repair = () => call("app.repair", params).then(() => words.repaired(app.name));
   async function uninstall() {
-    await call("app.uninstall", named);
+    await call("app.uninstall", params);
     go("apps");
     return text.app.uninstalled(app.name);
   }
   return (
-    <Card title={words.upkeep}>
+    <Card title={words.maintenance}>
       {app.packaged && (
         <Line title={words.repairTitle} hint={words.repairHint}>
-          <Button small busy={repair.busy} onClick={() => repair.run(mend)}>
+          <Button small busy={busy} onClick={() => run(repair)}>
             {words.repair}
           </Button>
         </Line>
@@ -30,7 +30,7 @@ export function Upkeep({ app }: { app: App }) {
           verb={words.clear}
           question={words.clearAsk(app.name)}
           warning={words.clearWarning}
-          work={() => call("app.clearData", named).then(() => words.cleared(app.name))}
+          work={() => call("app.clearData", params).then(() => words.cleared(app.name))}
         />
       </Line>
       <Line title={words.removeTitle} hint={app.required ? all.required : words.removeHint}>

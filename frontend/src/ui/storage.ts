@@ -1,7 +1,7 @@
 import { effect, type Signal, signal } from "@preact/signals";
 
 /** A text that outlives the page, where the browser allows storage at all. */
-export function remembered(key: string): Signal<string> {
+export function storedSignal(key: string): Signal<string> {
   const text = signal("");
   try {
     text.value = localStorage.getItem(key) ?? "";
