@@ -1,5 +1,4 @@
 /** The console's pages, in the order of its navigation. The first is the one that it opens on. */
-
 import { activityPage } from "./activity/page";
 import { appsPage } from "./apps/page";
 import { deploymentsPage } from "./deployments/page";

@@ -1,7 +1,7 @@
 import type { Connection } from "../rpc/connection";
 import type { App, ServiceEvent } from "../rpc/wire";
 import { Application, ApplicationEvent } from "./application";
-import { Client } from "./client";
+import { type Client, createClient } from "./client";
 
 /** The events of the service that are fired, under the same names, at an Application. */
 const OWN_EVENTS = ["launch", "pause", "resume", "terminate", "updatestatechange"];
@@ -31,7 +31,7 @@ export class Mirror {
   #hadSnapshot = false;
 
   constructor(connection: Connection, targets: EventTargets) {
-    this.client = new Client(connection);
+    this.client = createClient(connection);
     this.#targets = targets;
     connection.watch({
       snapshot: (apps) => this.#catchUp(apps),
