@@ -1,5 +1,5 @@
 /** The list of apps, updating from it, and one app's own page. */
-import { OFTEN } from "../support/fixtures";
+import { FAST_POLL } from "../support/fixtures";
 import { expect, test } from "./fixture";
 
 test.use({ viewport: { width: 800, height: 480 }, hasTouch: true });
@@ -94,7 +94,7 @@ test("an app can be rolled back, pinned and set up, and its history says so", as
   await admin.dialog.getByRole("button", { name: "On-screen keyboard" }).tap();
   for (const key of [..."beta", "Enter"]) await admin.button(key).tap();
   await expect
-    .poll(async () => (await info()).settings, OFTEN)
+    .poll(async () => (await info()).settings, FAST_POLL)
     .toEqual({
       policy: "download",
       startUp: "background",

@@ -1,5 +1,5 @@
 /** Refused releases, data that is set aside, and the switches for both kinds of check. */
-import { OFTEN } from "../support/fixtures";
+import { FAST_POLL } from "../support/fixtures";
 import { REPORTS_BROKEN } from "../support/site";
 import { expect, test } from "./fixture";
 
@@ -54,10 +54,10 @@ test("a refused release is explained with both pictures, and can be applied anyw
   await expect(candidate).toHaveAttribute("src", prefix + pictures.candidate?.data);
   const drop = async () =>
     ((await candidate.boundingBox())?.y ?? 0) - ((await installed.boundingBox())?.y ?? 0);
-  await expect.poll(drop, OFTEN).toBe(0);
+  await expect.poll(drop, FAST_POLL).toBe(0);
   await admin.expectAccessible();
   await page.setViewportSize({ width: 390, height: 844 });
-  await expect.poll(drop, OFTEN).toBeGreaterThan(0);
+  await expect.poll(drop, FAST_POLL).toBeGreaterThan(0);
   await admin.expectAccessible();
 
   await admin.button("Apply anyway").click();
@@ -131,7 +131,7 @@ test("data that a rollback sets aside can be restored and discarded", async ({
   const { id: app } = await service.call("app.install", { url });
   const lastFormat = async () =>
     (await service.call("app.logs", { app })).findLast(({ text }) => /format \d/.test(text))?.text;
-  const logged = () => expect.poll(lastFormat, OFTEN);
+  const logged = () => expect.poll(lastFormat, FAST_POLL);
   await service.call("app.launch", { app });
   await logged().toBe("format 1");
   const second = `<script>console.log("wrote format " + (localStorage.format = "2"))</script>`;
@@ -169,7 +169,7 @@ test("with rehearsals off a broken release is rolled back, unless its health is 
   site,
 }) => {
   const { id: app } = await service.call("app.install", { url: site.packaged("Notes") });
-  const info = () => expect.poll(() => service.call("app.info", { app }), OFTEN);
+  const info = () => expect.poll(() => service.call("app.info", { app }), FAST_POLL);
   async function turnOff(name: string) {
     const control = page.getByRole("switch", { name });
     await expect(control).toBeChecked();

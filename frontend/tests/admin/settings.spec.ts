@@ -93,10 +93,10 @@ test("forms change single keys, name the field that is wrong, and leave the rest
   await expect(page.getByText("the last good settings stay in force")).toBeVisible();
   await expect(page.getByText("The file has changed since")).toBeVisible();
   await admin.expectAccessible();
-  await editor.fill('[home]\ntitle = "Mended"\n');
+  await editor.fill('[home]\ntitle = "Fixed"\n');
   await admin.button("Save over it").click();
   await expect(page.getByText("the last good settings stay in force")).toBeHidden();
-  expect((await service.call("home.info")).title).toBe("Mended");
+  expect((await service.call("home.info")).title).toBe("Fixed");
 
   await admin.link("Device").click();
   await admin.button("Run the checks").click();

@@ -1,6 +1,6 @@
 /** Application: its attributes and its life cycle. */
-import { expect, OFTEN } from "../support/fixtures";
-import { overEachTransport, test } from "../support/lab";
+import { expect, FAST_POLL } from "../support/fixtures";
+import { overEachTransport, test } from "../support/harness";
 
 overEachTransport(() => {
   test("origin, manifest, installOrigin and installTime MUST describe the app", async ({
@@ -9,9 +9,9 @@ overEachTransport(() => {
   }) => {
     const url = site.hosted("Notes", { manifest: { custom: { kept: [1] } } });
     const before = Date.now();
-    const app = await installer.run(async (kit, url) => {
+    const app = await installer.run(async (helpers, url) => {
       await navigator.app.install(url);
-      return kit.find(url);
+      return helpers.find(url);
     }, url);
     expect(app).toMatchObject({
       origin: site.origin,
@@ -27,13 +27,13 @@ overEachTransport(() => {
 
   test("attributes MUST be read-only, and handlers start as null", async ({
     manager,
-    lab,
+    harness,
     site,
   }) => {
     const url = site.hosted("Notes");
-    await lab.install(url);
-    const seen = await manager.run(async (kit, url) => {
-      const app = await kit.find(url);
+    await harness.install(url);
+    const seen = await manager.run(async (helpers, url) => {
+      const app = await helpers.find(url);
       const names = "origin manifest installOrigin installTime parameters state updateState";
       return {
         writable: `${names} downloadSize`.split(" ").filter((name) => Reflect.set(app, name, 1)),
@@ -45,24 +45,24 @@ overEachTransport(() => {
 
   test("launch(), hide() and exit() MUST move state and fire events, or do nothing", async ({
     manager,
-    lab,
+    harness,
     site,
   }) => {
     const url = site.packaged("Notes");
-    await lab.install(url);
-    const log = await manager.run(async (kit, url) => {
-      const app = await kit.find(url);
+    await harness.install(url);
+    const log = await manager.run(async (helpers, url) => {
+      const app = await helpers.find(url);
       const log: string[] = [];
-      const note = (event: Event) => log.push(`${event.type}: ${app.state}`);
-      app.onlaunch = app.onpause = app.onresume = app.onterminate = note;
+      const record = (event: Event) => log.push(`${event.type}: ${app.state}`);
+      app.onlaunch = app.onpause = app.onresume = app.onterminate = record;
 
       log.push(`returned ${app.hide()} ${app.exit()}`);
-      log.push(await kit.outcome(app.launch()));
-      log.push(await kit.outcome(app.launch()));
+      log.push(await helpers.outcome(app.launch()));
+      log.push(await helpers.outcome(app.launch()));
       app.hide();
       app.hide();
-      await kit.until(app, "pause", () => app.state === "paused");
-      log.push(await kit.outcome(app.launch()));
+      await helpers.until(app, "pause", () => app.state === "paused");
+      log.push(await helpers.outcome(app.launch()));
       app.exit();
       app.exit();
       // Calls on one app take turns, so this one comes after both.
@@ -83,27 +83,27 @@ overEachTransport(() => {
 
   test("launch() opens a page in scope, and MUST name what keeps it from launching", async ({
     manager,
-    lab,
+    harness,
     site,
   }) => {
     const url = site.hosted("Notes");
     const inside = site.put("/notes/new.html", "<h1>New note</h1>");
-    await lab.install(url);
+    await harness.install(url);
     const seen = await manager.run(
-      async (kit, { url, inside }) => {
-        const app = await kit.find(url);
-        const refused = await kit.outcome(app.launch({ url: new URL("/other", url).href }));
-        return [refused, app.state, await kit.outcome(app.launch({ url: inside }))];
+      async (helpers, { url, inside }) => {
+        const app = await helpers.find(url);
+        const refused = await helpers.outcome(app.launch({ url: new URL("/other", url).href }));
+        return [refused, app.state, await helpers.outcome(app.launch({ url: inside }))];
       },
       { url, inside },
     );
     expect(seen).toEqual(["error: InvalidArgumentError", "terminated", "success: null"]);
-    await expect.poll(() => site.requests, OFTEN).toContain("/notes/new.html");
+    await expect.poll(() => site.requests, FAST_POLL).toContain("/notes/new.html");
   });
 
   test("hide() SHOULD fire visibility events in a page that launch() then resumes", async ({
     manager,
-    lab,
+    harness,
     site,
   }) => {
     const body = `<script>
@@ -113,50 +113,52 @@ overEachTransport(() => {
         if (!document.hidden) fetch("/seen/" + seen.join("-"));
       };</script>`;
     const url = site.hosted("Notes", { body });
-    const app = await lab.open(url);
-    const health = async () => (await lab.service.call("app.info", app)).health;
-    await expect.poll(health, OFTEN).toBe("healthy");
-    await manager.run(async (kit, url) => {
-      const app = await kit.find(url);
+    const app = await harness.open(url);
+    const health = async () => (await harness.service.call("app.info", app)).health;
+    await expect.poll(health, FAST_POLL).toBe("healthy");
+    await manager.run(async (helpers, url) => {
+      const app = await helpers.find(url);
       app.hide();
-      await kit.until(app, "pause", () => app.state === "paused");
+      await helpers.until(app, "pause", () => app.state === "paused");
       await app.launch();
     }, url);
-    await expect.poll(() => site.requests.join(), OFTEN).toContain("hidden-visible");
+    await expect.poll(() => site.requests.join(), FAST_POLL).toContain("hidden-visible");
   });
 
-  test("an Application follows changes made elsewhere", async ({ manager, lab, site }) => {
+  test("an Application follows changes made elsewhere", async ({ manager, harness, site }) => {
     const url = site.hosted("Notes");
-    const app = await lab.install(url);
-    await manager.run(async (kit, url) => {
-      kit.kept.app = await kit.find(url);
-      kit.heard = [];
+    const app = await harness.install(url);
+    await manager.run(async (helpers, url) => {
+      helpers.saved.app = await helpers.find(url);
+      helpers.events = [];
       for (const type of ["launch", "pause", "resume", "terminate"]) {
-        kit.kept.app.addEventListener(type, () => kit.heard.push(`${type}: ${kit.kept.app.state}`));
+        helpers.saved.app.addEventListener(type, () =>
+          helpers.events.push(`${type}: ${helpers.saved.app.state}`),
+        );
       }
     }, url);
     for (const method of ["app.launch", "app.hide", "app.exit"] as const) {
-      await lab.service.call(method, app);
+      await harness.service.call(method, app);
     }
-    const heard = await manager.run(async (kit) => {
-      await kit.until(kit.kept.app, "terminate", () => kit.heard.length >= 3);
-      return kit.heard;
+    const events = await manager.run(async (helpers) => {
+      await helpers.until(helpers.saved.app, "terminate", () => helpers.events.length >= 3);
+      return helpers.events;
     });
-    expect(heard).toEqual(["launch: running", "pause: paused", "terminate: terminated"]);
+    expect(events).toEqual(["launch: running", "pause: paused", "terminate: terminated"]);
   });
 
   test("uninstall() SHOULD remove the app; then it MUST be NotInstalledError", async ({
     installer,
     site,
   }) => {
-    const outcomes = await installer.run(async (kit, url) => {
+    const outcomes = await installer.run(async (helpers, url) => {
       await navigator.app.install(url);
-      const app = await kit.find(url);
+      const app = await helpers.find(url);
       return [
-        await kit.outcome(app.uninstall()),
-        await kit.outcome(navigator.app.checkInstalled(url)),
-        await kit.outcome(app.uninstall()),
-        await kit.outcome(app.launch()),
+        await helpers.outcome(app.uninstall()),
+        await helpers.outcome(navigator.app.checkInstalled(url)),
+        await helpers.outcome(app.uninstall()),
+        await helpers.outcome(app.launch()),
       ];
     }, site.packaged("Notes"));
     expect(outcomes).toEqual([
@@ -169,14 +171,14 @@ overEachTransport(() => {
 
   test("the name, shortcuts and icon are there for a home screen", async ({
     manager,
-    lab,
+    harness,
     site,
   }) => {
     const shortcuts = [{ name: "New note", url: "index.html?new" }];
     const url = site.hosted("Notes", { manifest: { shortcuts } });
-    await lab.install(url);
-    const seen = await manager.run(async (kit, url) => {
-      const app = await kit.find(url);
+    await harness.install(url);
+    const seen = await manager.run(async (helpers, url) => {
+      const app = await helpers.find(url);
       return [app.name, app.shortcuts, (await app.getIcon())?.split(",")[0]];
     }, url);
     expect(seen).toEqual([

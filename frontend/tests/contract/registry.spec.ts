@@ -1,12 +1,12 @@
 /** ApplicationRegistry, ApplicationManagement, ApplicationEvent and DOMRequest. */
 import { expect } from "../support/fixtures";
-import { overEachTransport, test } from "../support/lab";
+import { overEachTransport, test } from "../support/harness";
 
 overEachTransport(() => {
   test("navigator.app MUST be an ApplicationRegistry, bound as Web IDL says", async ({
     manager,
   }) => {
-    const seen = await manager.run((kit) => {
+    const seen = await manager.run((helpers) => {
       const thrown = (call: () => unknown) => {
         try {
           return call();
@@ -24,7 +24,7 @@ overEachTransport(() => {
           thrown(() => Reflect.apply(app.install, app, [])),
           thrown(() => Reflect.apply(app.install, app, ["manifest.json", 7])),
           thrown(() => Reflect.apply(app.checkInstalled, app, [])),
-          thrown(() => kit.management().applyUpdate({} as Application)),
+          thrown(() => helpers.management().applyUpdate({} as Application)),
         ],
       };
     });
@@ -47,12 +47,12 @@ overEachTransport(() => {
       const { app } = navigator;
       for (const begin of [() => app.checkInstalled("/none"), () => app.install("/no")]) {
         const request = begin();
-        const note = (when: string) =>
+        const record = (when: string) =>
           log.push(`${when} ${request.readyState} ${request.result} ${request.error?.name}`);
-        note("new");
-        request.onsuccess = request.onerror = () => note("replaced handler");
-        request.onsuccess = request.onerror = (event) => note(`on${event.type}`);
-        for (const type of ["success", "error"]) request.addEventListener(type, () => note(type));
+        record("new");
+        request.onsuccess = request.onerror = () => record("replaced handler");
+        request.onsuccess = request.onerror = (event) => record(`on${event.type}`);
+        for (const type of ["success", "error"]) request.addEventListener(type, () => record(type));
         try {
           log.push(`awaited ${await request}`);
         } catch (error) {
@@ -84,16 +84,16 @@ overEachTransport(() => {
   for (const kind of ["hosted", "packaged"] as const) {
     test(`install() SHOULD install a ${kind} app, and MUST give null`, async ({
       installer,
-      lab,
+      harness,
       site,
     }) => {
       const url = site[kind]("Notes");
       const outcome = await installer.run(
-        (kit, url) => kit.outcome(navigator.app.install(url)),
+        (helpers, url) => helpers.outcome(navigator.app.install(url)),
         url,
       );
       expect(outcome).toBe("success: null");
-      expect(await lab.service.call("app.info", { app: url })).toMatchObject({
+      expect(await harness.service.call("app.info", { app: url })).toMatchObject({
         name: "Notes",
         packaged: kind === "packaged",
       });
@@ -102,12 +102,12 @@ overEachTransport(() => {
 
   test("install() MUST fail with InvalidArgumentError for what is no valid manifest", async ({
     installer,
-    lab,
+    harness,
     site,
   }) => {
     site.hosted("Page");
     site.packaged("Zip");
-    const before = await lab.service.call("app.list");
+    const before = await harness.service.call("app.list");
     const urls = [
       site.put("/broken.json", '{"name": '),
       site.put("/list.json", "[]"),
@@ -119,22 +119,26 @@ overEachTransport(() => {
       "data:,{}",
     ];
     const outcomes = await installer.run(
-      (kit, urls) => Promise.all(urls.map((url) => kit.outcome(navigator.app.install(url)))),
+      (helpers, urls) =>
+        Promise.all(urls.map((url) => helpers.outcome(navigator.app.install(url)))),
       urls,
     );
     expect(outcomes).toEqual(urls.map(() => "error: InvalidArgumentError"));
-    expect(await lab.service.call("app.list")).toHaveLength(before.length);
+    expect(await harness.service.call("app.list")).toHaveLength(before.length);
   });
 
   test("install() MUST name any other failure", async ({ installer, site }) => {
     const url = site.packaged("Notes", "1.0.0", { manifest: { size: undefined } });
     site.put("/notes/app.zip", "PK\x03\x04 cut short");
-    const outcome = await installer.run((kit, url) => kit.outcome(navigator.app.install(url)), url);
+    const outcome = await installer.run(
+      (helpers, url) => helpers.outcome(navigator.app.install(url)),
+      url,
+    );
     expect(outcome).toBe("error: InvalidPackageError");
   });
 
   test("install() SHOULD save the parameters as they were passed", async ({ installer, site }) => {
-    const seen = await installer.run(async (kit, url) => {
+    const seen = await installer.run(async (helpers, url) => {
       const parameters = { receipt: "r-1", seats: [1, 2], nested: { é: null } };
       const request = navigator.app.install(url, parameters);
       parameters.receipt = "changed afterwards";
@@ -142,8 +146,8 @@ overEachTransport(() => {
       const cyclic: Record<string, unknown> = {};
       cyclic.self = cyclic;
       return [
-        (await kit.find(url)).parameters,
-        await kit.outcome(navigator.app.install(url, cyclic)),
+        (await helpers.find(url)).parameters,
+        await helpers.outcome(navigator.app.install(url, cyclic)),
       ];
     }, site.hosted("Notes"));
     expect(seen).toEqual([
@@ -163,10 +167,10 @@ overEachTransport(() => {
   test("getInstalled() SHOULD give what the caller's origin installed", async ({
     manager,
     installer,
-    lab,
+    harness,
     site,
   }) => {
-    await lab.install(site.hosted("By admin"));
+    await harness.install(site.hosted("By admin"));
     await installer.run((_, url) => navigator.app.install(url), site.hosted("By installer"));
     await manager.run((_, url) => navigator.app.install(url), site.hosted("By manager"));
     const namesFor = (caller: typeof manager) =>
@@ -180,16 +184,16 @@ overEachTransport(() => {
 
   test("checkInstalled() SHOULD say whether anyone installed a manifest", async ({
     installer,
-    lab,
+    harness,
     site,
   }) => {
     const url = site.hosted("Notes");
     const check = () =>
-      installer.run((kit, url) => kit.outcome(navigator.app.checkInstalled(url)), url);
+      installer.run((helpers, url) => helpers.outcome(navigator.app.checkInstalled(url)), url);
     expect(await check()).toBe("success: false");
-    const app = await lab.install(url);
+    const app = await harness.install(url);
     expect(await check()).toBe("success: true");
-    await lab.service.call("app.uninstall", app);
+    await harness.service.call("app.uninstall", app);
     expect(await check()).toBe("success: false");
   });
 
@@ -197,58 +201,64 @@ overEachTransport(() => {
     expect(await installer.run(() => navigator.app.management)).toBeNull();
   });
 
-  test("getAll() SHOULD give every app, each as one object", async ({ manager, lab, site }) => {
-    await lab.install(site.hosted("Notes"));
-    const seen = await manager.run(async (kit) => {
-      const [first, second] = [await kit.management().getAll(), await kit.management().getAll()];
+  test("getAll() SHOULD give every app, each as one object", async ({ manager, harness, site }) => {
+    await harness.install(site.hosted("Notes"));
+    const seen = await manager.run(async (helpers) => {
+      const [first, second] = [
+        await helpers.management().getAll(),
+        await helpers.management().getAll(),
+      ];
       return {
         ids: first.map((app) => app.id),
         same: first.every((app, i) => app === second[i] && `${app}` === "[object Application]"),
       };
     });
-    const ids = (await lab.service.call("app.list")).map((app) => app.id);
+    const ids = (await harness.service.call("app.list")).map((app) => app.id);
     expect(seen).toEqual({ ids, same: true });
   });
 
   test("install and uninstall events MUST reach every ApplicationManagement", async ({
     manager,
-    lab,
+    harness,
     site,
     transport,
   }) => {
-    const other = await lab.caller(
+    const other = await harness.caller(
       transport === "WebSocket" ? "app window" : "WebSocket",
       "manage",
     );
     for (const caller of [manager, other]) {
-      await caller.run(async (kit) => {
-        await kit.management().getAll();
-        kit.heard = [];
-        kit.management().oninstall = kit.management().onuninstall = (event) => {
+      await caller.run(async (helpers) => {
+        await helpers.management().getAll();
+        helpers.events = [];
+        helpers.management().oninstall = helpers.management().onuninstall = (event) => {
           const { type, bubbles, cancelable, application } = event;
           const genuine = event instanceof ApplicationEvent;
-          kit.heard.push(`${type} ${application.name} ${genuine} ${bubbles} ${cancelable}`);
+          helpers.events.push(`${type} ${application.name} ${genuine} ${bubbles} ${cancelable}`);
         };
       });
     }
     const url = site.hosted("Notes");
-    await lab.install(url);
-    await lab.service.call("app.uninstall", await lab.install(url));
+    await harness.install(url);
+    await harness.service.call("app.uninstall", await harness.install(url));
     for (const caller of [manager, other]) {
-      const heard = await caller.run(async (kit) => {
-        await kit.until(kit.management(), "uninstall", () => kit.heard.length >= 2);
-        kit.management().oninstall = kit.management().onuninstall = null;
-        return kit.heard;
+      const events = await caller.run(async (helpers) => {
+        await helpers.until(helpers.management(), "uninstall", () => helpers.events.length >= 2);
+        helpers.management().oninstall = helpers.management().onuninstall = null;
+        return helpers.events;
       });
-      expect(heard).toEqual(["install Notes true false false", "uninstall Notes true false false"]);
+      expect(events).toEqual([
+        "install Notes true false false",
+        "uninstall Notes true false false",
+      ]);
     }
   });
 
-  test("an ApplicationEvent MUST have an application", async ({ manager, lab, site }) => {
+  test("an ApplicationEvent MUST have an application", async ({ manager, harness, site }) => {
     const url = site.hosted("Notes");
-    await lab.install(url);
-    const made = await manager.run(async (kit, url) => {
-      const application = await kit.find(url);
+    await harness.install(url);
+    const made = await manager.run(async (helpers, url) => {
+      const application = await helpers.find(url);
       return new ApplicationEvent("install", { application }).application === application;
     }, url);
     expect(made).toBe(true);

@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import { writeFile } from "node:fs/promises";
 import { promisify } from "node:util";
 import { expect } from "../support/fixtures";
-import { test } from "../support/lab";
+import { test } from "../support/harness";
 
 const USE = `
 const app: Application | null = await navigator.app.getSelf();
@@ -16,8 +16,8 @@ if (app) app.state = "running";
 export {};
 `;
 
-test("app.d.ts stands alone, and declares every member there is", async ({ lab }, info) => {
-  const declared = await (await fetch(`${lab.service.url}/app.d.ts`)).text();
+test("app.d.ts stands alone, and declares every member there is", async ({ harness }, info) => {
+  const declared = await (await fetch(`${harness.service.url}/app.d.ts`)).text();
   const compilerOptions = { strict: true, noEmit: true, lib: ["ES2022", "DOM"], types: [] };
   await writeFile(info.outputPath("tsconfig.json"), JSON.stringify({ compilerOptions }));
   await writeFile(info.outputPath("app.d.ts"), declared);
@@ -26,7 +26,7 @@ test("app.d.ts stands alone, and declares every member there is", async ({ lab }
   const { stdout } = await promisify(execFile)(compiler, ["-p", info.outputDir]).catch((it) => it);
   expect(stdout).toBe("");
 
-  const caller = await lab.caller("WebSocket", "manage");
+  const caller = await harness.caller("WebSocket", "manage");
   const names = ["Application", "ApplicationRegistry", "ApplicationManagement", "DownloadRequest"];
   for (const name of names) {
     const members = await caller.run(

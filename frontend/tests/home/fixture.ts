@@ -1,5 +1,5 @@
 import type { Locator, Page } from "@playwright/test";
-import { test as base, expect, OFTEN } from "../support/fixtures";
+import { test as base, expect, FAST_POLL } from "../support/fixtures";
 import type { Service } from "../support/service";
 
 /** The home screen, as a test sees it. */
@@ -35,7 +35,7 @@ export class HomePage {
 
   expectState(app: string, state: string): Promise<void> {
     const read = async () => (await this.service.call("app.info", { app })).state;
-    return expect.poll(read, OFTEN).toBe(state);
+    return expect.poll(read, FAST_POLL).toBe(state);
   }
 
   /** Types on the on-screen keyboard or the PIN pad. */

@@ -1,5 +1,5 @@
 /** The home screen by touch alone, by keyboard, and by a remote's arrow keys. */
-import { expect, expectAccessible, OFTEN } from "../support/fixtures";
+import { expect, expectAccessible, FAST_POLL } from "../support/fixtures";
 import { test } from "./fixture";
 
 const shortcuts = [{ name: "New note", url: "index.html?new" }];
@@ -60,7 +60,7 @@ test("typing searches, Enter opens, and Escape steps back", async ({ home, page,
   await expect(home.button("New note")).toBeVisible();
   await page.keyboard.press("Enter");
   const launched = () => home.service.call("app.info", { app: "Notes" });
-  await expect.poll(launched, OFTEN).toMatchObject({ state: "running" });
+  await expect.poll(launched, FAST_POLL).toMatchObject({ state: "running" });
 });
 
 test("arrows and Enter alone reach every app and its details", async ({ home, page, site }) => {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { chromium, type Page } from "@playwright/test";
 import { zipSync } from "fflate";
 import { BROWSER_FLAGS } from "../support/browser";
-import { expect, expectAccessible, OFTEN } from "../support/fixtures";
+import { expect, expectAccessible, FAST_POLL } from "../support/fixtures";
 import type { Service } from "../support/service";
 import { HomePage, test } from "./fixture";
 
@@ -17,11 +17,11 @@ async function kioskPage(service: Service, origin: string): Promise<Page> {
   await service.start("--kiosk");
   const portFile = join(service.dir, "browser/DevToolsActivePort");
   const port = async () => Number.parseInt(await readFile(portFile, "utf8").catch(() => "0"), 10);
-  await expect.poll(port, OFTEN).toBeGreaterThan(0);
+  await expect.poll(port, FAST_POLL).toBeGreaterThan(0);
   const browser = await chromium.connectOverCDP(`http://127.0.0.1:${await port()}`);
   const pages = () => browser.contexts().flatMap((context) => context.pages());
   const shown = () => pages().filter((page) => page.url().startsWith(origin));
-  await expect.poll(() => shown().length, OFTEN).toBe(1);
+  await expect.poll(() => shown().length, FAST_POLL).toBe(1);
   return shown()[0] as Page;
 }
 

@@ -3,7 +3,7 @@ import axe from "axe-core";
 import { Service } from "./service";
 import { Site } from "./site";
 
-export { OFTEN } from "./service";
+export { FAST_POLL } from "./service";
 export { expect };
 
 /** Each test gets a service and a publisher's site of its own. */

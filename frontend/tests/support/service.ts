@@ -11,7 +11,7 @@ export const BINARY =
   process.env.ANTEROOM_TEST_BINARY ?? resolve(import.meta.dirname, "../../../build/bin/anteroom");
 
 /** For expect.poll, whose own intervals soon grow to a second. */
-export const OFTEN = { intervals: [25] };
+export const FAST_POLL = { intervals: [25] };
 
 /** A running `anteroom serve --headless`, with a data folder of its own. */
 export class Service {
@@ -48,7 +48,7 @@ export class Service {
     await once(child, "spawn");
     await expect(async () => {
       Object.assign(this, JSON.parse(await readFile(endpoint, "utf8")));
-    }, "the service writes endpoint.json").toPass({ ...OFTEN, timeout: 60_000 });
+    }, "the service writes endpoint.json").toPass({ ...FAST_POLL, timeout: 60_000 });
   }
 
   async stop(): Promise<void> {

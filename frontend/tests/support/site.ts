@@ -43,7 +43,7 @@ export class Site {
   readonly #files = new Map<string, Uint8Array>();
   readonly #server = createServer((request, response) => this.#serve(request, response));
   readonly #routes = new Map<string, RequestListener>();
-  #gate?: Promise<void>;
+  #downloadsReleased?: Promise<void>;
 
   static async create(): Promise<Site> {
     const site = new Site();
@@ -104,7 +104,7 @@ export class Site {
   /** Makes every zip stop halfway, until the returned function is called. */
   holdDownloads(): () => void {
     let open = () => {};
-    this.#gate = new Promise((resolve) => {
+    this.#downloadsReleased = new Promise((resolve) => {
       open = resolve;
     });
     return open;
@@ -133,7 +133,7 @@ export class Site {
     });
     const half = Math.max(start, file.length >> 1);
     response.write(file.subarray(start, half));
-    if (path.endsWith(".zip")) await this.#gate;
+    if (path.endsWith(".zip")) await this.#downloadsReleased;
     response.end(file.subarray(half));
   }
 }

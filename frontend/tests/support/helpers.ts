@@ -1,5 +1,5 @@
 /** Helpers for code that runs in a page. This function is sent as text, so it imports nothing. */
-export function makeKit() {
+export function makeHelpers() {
   const management = () => {
     if (!navigator.app.management) throw new Error("this page has no management");
     return navigator.app.management;
@@ -7,10 +7,10 @@ export function makeKit() {
   return {
     management,
 
-    /** Events heard so far, for a later script to read. */
-    heard: [] as string[],
+    /** Events received so far, for a later script to read. */
+    events: [] as string[],
     /** Objects that one script leaves for the next. */
-    kept: {} as { app: Application; request: DownloadRequest; second: DownloadRequest },
+    saved: {} as { app: Application; request: DownloadRequest; second: DownloadRequest },
 
     /** The Application with this manifest, by the widest means that the page has. */
     async find(manifestURL: string): Promise<Application> {
@@ -35,15 +35,15 @@ export function makeKit() {
       });
     },
 
-    /** Resolves once the condition holds, looking now and at each such event. */
+    /** Resolves once the condition holds, checking now and at each such event. */
     until(target: EventTarget, type: string, condition: () => boolean): Promise<void> {
       return new Promise((resolve) => {
-        const look = () => condition() && resolve();
-        target.addEventListener(type, look);
-        look();
+        const check = () => condition() && resolve();
+        target.addEventListener(type, check);
+        check();
       });
     },
   };
 }
 
-export type Kit = ReturnType<typeof makeKit>;
+export type Helpers = ReturnType<typeof makeHelpers>;

@@ -13,7 +13,7 @@ type Trust = "install" | "manage";
 export type TrustedCaller = Caller & { origin: string };
 
 /** One service and its trusted pages, shared by many cases so that each takes only a moment. */
-export class Lab {
+export class Harness {
   readonly #callers = new Map<string, Promise<TrustedCaller>>();
   readonly #sites: Site[] = [];
 
@@ -74,7 +74,7 @@ export class Lab {
   }
 
   /** Ends the apps that a case left running, turns rehearsals on, and keeps the callers. */
-  async tidy(): Promise<void> {
+  async reset(): Promise<void> {
     await this.service.rehearse(true);
     for (const { id, name, state } of await this.service.call("app.list")) {
       if (name !== "Caller" && state !== "terminated")
@@ -90,32 +90,32 @@ export class Lab {
 
 interface Fixtures {
   transport: Transport;
-  lab: Lab;
+  harness: Harness;
   /** A page trusted for manage, and one trusted for install. */
   manager: TrustedCaller;
   installer: TrustedCaller;
 }
 
-export const test = base.extend<Fixtures, { sharedLab: Lab }>({
+export const test = base.extend<Fixtures, { sharedHarness: Harness }>({
   transport: ["app window", { option: true }],
-  sharedLab: [
+  sharedHarness: [
     async ({ browser }, use) => {
-      const lab = new Lab(await Service.create(), browser);
-      await use(lab);
-      await lab.dispose();
+      const harness = new Harness(await Service.create(), browser);
+      await use(harness);
+      await harness.dispose();
     },
     { scope: "worker" },
   ],
-  lab: async ({ sharedLab }, use, info) => {
-    await use(sharedLab);
+  harness: async ({ sharedHarness }, use, info) => {
+    await use(sharedHarness);
     if (info.status !== info.expectedStatus) {
-      const apps = JSON.stringify(await sharedLab.service.call("app.list"));
-      await writeFile(info.outputPath("service.txt"), `${sharedLab.service.log}\n${apps}`);
+      const apps = JSON.stringify(await sharedHarness.service.call("app.list"));
+      await writeFile(info.outputPath("service.txt"), `${sharedHarness.service.log}\n${apps}`);
     }
-    await sharedLab.tidy();
+    await sharedHarness.reset();
   },
-  manager: async ({ lab, transport }, use) => use(await lab.caller(transport, "manage")),
-  installer: async ({ lab, transport }, use) => use(await lab.caller(transport, "install")),
+  manager: async ({ harness, transport }, use) => use(await harness.caller(transport, "manage")),
+  installer: async ({ harness, transport }, use) => use(await harness.caller(transport, "install")),
 });
 
 /** Declares the same cases once for each transport. */

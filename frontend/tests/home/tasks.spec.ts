@@ -3,7 +3,7 @@ import { expect, expectAccessible } from "../support/fixtures";
 import { REPORTS_BROKEN } from "../support/site";
 import { test } from "./fixture";
 
-test("a newcomer installs, opens and updates a demo app, offline", async ({ home, page }) => {
+test("a new user installs, opens and updates a demo app, offline", async ({ home, page }) => {
   await home.openWith();
   const step = page.locator("[aria-current=step]");
   await expect(step).toContainText("Install an app");
@@ -159,8 +159,8 @@ test("the admin's title, logo, wallpaper and clock show at once", async ({
   await expect(page.locator("time")).toContainText("09:42");
 
   const picture = `${import.meta.dirname}/../../../build/appicon.png`;
-  const look = { title: "<i>Library</i>", clock: false, logo: picture, wallpaper: picture };
-  const values = Object.fromEntries(Object.entries(look).map(([key, v]) => [`home.${key}`, v]));
+  const settings = { title: "<i>Library</i>", clock: false, logo: picture, wallpaper: picture };
+  const values = Object.fromEntries(Object.entries(settings).map(([key, v]) => [`home.${key}`, v]));
   await service.call("settings.set", { values });
   await expect(page.getByRole("heading", { level: 1 })).toHaveText("<i>Library</i>");
   await expect(page.locator("time")).toBeHidden();
