@@ -2,6 +2,7 @@ package updates
 
 import (
 	"context"
+	"errors"
 	"strings"
 
 	"anteroom/registry"
@@ -41,16 +42,29 @@ func (e *Engine) pin(ctx context.Context, id, version string, force bool, by str
 	if err := r.findVersion(ctx, app, version); err != nil {
 		return registry.App{}, err
 	}
-	if !force {
-		rejected := func(last registry.Rehearsal) bool { return rejectionOf(app, last.Digest, "") != nil }
-		if err := e.rehearse(ctx, id, r.content, by, rejected); err != nil {
-			return registry.App{}, err
+	wasRejected := func(last registry.Rehearsal) bool { return rejectionOf(app, last.Digest, "") != nil }
+	for {
+		if !force {
+			if err := e.rehearse(ctx, id, r.content, by, wasRejected); err != nil {
+				return registry.App{}, err
+			}
+		}
+		pinned, err := r.commitPin(ctx, id, force, by)
+		if !errors.Is(err, errOvertaken) {
+			return pinned, err
 		}
 	}
-	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+}
+
+// commitPin pins an app to the release that was found, and switches to it if need be.
+func (r *errand) commitPin(ctx context.Context, id string, force bool, by string) (registry.App, error) {
+	return r.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+		if !force && r.isUnrehearsed(app, r.content.Release) {
+			return app, errOvertaken
+		}
 		record := func(data dataPlan) (registry.App, error) {
-			return e.shelf.WithIcon(r.content, func(release registry.Release) (registry.App, error) {
-				return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
+			return r.shelf.WithIcon(r.content, func(release registry.Release) (registry.App, error) {
+				return r.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
 					pin(app, entry, release, r, data, force, by)
 					return nil
 				})
@@ -59,7 +73,7 @@ func (e *Engine) pin(ctx context.Context, id, version string, force bool, by str
 		if sameRelease(app.Current, r.content.Release) {
 			return record(dataPlan{})
 		}
-		return e.move(ctx, app, r.content.Release, e.options.Runtime.Status(id), by, record)
+		return r.move(ctx, app, r.content.Release, r.options.Runtime.Status(id), by, record)
 	})
 }
 

@@ -64,7 +64,8 @@ func (e *Engine) untilRehearsal(app registry.App, checkEvery time.Duration) (wai
 	}
 	// The clock may have been set back since.
 	wait = min(firstRehearsalGap<<min(last.Tries-1, maxRehearsals), checkEvery) - time.Since(last.Time).Abs()
-	return max(wait, 0), last.Verdict == registry.CannotTell && last.Tries < maxRehearsals
+	// A release that failed and is staged again cannot be applied without a new verdict.
+	return max(wait, 0), last.Verdict == registry.Failed || last.Verdict == registry.CannotTell && last.Tries < maxRehearsals
 }
 
 // rehearseStaged is rehearse for an app's downloaded update, if it has one.

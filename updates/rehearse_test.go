@@ -155,6 +155,61 @@ func TestAVerdictIsReachedOnce(t *testing.T) {
 	})
 }
 
+func TestAPinIsRehearsedAgainIfTheAppChangesBeforeTheSwitch(t *testing.T) {
+	rehearsed(t, registry.Passed, func(t *testing.T, _ *host, d *device, r *rehearser, id string) {
+		unlock := must(d.store.Lock(t.Context(), id))
+		pinned := make(chan error)
+		go func() {
+			_, err := d.Pin(t.Context(), id, "2", "admin")
+			pinned <- err
+		}()
+		pass(time.Minute)
+		r.wantRuns(1)
+		// Whoever holds the lock switches the app to a release that the verdict is not against.
+		must(d.store.Change(id, func(app *registry.App, _ *registry.Entry) error {
+			app.Current.Version, app.Current.Digest = "1.1", strings.Repeat("1", 64)
+			return nil
+		}))
+		r.give(registry.Failed)
+		unlock()
+		wantFault(t, <-pinned, fault.RolledBack)
+		r.wantRuns(2)
+		if got := d.app(id).Current.Version; got != "1.1" {
+			t.Errorf("the app is at version %s", got)
+		}
+	})
+}
+
+func TestAPolicyRehearsesAFailedReleaseThatIsStagedAgain(t *testing.T) {
+	for verdict, want := range map[registry.Verdict]string{registry.Passed: "at 2", registry.Failed: "at 1"} {
+		t.Run(string(verdict), func(t *testing.T) {
+			rehearsed(t, registry.Failed, func(t *testing.T, h *host, d *device, r *rehearser, id string) {
+				d.do(id, d.Check)
+				d.fails(fault.RolledBack, id, d.Download)
+				// Forced pins drop the rejection of version 2, and leave its verdict against version 1.
+				for _, version := range []string{"2", "3", "4", "1"} {
+					h.release(version)
+					must(d.ForcePin(t.Context(), id, version, "admin"))
+					d.screen.become(id, healthy)
+					pass(time.Hour)
+				}
+				h.release("2")
+				d.do(id, d.Unpin, d.Check, d.ForceDownload)
+				d.wantStage(id, "downloaded")
+				r.wantRuns(1)
+
+				r.give(verdict)
+				d.screen.become(id, terminated)
+				d.configure(updates.Config{Policy: registry.PolicyAutomatic})
+				go d.Run(t.Context())
+				pass(time.Hour)
+				d.wantStage(id, want)
+				r.wantRuns(2)
+			})
+		})
+	}
+}
+
 func TestWithNoVerdictAPolicyTriesAgainAndAnApplyGoesOn(t *testing.T) {
 	rehearsed(t, "", func(t *testing.T, h *host, d *device, r *rehearser, id string) {
 		if app := d.update(id); app.Updates.Rehearsal.Verdict != registry.CannotTell || !app.Probation.Compare {
