@@ -35,7 +35,7 @@ func (e *Engine) Adopt(ctx context.Context, arrivals []Arrival, by string) (kept
 		return nil, err
 	}
 	defer done()
-	lease := e.shelf.Lease(e.shelf.SpotOf("adopt", registry.Offer{}))
+	lease := e.shelf.LeaseFor("adopt")
 	defer lease.Release()
 	contents := make([]*source.Content, len(arrivals))
 	for i, arrival := range arrivals {

@@ -141,11 +141,15 @@ func (e *Engine) isStored(release registry.Release) bool {
 // move is swap for a change of release. For a return to one that the app has
 // left, record is told what is to become of the app's data.
 func (e *Engine) move(ctx context.Context, app registry.App, next registry.Release, was runtime.Status, by string, record func(dataPlan) (registry.App, error)) (registry.App, error) {
-	lease := e.shelf.Lease(e.shelf.SpotOf("move "+app.ID, registry.Offer{}))
+	earlier := earlierRelease(app, next)
+	if earlier == nil {
+		return e.swap(ctx, app.ID, was, func() (registry.App, error) { return record(dataPlan{}) })
+	}
+	lease := e.shelf.LeaseFor("move " + app.ID)
 	defer lease.Release()
 	return e.swap(ctx, app.ID, was, func() (registry.App, error) {
 		// The caller may have been the app itself, which has gone.
-		data := e.planData(e.life, app, earlierRelease(app, next), lease)
+		data := e.planData(e.life, app, *earlier, lease)
 		moved, err := record(data)
 		if err == nil {
 			e.announce(app.ID, data, by)

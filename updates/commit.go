@@ -3,6 +3,7 @@ package updates
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"anteroom/registry"
@@ -39,32 +40,37 @@ func (p *Prepared) commit(ctx context.Context) (registry.App, error) {
 		if err := p.rehearse(ctx); err != nil {
 			return registry.App{}, err
 		}
-		id := p.ID()
-		unlock, err := p.engine.store.Lock(ctx, id)
-		if err != nil {
-			return registry.App{}, err
+		app, err := p.tryCommit(ctx)
+		if !errors.Is(err, errOvertaken) {
+			return app, err
 		}
-		// Whoever held the lock may have installed, updated or removed this very app.
-		app := p.installed()
-		if p.ID() != id || app != nil && p.awaitsRehearsal(*app) {
-			unlock()
-			continue
-		}
-		defer unlock()
-		if app != nil {
-			return p.replace(ctx, *app)
-		}
-		return p.add(id)
 	}
 }
 
-// awaitsRehearsal reports whether nothing but a verdict stands between the release and an installed app.
-func (p *Prepared) awaitsRehearsal(app registry.App) bool {
-	return !p.request.Force && p.engine.isUnrehearsed(app, p.content.Release) && p.mayReplace(app) == nil
+func (p *Prepared) tryCommit(ctx context.Context) (registry.App, error) {
+	id := p.ID()
+	unlock, err := p.engine.store.Lock(ctx, id)
+	if err != nil {
+		return registry.App{}, err
+	}
+	defer unlock()
+	// Whoever held the lock may have installed, updated or removed this very app.
+	if p.ID() != id {
+		return registry.App{}, errOvertaken
+	}
+	if app := p.installed(); app != nil {
+		return p.replace(ctx, *app)
+	}
+	return p.add(id)
 }
 
+func (p *Prepared) needsRehearsal(app registry.App) bool {
+	return !p.request.Force && p.engine.isUnrehearsed(app, p.content.Release)
+}
+
+// rehearse gets a verdict, if nothing else stands between the release and an installed app.
 func (p *Prepared) rehearse(ctx context.Context) error {
-	if app := p.installed(); app != nil && p.awaitsRehearsal(*app) {
+	if app := p.installed(); app != nil && p.needsRehearsal(*app) && p.mayReplace(*app) == nil {
 		return p.engine.rehearse(ctx, app.ID, p.content, p.request.By, nil)
 	}
 	return nil
@@ -116,6 +122,9 @@ func (p *Prepared) mayReplace(old registry.App) error {
 func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App, error) {
 	if err := p.mayReplace(old); err != nil {
 		return registry.App{}, err
+	}
+	if p.needsRehearsal(old) {
+		return registry.App{}, errOvertaken
 	}
 	e, next := p.engine, p.content.Release
 	same := sameRelease(old.Current, next)

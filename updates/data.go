@@ -35,9 +35,9 @@ type dataPlan struct {
 
 // planData rehearses an earlier release on the data that a later one has left.
 // The app has ended, and the lease keeps the copy that is to be set aside.
-func (e *Engine) planData(ctx context.Context, app registry.App, earlier *registry.Release, lease *shelf.Lease) dataPlan {
-	neverRan := earlier != nil && earlier.Snapshot != "" && earlier.Snapshot == app.Storage.Save
-	if earlier == nil || neverRan || e.options.Rehearser == nil || !app.Packaged() {
+func (e *Engine) planData(ctx context.Context, app registry.App, earlier registry.Release, lease *shelf.Lease) dataPlan {
+	neverRan := earlier.Snapshot != "" && earlier.Snapshot == app.Storage.Save
+	if neverRan || e.options.Rehearser == nil || !app.Packaged() {
 		return dataPlan{}
 	}
 	undecided := dataPlan{snapshot: cmp.Or(earlier.Snapshot, registry.NewSnapshotName(app.ID))}
@@ -49,9 +49,9 @@ func (e *Engine) planData(ctx context.Context, app registry.App, earlier *regist
 	aside, err := e.copyData(ctx, app, lease)
 	var result runtime.RehearsalResult
 	if err == nil {
-		app.Current = *earlier
+		app.Current = earlier
 		result, err = e.options.Rehearser.Rehearse(ctx, runtime.Rehearsal{
-			App: app, Candidate: *earlier, BaselineData: undecided.snapshot, CandidateData: aside.Name,
+			App: app, Candidate: earlier, BaselineData: undecided.snapshot, CandidateData: aside.Name,
 		})
 	}
 	switch result.Verdict {
@@ -111,7 +111,7 @@ func (e *Engine) announce(id string, plan dataPlan, by string) {
 
 // swapData is swap for a change of data alone. Choose plans it, given the copy of the present data.
 func (e *Engine) swapData(ctx context.Context, app registry.App, was runtime.Status, by string, choose func(*registry.SetAside) dataPlan) (registry.App, error) {
-	lease := e.shelf.Lease(e.shelf.SpotOf("data "+app.ID, registry.Offer{}))
+	lease := e.shelf.LeaseFor("data " + app.ID)
 	defer lease.Release()
 	return e.swap(ctx, app.ID, was, func() (registry.App, error) {
 		aside, err := e.copyData(ctx, app, lease)

@@ -116,7 +116,7 @@ func (e *Engine) rehearse(ctx context.Context, id string, next *source.Content, 
 }
 
 func (e *Engine) runRehearsal(ctx context.Context, app registry.App, next *source.Content, by string) error {
-	lease := e.shelf.Lease(e.shelf.SpotOf("rehearse "+app.ID, registry.Offer{}))
+	lease := e.shelf.LeaseFor("rehearse " + app.ID)
 	defer lease.Release()
 	lease.Hold(app.Current.Package)
 	lease.Hold(next.Release.Package)

@@ -115,6 +115,9 @@ func (s *Shelf) Lease(wanted Spot) *Lease {
 	return &Lease{shelf: s, Spot: spot}
 }
 
+// LeaseFor is Lease for work that downloads no offer.
+func (s *Shelf) LeaseFor(work string) *Lease { return s.Lease(s.SpotOf(work, registry.Offer{})) }
+
 // Hold keeps a package, stored or about to be, and returns its path.
 func (l *Lease) Hold(name string) string {
 	l.shelf.mu.Lock()
