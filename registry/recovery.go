@@ -20,7 +20,7 @@ import (
 // damagedDir holds one folder for each recovery. Only the admin removes them.
 const damagedDir = "damaged"
 
-// errDamaged marks trouble with the database's content. Trouble in reaching it,
+// errDamaged marks an error in the database's content. A failure to reach it,
 // such as a full disk or a wrong owner, is no reason to replace it.
 var errDamaged = errors.New("the database is damaged")
 

@@ -66,7 +66,7 @@ func (f folder) write(path string, data []byte) { f.Helper(); f.must(os.WriteFil
 var noise = bytes.Repeat([]byte("noise"), 1000)
 
 func TestDamagedDatabaseIsRestored(t *testing.T) {
-	for name, spoil := range map[string]func(f folder, sound []byte){
+	for name, corrupt := range map[string]func(f folder, sound []byte){
 		"overwritten": func(f folder, _ []byte) { f.write(f.database, noise) },
 		"emptied":     func(f folder, _ []byte) { f.write(f.database, nil) },
 		"deleted":     func(f folder, _ []byte) { f.must(os.Remove(f.database)) },
@@ -81,7 +81,7 @@ func TestDamagedDatabaseIsRestored(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := usedFolder(t)
-			spoil(f, f.read(f.database))
+			corrupt(f, f.read(f.database))
 			store := f.open()
 			if _, err := store.Get("first"); err != nil || len(store.Grants()) != 1 {
 				t.Fatalf("the app (%v) or the grant (%v) was not restored", err, store.Grants())

@@ -25,8 +25,8 @@ func (e *Engine) Activity(id string) Activity {
 	return e.activity[id]
 }
 
-// act edits an app's activity, and then announces it.
-func (e *Engine) act(id string, edit func(*Activity)) {
+// editActivity edits an app's activity, and then announces it.
+func (e *Engine) editActivity(id string, edit func(*Activity)) {
 	e.mu.Lock()
 	before := e.activity[id]
 	after := before
@@ -43,7 +43,7 @@ func (e *Engine) act(id string, edit func(*Activity)) {
 // switching sets an app's Activity.Switching until the last of its callers is done.
 func (e *Engine) switching(id string) (done func()) {
 	count := func(step int) {
-		e.act(id, func(a *Activity) {
+		e.editActivity(id, func(a *Activity) {
 			e.switches[id] += step
 			a.Switching = e.switches[id] > 0
 			if !a.Switching {

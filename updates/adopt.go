@@ -11,7 +11,7 @@ import (
 	"anteroom/registry/archive"
 	"anteroom/registry/fault"
 	"anteroom/registry/icon"
-	"anteroom/updates/internal/shelf"
+	"anteroom/updates/internal/filestore"
 	"anteroom/updates/internal/source"
 )
 
@@ -35,7 +35,7 @@ func (e *Engine) Adopt(ctx context.Context, arrivals []Arrival, by string) (kept
 		return nil, err
 	}
 	defer done()
-	lease := e.shelf.LeaseFor("adopt")
+	lease := e.files.LeaseFor("adopt")
 	defer lease.Release()
 	contents := make([]*source.Content, len(arrivals))
 	for i, arrival := range arrivals {
@@ -47,7 +47,7 @@ func (e *Engine) Adopt(ctx context.Context, arrivals []Arrival, by string) (kept
 		if contents[i] == nil {
 			kept = append(kept, arrival.App.ID)
 		}
-		if err := e.takeIn(ctx, arrival.App, contents[i], by); err != nil {
+		if err := e.recordArrival(ctx, arrival.App, contents[i], by); err != nil {
 			return nil, fmt.Errorf("%s: %w", arrival.App.ID, err)
 		}
 	}
@@ -55,7 +55,7 @@ func (e *Engine) Adopt(ctx context.Context, arrivals []Arrival, by string) (kept
 }
 
 // receive checks an arrival and stores its package. It returns nil for an app that is here already.
-func (e *Engine) receive(ctx context.Context, lease *shelf.Lease, arrival Arrival) (*source.Content, error) {
+func (e *Engine) receive(ctx context.Context, lease *filestore.Lease, arrival Arrival) (*source.Content, error) {
 	app := arrival.App
 	if _, err := e.store.Get(app.ID); err == nil {
 		return nil, nil
@@ -101,8 +101,8 @@ func verifyArchive(ctx context.Context, path string) error {
 	return pkg.Verify(ctx)
 }
 
-// takeIn records an arrival without what was true only of the other machine.
-func (e *Engine) takeIn(ctx context.Context, from registry.App, content *source.Content, by string) error {
+// recordArrival records an arrival without what was true only of the other machine.
+func (e *Engine) recordArrival(ctx context.Context, from registry.App, content *source.Content, by string) error {
 	unlock, err := e.store.Lock(ctx, from.ID)
 	if err != nil {
 		return err
@@ -120,7 +120,7 @@ func (e *Engine) takeIn(ctx context.Context, from registry.App, content *source.
 		})
 		return err
 	}
-	_, err = e.shelf.WithIcon(content, func(release registry.Release) (registry.App, error) {
+	_, err = e.files.WithIcon(content, func(release registry.Release) (registry.App, error) {
 		u := from.Updates
 		return e.store.Add(registry.App{
 			ID: from.ID, Identity: from.Identity, PackageID: from.PackageID, Traits: from.Traits, Current: release,

@@ -23,11 +23,11 @@ func (e *Engine) Apply(ctx context.Context, id, by string) (registry.App, error)
 		}
 		app, err := e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
 			if mayApply(app) == nil && e.isUnrehearsed(app, *app.Staged) {
-				return app, errOvertaken
+				return app, errAppChanged
 			}
 			return e.apply(ctx, app, false, by)
 		})
-		if !errors.Is(err, errOvertaken) {
+		if !errors.Is(err, errAppChanged) {
 			return app, err
 		}
 	}
@@ -52,7 +52,7 @@ func (e *Engine) isUnrehearsed(app registry.App, next registry.Release) bool {
 func restage(app *registry.App) {
 	if app.Staged = cmp.Or(app.Staged, app.Refused); app.Staged != nil {
 		app.Updates.Rejected = slices.Clone(app.Updates.Rejected)
-		pardon(app, *app.Staged)
+		clearRejection(app, *app.Staged)
 	}
 }
 
@@ -78,7 +78,7 @@ func (e *Engine) apply(ctx context.Context, app registry.App, force bool, by str
 				return err
 			}
 			if !sameRelease(*app.Staged, next) {
-				return errOvertaken
+				return errAppChanged
 			}
 			cache := app.Updates.Cache
 			*entry = advance(app, next, data, force, by)
@@ -119,11 +119,11 @@ func (e *Engine) rollBack(ctx context.Context, app registry.App, was runtime.Sta
 	e.Cancel(app.ID)
 	return e.move(ctx, app, *app.Previous, was, by, func(data dataPlan) (registry.App, error) {
 		return e.store.Change(app.ID, func(app *registry.App, entry *registry.Entry) error {
-			*entry = retreat(app, data, reason, failed, by)
+			*entry = revert(app, data, reason, failed, by)
 			if failed {
 				app.Updates.LastError = fault.From(rolledBack(*app, app.Updates.Rejected[len(app.Updates.Rejected)-1]))
 			}
-			e.reckon(app)
+			e.updateRemaining(app)
 			return nil
 		})
 	})
@@ -145,7 +145,7 @@ func (e *Engine) move(ctx context.Context, app registry.App, next registry.Relea
 	if earlier == nil {
 		return e.swap(ctx, app.ID, was, func() (registry.App, error) { return record(dataPlan{}) })
 	}
-	lease := e.shelf.LeaseFor("move " + app.ID)
+	lease := e.files.LeaseFor("move " + app.ID)
 	defer lease.Release()
 	return e.swap(ctx, app.ID, was, func() (registry.App, error) {
 		// The caller may have been the app itself, which has gone.
@@ -168,7 +168,7 @@ func (e *Engine) swap(ctx context.Context, id string, was runtime.Status, record
 	if before, err := e.store.Get(id); err == nil && e.options.Rehearser != nil && was.State == runtime.Running && !was.Background {
 		defer e.options.Rehearser.Hold(ctx, id, before.Name())()
 	}
-	e.act(id, func(a *Activity) { a.Installing = true })
+	e.editActivity(id, func(a *Activity) { a.Installing = true })
 	var app registry.App
 	err := e.options.Runtime.Exit(ctx, id)
 	if err == nil {
@@ -176,7 +176,7 @@ func (e *Engine) swap(ctx context.Context, id string, was runtime.Status, record
 		app, err = record()
 		durable.CrashPoint("switch-recorded")
 	}
-	e.act(id, func(a *Activity) { a.Installing = false })
+	e.editActivity(id, func(a *Activity) { a.Installing = false })
 	if now, missing := e.store.Get(id); missing == nil && was.State == runtime.Running {
 		if err := e.options.Runtime.Launch(ctx, now, runtime.LaunchOptions{Background: was.Background}); err != nil {
 			e.options.Log.Error("cannot launch the app again", "app", id, "error", err)

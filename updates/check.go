@@ -12,12 +12,12 @@ import (
 	"anteroom/updates/internal/source"
 )
 
-// errOvertaken says that an app changed while its source was being asked, or a release rehearsed.
-var errOvertaken = fault.New(fault.InvalidState, "the app changed meanwhile; try again")
+// errAppChanged says that an app changed while its source was being asked, or a release rehearsed.
+var errAppChanged = fault.New(fault.InvalidState, "the app changed meanwhile; try again")
 
-// finding is what one look at an app's source showed. With neither offer nor
+// checkResult is what one look at an app's source showed. With neither offer nor
 // hosted, and a source that is not Unchanged, there is no update.
-type finding struct {
+type checkResult struct {
 	source *source.Source
 	offer  *registry.Offer
 	hosted *source.Content
@@ -41,18 +41,18 @@ func (e *Engine) Check(ctx context.Context, id, by string) (registry.App, error)
 	}
 	defer unlock()
 	for {
-		if app, err := e.check(ctx, id, by); !errors.Is(err, errOvertaken) {
+		if app, err := e.check(ctx, id, by); !errors.Is(err, errAppChanged) {
 			return app, err
 		}
 	}
 }
 
 func (e *Engine) check(ctx context.Context, id, by string) (registry.App, error) {
-	app, err := e.settle(id)
+	app, err := e.dropStaleUpdate(id)
 	if err != nil || app.Updates.URL == "" {
 		return app, err
 	}
-	found, err := e.look(ctx, app, by)
+	found, err := e.querySource(ctx, app, by)
 	if ctx.Err() != nil {
 		return registry.App{}, ctx.Err()
 	} else if err != nil {
@@ -65,7 +65,7 @@ func (e *Engine) check(ctx context.Context, id, by string) (registry.App, error)
 	record := func(hosted registry.Release) (registry.App, error) {
 		return e.store.Change(id, func(now *registry.App, entry *registry.Entry) error {
 			if e.stateOf(*now) != e.stateOf(app) {
-				return errOvertaken
+				return errAppChanged
 			}
 			e.record(now, entry, found, hosted, by)
 			return nil
@@ -73,12 +73,12 @@ func (e *Engine) check(ctx context.Context, id, by string) (registry.App, error)
 	}
 	var after registry.App
 	if found.hosted != nil {
-		after, err = e.shelf.WithIcon(found.hosted, record)
+		after, err = e.files.WithIcon(found.hosted, record)
 	} else {
 		after, err = record(registry.Release{})
 	}
 	if (app.Staged != nil || app.Updates.Offer != nil) && !found.keep {
-		e.shelf.Tidy()
+		e.files.Tidy()
 	}
 	if err == nil && found.unsure {
 		return e.Download(ctx, id, by)
@@ -88,13 +88,13 @@ func (e *Engine) check(ctx context.Context, id, by string) (registry.App, error)
 
 func changedChannel(app registry.App) bool { return app.Updates.Channel != app.Settings.Channel }
 
-// settle drops an update that was found on a channel which the app has left.
-func (e *Engine) settle(id string) (registry.App, error) {
+// dropStaleUpdate drops an update that was found on a channel which the app has left.
+func (e *Engine) dropStaleUpdate(id string) (registry.App, error) {
 	if app, err := e.store.Get(id); err != nil || !changedChannel(app) {
 		return app, err
 	}
 	e.Cancel(id)
-	defer e.shelf.Tidy()
+	defer e.files.Tidy()
 	return e.store.Change(id, func(app *registry.App, _ *registry.Entry) error {
 		forgetUpdate(app)
 		app.Updates.Channel = app.Settings.Channel
@@ -114,7 +114,7 @@ func (e *Engine) stateOf(app registry.App) string {
 	if app.Staged != nil {
 		pending = app.Staged.Digest
 	} else if app.Updates.Offer != nil {
-		pending = string(e.shelf.SpotOf(app.ID, *app.Updates.Offer))
+		pending = string(e.files.PathOf(app.ID, *app.Updates.Offer))
 	}
 	return source.Fingerprint(e.basisOf(app), app.Current.Digest, app.Current.Version, pending, strconv.FormatInt(siteTrust(app).Serial, 10))
 }
@@ -154,7 +154,7 @@ func continues(src *source.Source, app registry.App) error {
 	return fault.New(fault.ManifestMismatch, "cannot update %s: its address now holds another app; install that one beside it, or uninstall this one first", app.Name())
 }
 
-func (e *Engine) look(ctx context.Context, app registry.App, by string) (finding, error) {
+func (e *Engine) querySource(ctx context.Context, app registry.App, by string) (checkResult, error) {
 	var cache registry.Cache
 	if app.Updates.Cache.Basis == e.basisOf(app) {
 		cache = app.Updates.Cache
@@ -162,29 +162,29 @@ func (e *Engine) look(ctx context.Context, app registry.App, by string) (finding
 	src, err := e.read(ctx, app, cache)
 	if fault.Is(err, fault.NotFound) && source.IsLocal(app.Updates.URL) && (by == byPolicy || app.Updates.Site == nil) {
 		// People delete a zip once it is installed, and take their USB stick home.
-		return finding{source: &source.Source{}, keep: true}, nil
+		return checkResult{source: &source.Source{}, keep: true}, nil
 	} else if err != nil {
-		return finding{}, err
+		return checkResult{}, err
 	}
-	found, pin := finding{source: src}, app.Settings.Pin
+	found, pin := checkResult{source: src}, app.Settings.Pin
 	switch {
 	case src.Kind == source.Unchanged:
 		found.keep = true
 	case pin != "" && isPinned(app.Current, pin):
 	case src.Kind == source.Hosted:
-		return lookAtHosted(ctx, app, src), nil
+		return evaluateHosted(ctx, app, src), nil
 	default:
 		offer, err := src.Select(ctx, app.Settings.Channel, pin, app.Current.Digest)
 		if err != nil {
-			return finding{}, err
+			return checkResult{}, err
 		}
-		return e.weigh(app, src, offer, by), nil
+		return e.evaluateOffer(app, src, offer, by), nil
 	}
 	return found, nil
 }
 
-func lookAtHosted(ctx context.Context, app registry.App, src *source.Source) finding {
-	found, release := finding{source: src}, src.HostedRelease()
+func evaluateHosted(ctx context.Context, app registry.App, src *source.Source) checkResult {
+	found, release := checkResult{source: src}, src.HostedRelease()
 	switch {
 	case release.Digest == app.Current.Digest, rejectionOf(app, release.Digest, "") != nil:
 	case app.Staged != nil && app.Staged.Digest == release.Digest:
@@ -195,9 +195,9 @@ func lookAtHosted(ctx context.Context, app registry.App, src *source.Source) fin
 	return found
 }
 
-// weigh decides whether what a source offers is news to the app.
-func (e *Engine) weigh(app registry.App, src *source.Source, offer registry.Offer, by string) finding {
-	found, pin := finding{source: src}, app.Settings.Pin
+// evaluateOffer decides whether what a source offers is new to the app.
+func (e *Engine) evaluateOffer(app registry.App, src *source.Source, offer registry.Offer, by string) checkResult {
+	found, pin := checkResult{source: src}, app.Settings.Pin
 	bare := src.Kind == source.Package || src.Kind == source.Folder
 	switch {
 	case offers(offer, app.Current), rejectionOf(app, offer.Digest, offer.Source) != nil:
@@ -210,7 +210,7 @@ func (e *Engine) weigh(app registry.App, src *source.Source, offer registry.Offe
 		found.keep = true
 	default:
 		found.offer, found.unsure = &offer, bare && (offer.Source == "" || app.Current.Source == "")
-		if known := app.Updates.Offer; known != nil && known.Patch == nil && e.shelf.SpotOf(app.ID, *known) == e.shelf.SpotOf(app.ID, offer) {
+		if known := app.Updates.Offer; known != nil && known.Patch == nil && e.files.PathOf(app.ID, *known) == e.files.PathOf(app.ID, offer) {
 			offer.Patch = nil // it has failed before
 		}
 		if !e.isStored(app.Current) {
@@ -229,7 +229,7 @@ func offers(offer registry.Offer, release registry.Release) bool {
 }
 
 // record writes a finding into the app.
-func (e *Engine) record(app *registry.App, entry *registry.Entry, found finding, hosted registry.Release, by string) {
+func (e *Engine) record(app *registry.App, entry *registry.Entry, found checkResult, hosted registry.Release, by string) {
 	u, src := &app.Updates, found.source
 	u.LastCheck = time.Now().UTC()
 	// Why the last release was rolled back matters until there is another.
@@ -240,7 +240,7 @@ func (e *Engine) record(app *registry.App, entry *registry.Entry, found finding,
 		return
 	}
 	oldKey := u.Key
-	learn(app, src, src.Signers())
+	recordTrust(app, src, src.Signers())
 	if u.Key != oldKey {
 		*entry = registry.Entry{Kind: registry.KeyChanged, By: by, Message: "the publisher's key is now " + u.Key}
 	}
@@ -254,20 +254,20 @@ func (e *Engine) record(app *registry.App, entry *registry.Entry, found finding,
 	}
 	if known := u.Offer; !found.keep {
 		app.Staged, u.Offer = nil, found.offer
-		news := registry.Entry{Kind: registry.UpdateFound, By: by, Message: entry.Message}
+		updateFound := registry.Entry{Kind: registry.UpdateFound, By: by, Message: entry.Message}
 		switch {
 		case found.hosted != nil:
 			hosted = inherit(hosted, app.Current)
-			app.Staged, news.Version = &hosted, hosted.Version
-		case u.Offer != nil && !found.unsure && (known == nil || e.shelf.SpotOf(app.ID, *known) != e.shelf.SpotOf(app.ID, *u.Offer)):
-			news.Version = u.Offer.Version
+			app.Staged, updateFound.Version = &hosted, hosted.Version
+		case u.Offer != nil && !found.unsure && (known == nil || e.files.PathOf(app.ID, *known) != e.files.PathOf(app.ID, *u.Offer)):
+			updateFound.Version = u.Offer.Version
 		default:
-			news = *entry
+			updateFound = *entry
 		}
 		if entry.Kind == "" {
-			*entry = news
+			*entry = updateFound
 		}
-		e.reckon(app)
+		e.updateRemaining(app)
 	}
 	u.Cache = src.Cache
 	u.Cache.Basis = e.basisOf(*app)

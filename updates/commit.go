@@ -30,7 +30,7 @@ func (p *Prepared) Commit(ctx context.Context) (registry.App, error) {
 		p.release()
 	}
 	if p.lease == nil {
-		p.engine.shelf.Tidy()
+		p.engine.files.Tidy()
 	}
 	return app, err
 }
@@ -41,7 +41,7 @@ func (p *Prepared) commit(ctx context.Context) (registry.App, error) {
 			return registry.App{}, err
 		}
 		app, err := p.tryCommit(ctx)
-		if !errors.Is(err, errOvertaken) {
+		if !errors.Is(err, errAppChanged) {
 			return app, err
 		}
 	}
@@ -56,7 +56,7 @@ func (p *Prepared) tryCommit(ctx context.Context) (registry.App, error) {
 	defer unlock()
 	// Whoever held the lock may have installed, updated or removed this very app.
 	if p.ID() != id {
-		return registry.App{}, errOvertaken
+		return registry.App{}, errAppChanged
 	}
 	if app := p.installed(); app != nil {
 		return p.replace(ctx, *app)
@@ -77,10 +77,10 @@ func (p *Prepared) rehearse(ctx context.Context) error {
 }
 
 func (p *Prepared) add(id string) (registry.App, error) {
-	if err := p.vouch(nil); err != nil {
+	if err := p.verifyTrust(nil); err != nil {
 		return registry.App{}, err
 	}
-	return p.engine.shelf.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
+	return p.engine.files.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
 		stem, _ := source.Stem(source.FileName(p.source.URL))
 		release.Manifest.Name = cmp.Or(release.Manifest.Name, stem, id)
 		app := registry.App{
@@ -99,7 +99,7 @@ func (p *Prepared) mayReplace(old registry.App) error {
 			return err
 		}
 	}
-	if err := p.vouch(&old); err != nil {
+	if err := p.verifyTrust(&old); err != nil {
 		return err
 	}
 	if moved := (registry.App{ID: old.ID, Current: next}); moved.Origin() != old.Origin() {
@@ -124,13 +124,13 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 		return registry.App{}, err
 	}
 	if p.needsRehearsal(old) {
-		return registry.App{}, errOvertaken
+		return registry.App{}, errAppChanged
 	}
 	e, next := p.engine, p.content.Release
 	same := sameRelease(old.Current, next)
 	movePin := p.request.MovePin && old.Settings.Pin != ""
 	record := func(data dataPlan) (registry.App, error) {
-		return e.shelf.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
+		return e.files.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
 			return e.store.Change(old.ID, func(app *registry.App, entry *registry.Entry) error {
 				if release = inherit(release, app.Current); same {
 					app.Current = release
@@ -167,7 +167,7 @@ func (p *Prepared) describe(app *registry.App) {
 	if key := u.Key; key != "" && signersOf(p.source, p.content).present() != key {
 		forgetUpdate(app) // it was found under another key
 	}
-	learn(app, p.source, signersOf(p.source, p.content))
+	recordTrust(app, p.source, signersOf(p.source, p.content))
 	app.Settings.Channel = p.channel
 	if u.Channel != p.channel {
 		forgetUpdate(app)

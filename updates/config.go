@@ -27,7 +27,7 @@ type Config struct {
 	// RequireSigned refuses a package that has no signature.
 	RequireSigned bool
 	// TrustedKeys holds keys, or the paths of files that hold one. If there are
-	// any, a signed app installs only when one of them vouches for it.
+	// any, a signed app installs only when one of them has signed it.
 	TrustedKeys []string
 	// Policy holds for the apps that have none of their own.
 	Policy     registry.Policy

@@ -12,7 +12,7 @@ import (
 	"anteroom/registry/durable"
 	"anteroom/registry/fault"
 	"anteroom/runtime"
-	"anteroom/updates/internal/shelf"
+	"anteroom/updates/internal/filestore"
 )
 
 const (
@@ -35,7 +35,7 @@ type dataPlan struct {
 
 // planData rehearses an earlier release on the data that a later one has left.
 // The app has ended, and the lease keeps the copy that is to be set aside.
-func (e *Engine) planData(ctx context.Context, app registry.App, earlier registry.Release, lease *shelf.Lease) dataPlan {
+func (e *Engine) planData(ctx context.Context, app registry.App, earlier registry.Release, lease *filestore.Lease) dataPlan {
 	neverRan := earlier.Snapshot != "" && earlier.Snapshot == app.Storage.Save
 	if neverRan || e.options.Rehearser == nil || !app.Packaged() {
 		return dataPlan{}
@@ -66,7 +66,7 @@ func (e *Engine) planData(ctx context.Context, app registry.App, earlier registr
 	}
 }
 
-func (e *Engine) copyData(ctx context.Context, app registry.App, lease *shelf.Lease) (*registry.SetAside, error) {
+func (e *Engine) copyData(ctx context.Context, app registry.App, lease *filestore.Lease) (*registry.SetAside, error) {
 	aside := &registry.SetAside{Name: registry.NewSnapshotName(app.ID), Version: app.Current.Version, Time: time.Now().UTC()}
 	lease.HoldSnapshot(aside.Name)
 	var err error
@@ -111,7 +111,7 @@ func (e *Engine) announce(id string, plan dataPlan, by string) {
 
 // swapData is swap for a change of data alone. Choose plans it, given the copy of the present data.
 func (e *Engine) swapData(ctx context.Context, app registry.App, was runtime.Status, by string, choose func(*registry.SetAside) dataPlan) (registry.App, error) {
-	lease := e.shelf.LeaseFor("data " + app.ID)
+	lease := e.files.LeaseFor("data " + app.ID)
 	defer lease.Release()
 	return e.swap(ctx, app.ID, was, func() (registry.App, error) {
 		aside, err := e.copyData(ctx, app, lease)

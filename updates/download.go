@@ -33,7 +33,7 @@ func (e *Engine) ForceDownload(ctx context.Context, id, by string) (registry.App
 }
 
 func (e *Engine) joinDownload(ctx context.Context, id, by string, rehearse bool) (registry.App, error) {
-	if _, err := e.settle(id); err != nil {
+	if _, err := e.dropStaleUpdate(id); err != nil {
 		return registry.App{}, err
 	}
 	work, done, err := e.begin(context.Background())
@@ -53,12 +53,12 @@ func (e *Engine) joinDownload(ctx context.Context, id, by string, rehearse bool)
 			d.app, d.err = e.download(work, id, by)
 			// One activity gives way to the other at once, so that no face offers to apply in between.
 			next := d.err == nil && rehearse && d.app.Staged != nil && e.isUnrehearsed(d.app, *d.app.Staged)
-			e.act(id, func(a *Activity) {
+			e.editActivity(id, func(a *Activity) {
 				a.Downloading, a.Received, a.Total, a.Rehearsing = false, 0, 0, a.Rehearsing || next
 			})
 			if next {
 				d.app, d.err = e.rehearseStaged(work, id, by, nil)
-				e.act(id, func(a *Activity) { a.Rehearsing = false })
+				e.editActivity(id, func(a *Activity) { a.Rehearsing = false })
 			}
 			e.mu.Lock()
 			delete(e.downloads, id)
@@ -96,27 +96,27 @@ func (e *Engine) download(ctx context.Context, id, by string) (registry.App, err
 		return registry.App{}, fault.New(fault.InvalidState, "cannot download an update for %s: none is available; check for one first", app.Name())
 	}
 	offer := *app.Updates.Offer
-	spot := e.shelf.SpotOf(id, offer)
-	r := &errand{
-		Engine: e, lease: e.shelf.Lease(spot), offer: offer, base: app.Current.Package,
+	path := e.files.PathOf(id, offer)
+	f := &fetcher{
+		Engine: e, lease: e.files.Lease(path), offer: offer, base: app.Current.Package,
 		access: source.Access{Client: e.options.Fetch, URL: app.Updates.URL},
 		onProgress: func(received, total int64) {
-			e.act(id, func(a *Activity) { a.Received, a.Total = received, total })
+			e.editActivity(id, func(a *Activity) { a.Received, a.Total = received, total })
 		},
 		onPatchFailed: func() {
 			e.note(id, func(app *registry.App, _ *registry.Entry) {
 				if app.Updates.Offer != nil {
 					app.Updates.Offer.Patch = nil
-					e.reckon(app)
+					e.updateRemaining(app)
 				}
 			})
 		},
 	}
-	defer r.lease.Release()
-	e.act(id, func(a *Activity) { a.Downloading, a.Total = true, offer.Remaining })
+	defer f.lease.Release()
+	e.editActivity(id, func(a *Activity) { a.Downloading, a.Total = true, offer.Remaining })
 
-	if err = r.run(ctx); err == nil {
-		app, err = e.stage(id, r, by)
+	if err = f.run(ctx); err == nil {
+		app, err = e.stage(id, f, by)
 	}
 	if err == nil {
 		durable.CrashPoint("download-recorded")
@@ -126,7 +126,7 @@ func (e *Engine) download(ctx context.Context, id, by string) (registry.App, err
 		err = fault.New(fault.UserCancel, "the download was cancelled; downloading again resumes it")
 	}
 	e.note(id, func(app *registry.App, entry *registry.Entry) {
-		e.reckon(app)
+		e.updateRemaining(app)
 		if ctx.Err() == nil {
 			recordFailure(app, entry, err, offer.Version, by)
 		}
@@ -135,15 +135,15 @@ func (e *Engine) download(ctx context.Context, id, by string) (registry.App, err
 }
 
 // stage records a downloaded release as ready to apply.
-func (e *Engine) stage(id string, r *errand, by string) (registry.App, error) {
+func (e *Engine) stage(id string, f *fetcher, by string) (registry.App, error) {
 	var refusal error
-	app, err := e.shelf.WithIcon(r.content, func(release registry.Release) (registry.App, error) {
+	app, err := e.files.WithIcon(f.content, func(release registry.Release) (registry.App, error) {
 		return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
 			u := &app.Updates
-			if u.Offer == nil || e.shelf.SpotOf(id, *u.Offer) != e.shelf.SpotOf(id, r.offer) {
+			if u.Offer == nil || e.files.PathOf(id, *u.Offer) != e.files.PathOf(id, f.offer) {
 				return fault.New(fault.InvalidState, "cannot keep the download for %s: the update was withdrawn meanwhile; check again", app.Name())
 			}
-			if err := e.admitDownload(app, r); err != nil {
+			if err := e.admitDownload(app, f); err != nil {
 				return err
 			}
 			if app.Traits != nil {
@@ -159,8 +159,8 @@ func (e *Engine) stage(id string, r *errand, by string) (registry.App, error) {
 				app.Current.Source, app.Current.Notes = release.Source, release.Notes
 			} else {
 				app.Staged, app.Refused = &release, nil
-				u.BytesSaved += r.saved
-				*entry = registry.Entry{Kind: registry.Downloaded, By: by, Version: release.Version, Bytes: r.fetched, BytesSaved: r.saved}
+				u.BytesSaved += f.saved
+				*entry = registry.Entry{Kind: registry.Downloaded, By: by, Version: release.Version, Bytes: f.fetched, BytesSaved: f.saved}
 			}
 			return nil
 		})
@@ -176,22 +176,22 @@ func sameDigestVersion(current, next registry.Release) string {
 	return ""
 }
 
-// admitDownload judges a package that only its own content vouches for. One
+// admitDownload judges a package that can be verified only by its own content. One
 // from a site was judged by the check that took down its hash.
-func (e *Engine) admitDownload(app *registry.App, r *errand) error {
-	config, inner := e.options.Config(), r.content.Inner
-	if r.offer.Digest != "" {
+func (e *Engine) admitDownload(app *registry.App, f *fetcher) error {
+	config, inner := e.options.Config(), f.content.Inner
+	if f.offer.Digest != "" {
 		if app.Updates.Key != "" {
 			return nil
 		}
-		return cmp.Or(config.admit(nil, ""), inner.CheckPrivilege(r.access.Local()))
+		return cmp.Or(config.admit(nil, ""), inner.CheckPrivilege(f.access.Local()))
 	}
-	s := signersOf(nil, r.content)
-	if err := cmp.Or(config.admit(s, app.Updates.Key), inner.CheckPrivilege(len(s) > 0 || r.access.Local())); err != nil {
+	s := signersOf(nil, f.content)
+	if err := cmp.Or(config.admit(s, app.Updates.Key), inner.CheckPrivilege(len(s) > 0 || f.access.Local())); err != nil {
 		return err
 	}
 	if app.Settings.Pin == "" {
-		if err := checkBundleFresh(*app, r.content); err != nil {
+		if err := checkBundleFresh(*app, f.content); err != nil {
 			return err
 		}
 	}
@@ -199,9 +199,9 @@ func (e *Engine) admitDownload(app *registry.App, r *errand) error {
 	return nil
 }
 
-// reckon brings up to date how much of an app's offer is still to be fetched.
-func (e *Engine) reckon(app *registry.App) {
+// updateRemaining brings up to date how much of an app's offer is still to be fetched.
+func (e *Engine) updateRemaining(app *registry.App) {
 	if offer := app.Updates.Offer; offer != nil {
-		_, offer.Remaining = plan(e.shelf.SpotOf(app.ID, *offer), *offer)
+		_, offer.Remaining = plan(e.files.PathOf(app.ID, *offer), *offer)
 	}
 }

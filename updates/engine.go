@@ -17,7 +17,7 @@ import (
 	"anteroom/registry/fault"
 	"anteroom/runtime"
 	"anteroom/updates/fetch"
-	"anteroom/updates/internal/shelf"
+	"anteroom/updates/internal/filestore"
 )
 
 // Who acts, in the history, when nobody asked.
@@ -54,7 +54,7 @@ type Options struct {
 type Engine struct {
 	options Options
 	store   *registry.Store
-	shelf   *shelf.Shelf
+	files   *filestore.Store
 
 	// life ends with Close, which then waits for the work.
 	life context.Context
@@ -90,14 +90,14 @@ func New(options Options) (*Engine, error) {
 		watching: map[string]context.CancelFunc{}, failing: map[trial]bool{}, switches: map[string]int{},
 	}
 	var err error
-	if e.shelf, err = shelf.Open(e.store, options.Log); err != nil {
+	if e.files, err = filestore.Open(e.store, options.Log); err != nil {
 		return nil, err
 	}
 	e.life, e.end = context.WithCancel(context.Background())
 	for _, app := range e.store.Where(func(a registry.App) bool { return a.Updates.Offer != nil }) {
-		e.note(app.ID, func(app *registry.App, _ *registry.Entry) { e.reckon(app) })
+		e.note(app.ID, func(app *registry.App, _ *registry.Entry) { e.updateRemaining(app) })
 	}
-	e.store.Observe(func(registry.Change) { e.nudge() })
+	e.store.Observe(func(registry.Change) { e.notify() })
 	return e, nil
 }
 
@@ -110,9 +110,9 @@ func (e *Engine) Close() {
 }
 
 // ConfigChanged says that Options.Config now returns something else.
-func (e *Engine) ConfigChanged() { e.nudge() }
+func (e *Engine) ConfigChanged() { e.notify() }
 
-func (e *Engine) nudge() {
+func (e *Engine) notify() {
 	select {
 	case e.wake <- struct{}{}:
 	default:
@@ -148,7 +148,7 @@ func (e *Engine) withApp(ctx context.Context, id string, operation func(context.
 	if err != nil {
 		return registry.App{}, err
 	}
-	defer e.shelf.Tidy()
+	defer e.files.Tidy()
 	defer unlock()
 	app, err := e.store.Get(id)
 	if err != nil {

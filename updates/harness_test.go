@@ -211,12 +211,12 @@ func (d *device) await(id, what string, holds func(registry.App) bool) registry.
 	return d.app(id)
 }
 
-// screen stands in for the runtime, and keeps a diary of what it is asked.
+// screen stands in for the runtime, and records the calls that it gets.
 type screen struct {
 	device   *device
 	mu       sync.Mutex
 	statuses map[string]runtime.Status
-	diary    []string
+	calls    []string
 }
 
 var (
@@ -247,15 +247,15 @@ func (s *screen) become(id string, status runtime.Status) {
 func (s *screen) write(line string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.diary = append(s.diary, line)
+	s.calls = append(s.calls, line)
 }
 
-// read returns what is new in the diary.
+// read returns the calls since the last read.
 func (s *screen) read() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	lines := s.diary
-	s.diary = nil
+	lines := s.calls
+	s.calls = nil
 	return fmt.Sprint(lines)
 }
 

@@ -101,8 +101,8 @@ func (c *counter) Write(data []byte) (int, error) {
 	return c.ResponseWriter.Write(data)
 }
 
-// heard returns the answers since it was last called.
-func (h *host) heard() (answers []answer) {
+// takeAnswers returns the answers since it was last called.
+func (h *host) takeAnswers() (answers []answer) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	for _, a := range h.answers {
@@ -114,7 +114,7 @@ func (h *host) heard() (answers []answer) {
 
 // sent adds up the bytes of the answers that heard would return.
 func (h *host) sent() (total int64) {
-	for _, a := range h.heard() {
+	for _, a := range h.takeAnswers() {
 		total += int64(a.bytes)
 	}
 	return total
@@ -160,11 +160,11 @@ func (h *host) release(version string) string {
 
 type files map[string]string
 
-// ballast is what makes an app large enough for a download to have a middle.
-const ballast = 100_000
+// paddingSize is what makes an app large enough for a download to have a middle.
+const paddingSize = 100_000
 
 func appFiles(version string) files {
-	data := make([]byte, ballast)
+	data := make([]byte, paddingSize)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 	return files{"index.html": "<title>A page</title>", "version.txt": version, "data.bin": string(data)}
 }

@@ -159,7 +159,7 @@ func TestIconsNeverFailOrStallAnInstall(t *testing.T) {
 		h.put("/app.zip", appFiles("1").zip())
 		start := time.Now()
 		app := d.install(url)
-		if took := time.Since(start); took > icon.Patience || app.Current.Icon != "" || len(app.Current.Manifest.Warnings) == 0 {
+		if took := time.Since(start); took > icon.Timeout || app.Current.Icon != "" || len(app.Current.Manifest.Warnings) == 0 {
 			t.Errorf("took %s, with the icon %q and the warnings %q", took, app.Current.Icon, app.Current.Manifest.Warnings)
 		}
 	})
@@ -230,8 +230,8 @@ func TestUninstallEndsTheAppAndLeavesNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantFault(t, <-outcome, fault.UserCancel)
-	if diary := d.screen.read(); diary != "[exit sweep]" {
-		t.Errorf("the runtime was asked to %s", diary)
+	if calls := d.screen.read(); calls != "[exit sweep]" {
+		t.Errorf("the runtime was asked to %s", calls)
 	}
 	d.wantApps(0)
 	d.wantTidy()

@@ -37,51 +37,51 @@ func (e *Engine) pin(ctx context.Context, id, version string, force bool, by str
 		version = pinOf(app.Current)
 	}
 	e.Cancel(id)
-	r := &errand{Engine: e, lease: e.shelf.Lease(e.shelf.SpotOf(id, registry.Offer{Version: version, Source: "pin"}))}
-	defer r.lease.Release()
-	if err := r.findVersion(ctx, app, version); err != nil {
+	f := &fetcher{Engine: e, lease: e.files.Lease(e.files.PathOf(id, registry.Offer{Version: version, Source: "pin"}))}
+	defer f.lease.Release()
+	if err := f.findVersion(ctx, app, version); err != nil {
 		return registry.App{}, err
 	}
 	wasRejected := func(last registry.Rehearsal) bool { return rejectionOf(app, last.Digest, "") != nil }
 	for {
 		if !force {
-			if err := e.rehearse(ctx, id, r.content, by, wasRejected); err != nil {
+			if err := e.rehearse(ctx, id, f.content, by, wasRejected); err != nil {
 				return registry.App{}, err
 			}
 		}
-		pinned, err := r.commitPin(ctx, id, force, by)
-		if !errors.Is(err, errOvertaken) {
+		pinned, err := f.commitPin(ctx, id, force, by)
+		if !errors.Is(err, errAppChanged) {
 			return pinned, err
 		}
 	}
 }
 
 // commitPin pins an app to the release that was found, and switches to it if need be.
-func (r *errand) commitPin(ctx context.Context, id string, force bool, by string) (registry.App, error) {
-	return r.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
-		if !force && r.isUnrehearsed(app, r.content.Release) {
-			return app, errOvertaken
+func (f *fetcher) commitPin(ctx context.Context, id string, force bool, by string) (registry.App, error) {
+	return f.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+		if !force && f.isUnrehearsed(app, f.content.Release) {
+			return app, errAppChanged
 		}
 		record := func(data dataPlan) (registry.App, error) {
-			return r.shelf.WithIcon(r.content, func(release registry.Release) (registry.App, error) {
-				return r.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
-					pin(app, entry, release, r, data, force, by)
+			return f.files.WithIcon(f.content, func(release registry.Release) (registry.App, error) {
+				return f.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
+					pin(app, entry, release, f, data, force, by)
 					return nil
 				})
 			})
 		}
-		if sameRelease(app.Current, r.content.Release) {
+		if sameRelease(app.Current, f.content.Release) {
 			return record(dataPlan{})
 		}
-		return r.move(ctx, app, r.content.Release, r.options.Runtime.Status(id), by, record)
+		return f.move(ctx, app, f.content.Release, f.options.Runtime.Status(id), by, record)
 	})
 }
 
-func pin(app *registry.App, entry *registry.Entry, release registry.Release, r *errand, data dataPlan, forced bool, by string) {
+func pin(app *registry.App, entry *registry.Entry, release registry.Release, f *fetcher, data dataPlan, forced bool, by string) {
 	if !sameRelease(app.Current, release) {
 		*entry = advance(app, inherit(release, app.Current), data, forced, by)
-		entry.Message, entry.Bytes, entry.BytesSaved = strings.TrimSuffix("pinned, "+entry.Message, ", "), r.fetched, r.saved
-		app.Updates.BytesSaved += r.saved
+		entry.Message, entry.Bytes, entry.BytesSaved = strings.TrimSuffix("pinned, "+entry.Message, ", "), f.fetched, f.saved
+		app.Updates.BytesSaved += f.saved
 	} else if app.Settings.Pin != pinOf(release) {
 		*entry = registry.Entry{Kind: registry.Pinned, By: by, Version: release.Version}
 	}
@@ -90,46 +90,46 @@ func pin(app *registry.App, entry *registry.Entry, release registry.Release, r *
 }
 
 // findVersion gets a version from among those on the device, or from the app's source.
-func (r *errand) findVersion(ctx context.Context, app registry.App, version string) error {
+func (f *fetcher) findVersion(ctx context.Context, app registry.App, version string) error {
 	for i, have := range app.Releases() {
-		if isCurrent := i == 0; isPinned(have, version) && (isCurrent || r.isStored(have)) {
-			r.lease.Hold(have.Package)
-			r.content = &source.Content{Release: have}
+		if isCurrent := i == 0; isPinned(have, version) && (isCurrent || f.isStored(have)) {
+			f.lease.Hold(have.Package)
+			f.content = &source.Content{Release: have}
 			return nil
 		}
 	}
 	if app.Updates.URL == "" {
 		return fault.New(fault.NotFound, "cannot find version %q of %s: the app has no update source; install that version from its file", version, app.Name())
 	}
-	src, err := r.read(ctx, app, registry.Cache{})
+	src, err := f.read(ctx, app, registry.Cache{})
 	if err != nil {
 		return err
 	}
 	if src.Kind == source.Hosted {
-		r.content = src.HostedContent(ctx, app.Name())
-	} else if err := r.fetchVersion(ctx, app, src, version); err != nil {
+		f.content = src.HostedContent(ctx, app.Name())
+	} else if err := f.fetchVersion(ctx, app, src, version); err != nil {
 		return err
 	}
-	if !isPinned(r.content.Release, version) {
-		return source.WrongVersion(r.content.Release.Version, version)
+	if !isPinned(f.content.Release, version) {
+		return source.WrongVersion(f.content.Release.Version, version)
 	}
 	return nil
 }
 
-func (r *errand) fetchVersion(ctx context.Context, app registry.App, src *source.Source, version string) (err error) {
-	if r.offer, err = src.Select(ctx, app.Settings.Channel, version, app.Current.Digest); err != nil {
+func (f *fetcher) fetchVersion(ctx context.Context, app registry.App, src *source.Source, version string) (err error) {
+	if f.offer, err = src.Select(ctx, app.Settings.Channel, version, app.Current.Digest); err != nil {
 		return err
 	}
-	if r.offer.Version != "" && !manifest.SameVersion(r.offer.Version, version) {
-		return source.WrongVersion(r.offer.Version, version)
+	if f.offer.Version != "" && !manifest.SameVersion(f.offer.Version, version) {
+		return source.WrongVersion(f.offer.Version, version)
 	}
-	r.access, r.base = src.Access, app.Current.Package
-	if err := r.run(ctx); err != nil {
+	f.access, f.base = src.Access, app.Current.Package
+	if err := f.run(ctx); err != nil {
 		return err
 	}
 	app.Settings.Pin = version
-	learn(&app, src, src.Signers())
-	return r.admitDownload(&app, r)
+	recordTrust(&app, src, src.Signers())
+	return f.admitDownload(&app, f)
 }
 
 // Unpin lets an app follow its channel again.

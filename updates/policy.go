@@ -19,44 +19,44 @@ const (
 	clockCheck = 10 * time.Minute
 )
 
-// chore is one kind of work that the policy does for an app.
-type chore int
+// task is one kind of work that the policy does for an app.
+type task int
 
 const (
-	checking chore = iota
+	checking task = iota
 	downloading
 	rehearsing
 	applying
-	chores
+	numTasks
 )
 
-// atOnce bounds each chore across all apps, so that a thin link is not split a
+// maxRunning bounds each task across all apps, so that a thin link is not split a
 // hundred ways and a slow download holds up no check.
-var atOnce = [chores]int{checking: 4, downloading: 2, rehearsing: 1, applying: 1}
+var maxRunning = [numTasks]int{checking: 4, downloading: 2, rehearsing: 1, applying: 1}
 
-// agenda is the policy's memory of one app.
-type agenda struct {
-	busy      [chores]bool
-	notBefore [chores]time.Time
-	failures  [chores]int
-	// every and wish are what the next check was planned under, and pending is
-	// the update that the failures so far were about.
-	every         time.Duration
-	wish, pending string
+// appSchedule is when each task is next due for one app.
+type appSchedule struct {
+	busy      [numTasks]bool
+	notBefore [numTasks]time.Time
+	failures  [numTasks]int
+	// every and selection, the channel and pin, are what the next check was planned
+	// under, and pending is the update that the failures so far were about.
+	every              time.Duration
+	selection, pending string
 }
 
 type outcome struct {
-	agenda *agenda
-	chore  chore
-	err    error
+	schedule *appSchedule
+	task     task
+	err      error
 }
 
 // scheduler is the state of Run, touched by its goroutine alone.
 type scheduler struct {
 	*Engine
-	agendas  map[string]*agenda
-	running  [chores]int
-	outcomes chan outcome
+	schedules map[string]*appSchedule
+	running   [numTasks]int
+	outcomes  chan outcome
 	// next is the earliest time at which anything falls due.
 	next time.Time
 }
@@ -69,10 +69,11 @@ func (e *Engine) Run(ctx context.Context) {
 		return
 	}
 	defer done()
-	s := &scheduler{Engine: e, agendas: map[string]*agenda{}, outcomes: make(chan outcome)}
+	s := &scheduler{Engine: e, schedules: map[string]*appSchedule{}, outcomes: make(chan outcome)}
 	for ctx.Err() == nil {
 		var due <-chan time.Time
-		if s.survey(ctx); !s.next.IsZero() {
+		s.startDue(ctx)
+		if !s.next.IsZero() {
 			due = time.After(time.Until(s.next))
 		}
 		select {
@@ -83,19 +84,19 @@ func (e *Engine) Run(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
-	for s.running != [chores]int{} {
+	for s.running != [numTasks]int{} {
 		s.finish(<-s.outcomes)
 	}
 }
 
-// survey starts what is due, and works out when to look again.
-func (s *scheduler) survey(ctx context.Context) {
-	config, old := s.options.Config(), s.agendas
-	s.agendas, s.next = map[string]*agenda{}, time.Time{}
+// startDue starts what is due, and works out when to look again.
+func (s *scheduler) startDue(ctx context.Context) {
+	config, old := s.options.Config(), s.schedules
+	s.schedules, s.next = map[string]*appSchedule{}, time.Time{}
 	for _, app := range s.store.Where(func(a registry.App) bool { return a.Updates.URL != "" }) {
-		a := cmp.Or(old[app.ID], &agenda{})
-		s.agendas[app.ID] = a
-		s.revise(a, app, cmp.Or(config.CheckEvery, DefaultCheckEvery))
+		a := cmp.Or(old[app.ID], &appSchedule{})
+		s.schedules[app.ID] = a
+		s.reschedule(a, app, cmp.Or(config.CheckEvery, DefaultCheckEvery))
 		s.start(a, checking, func() (registry.App, error) { return s.Check(ctx, app.ID, byPolicy) })
 		untilRehearsal, unrehearsed := s.untilRehearsal(app, a.every)
 		switch policy := config.policyOf(app); {
@@ -116,9 +117,9 @@ func (s *scheduler) survey(ctx context.Context) {
 	}
 }
 
-// revise fits an agenda to whatever has changed since it was made.
-func (s *scheduler) revise(a *agenda, app registry.App, every time.Duration) {
-	now, wish := time.Now(), app.Settings.Channel+"\n"+app.Settings.Pin
+// reschedule fits a schedule to whatever has changed since it was made.
+func (s *scheduler) reschedule(a *appSchedule, app registry.App, every time.Duration) {
+	now, selection := time.Now(), app.Settings.Channel+"\n"+app.Settings.Pin
 	if a.every != every {
 		last := app.Updates.LastCheck
 		if last.IsZero() {
@@ -127,21 +128,21 @@ func (s *scheduler) revise(a *agenda, app registry.App, every time.Duration) {
 		a.every, a.notBefore[checking] = every, now.Add(schedule.FirstWait(now.Sub(last), every))
 	}
 	if !a.busy[checking] {
-		if a.wish != wish && (a.wish != "" || changedChannel(app)) {
+		if a.selection != selection && (a.selection != "" || changedChannel(app)) {
 			a.notBefore[checking] = now
 		}
-		a.wish = wish
+		a.selection = selection
 	}
 	var pending string
 	if offer := app.Updates.Offer; offer != nil {
-		pending = string(s.shelf.SpotOf(app.ID, *offer))
+		pending = string(s.files.PathOf(app.ID, *offer))
 	} else if app.Staged != nil {
 		pending = app.Staged.Digest
 	}
 	if a.pending != pending {
 		a.pending = pending
-		for _, c := range []chore{downloading, rehearsing, applying} {
-			a.notBefore[c], a.failures[c] = time.Time{}, 0
+		for _, t := range []task{downloading, rehearsing, applying} {
+			a.notBefore[t], a.failures[t] = time.Time{}, 0
 		}
 	}
 }
@@ -152,36 +153,39 @@ func (s *scheduler) wakeAt(t time.Time) {
 	}
 }
 
-// start begins a chore, if it is due and there is room for it.
-func (s *scheduler) start(a *agenda, c chore, work func() (registry.App, error)) {
+// start begins a task, if it is due and there is room for it.
+func (s *scheduler) start(a *appSchedule, t task, work func() (registry.App, error)) {
 	switch {
-	case a.busy[c], s.running[c] == atOnce[c]:
-	case time.Now().Before(a.notBefore[c]):
-		s.wakeAt(a.notBefore[c])
+	case a.busy[t], s.running[t] == maxRunning[t]:
+	case time.Now().Before(a.notBefore[t]):
+		s.wakeAt(a.notBefore[t])
 	default:
-		a.busy[c] = true
-		s.running[c]++
+		a.busy[t] = true
+		s.running[t]++
 		go func() {
 			_, err := work()
-			s.outcomes <- outcome{a, c, err}
+			s.outcomes <- outcome{a, t, err}
 		}()
 	}
 }
 
-// finish plans a chore's next turn. Only trouble that may pass earns an early
+// finish plans a task's next turn. Only a retryable error earns an early
 // one: a download that someone cancelled, say, waits a whole interval.
 func (s *scheduler) finish(o outcome) {
-	a, c := o.agenda, o.chore
-	a.busy[c] = false
-	s.running[c]--
+	a, t := o.schedule, o.task
+	a.busy[t] = false
+	s.running[t]--
 	var wait time.Duration
 	if fault.Passing(o.err) {
-		a.failures[c]++
-		wait = schedule.Backoff(a.failures[c], a.every)
-	} else if a.failures[c] = 0; o.err != nil || c == checking {
-		wait = schedule.Jitter(a.every)
+		a.failures[t]++
+		wait = schedule.Backoff(a.failures[t], a.every)
+	} else {
+		a.failures[t] = 0
+		if o.err != nil || t == checking {
+			wait = schedule.Jitter(a.every)
+		}
 	}
-	a.notBefore[c] = time.Now().Add(wait)
+	a.notBefore[t] = time.Now().Add(wait)
 }
 
 // untilQuiet returns 0 if an update may be applied now: the app is not in use,

@@ -25,7 +25,7 @@ func unattended(t *testing.T, config updates.Config, test func(t *testing.T, h *
 		h := localHost(d)
 		d.configure(config)
 		id := d.install(h.release("1")).ID
-		h.heard()
+		h.takeAnswers()
 		go d.Run(t.Context())
 		test(t, h, d, id)
 	})
@@ -81,7 +81,7 @@ func TestChecksAreJitteredAndConditional(t *testing.T) {
 		last := time.Now()
 		pass(24 * time.Hour)
 		gaps := map[time.Duration]bool{}
-		for _, check := range h.heard() {
+		for _, check := range h.takeAnswers() {
 			gap := check.at.Sub(last)
 			if gaps[gap], last = true, check.at; gap < 90*time.Minute || gap > 110*time.Minute || check.status != http.StatusNotModified {
 				t.Errorf("a check came after %s, and got %d", gap, check.status)
@@ -137,13 +137,13 @@ func TestTheMaintenanceWindowUpdatesAnAppInUse(t *testing.T) {
 	}
 }
 
-func TestPassingTroubleIsRetriedWithBackoff(t *testing.T) {
+func TestARetryableErrorIsRetriedWithBackoff(t *testing.T) {
 	unattended(t, updates.Config{Policy: registry.PolicyAutomatic}, func(t *testing.T, h *host, d *device, id string) {
 		h.release("2")
 		h.handle("/app.zip", http.NotFound)
 		d.do(id, d.Check)
 		pass(time.Hour)
-		if tries := len(h.heard()) - 1; tries < 5 || tries > 7 {
+		if tries := len(h.takeAnswers()) - 1; tries < 5 || tries > 7 {
 			t.Errorf("the download was tried %d times in an hour", tries)
 		}
 		h.handle("/app.zip", nil)

@@ -8,7 +8,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/manifest"
 	"anteroom/updates/internal/feed"
-	"anteroom/updates/internal/shelf"
+	"anteroom/updates/internal/filestore"
 	"anteroom/updates/internal/source"
 )
 
@@ -32,7 +32,7 @@ type Prepared struct {
 	fetched, saved int64
 
 	mu        sync.Mutex
-	lease     *shelf.Lease
+	lease     *filestore.Lease
 	discarded bool
 }
 
@@ -139,7 +139,7 @@ func (p *Prepared) fetch(ctx context.Context) error {
 		return ctx.Err()
 	}
 	if p.source.Kind == source.Site {
-		if err := p.vouch(known); err != nil {
+		if err := p.verifyTrust(known); err != nil {
 			return err
 		}
 	}
@@ -147,19 +147,19 @@ func (p *Prepared) fetch(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.lease = p.engine.shelf.Lease(p.engine.shelf.InstallSpot(p.source.URL, offer))
+	p.lease = p.engine.files.Lease(p.engine.files.InstallPathOf(p.source.URL, offer))
 	if p.reuse(ctx, app, offer) {
 		p.reportFetched()
 		return nil
 	}
-	r := errand{
+	f := fetcher{
 		Engine: p.engine, lease: p.lease, access: p.source.Access, offer: offer, base: app.Current.Package,
 		onProgress: p.request.Progress, onFetched: p.request.Fetched,
 	}
-	if err := r.run(ctx); err != nil {
+	if err := f.run(ctx); err != nil {
 		return err
 	}
-	p.content, p.fetched, p.saved = r.content, r.fetched, r.saved
+	p.content, p.fetched, p.saved = f.content, f.fetched, f.saved
 	p.identify()
 	return nil
 }
@@ -205,5 +205,5 @@ func (p *Prepared) judge() error {
 	if err := p.request.allowedBy(p.content.Inner); err != nil {
 		return err
 	}
-	return p.vouch(p.installed())
+	return p.verifyTrust(p.installed())
 }

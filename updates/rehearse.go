@@ -109,19 +109,19 @@ func (e *Engine) rehearse(ctx context.Context, id string, next *source.Content, 
 				return rolledBack(app, *rejection)
 			}
 		}
-		if err := e.runRehearsal(ctx, app, next, by); !errors.Is(err, errOvertaken) {
+		if err := e.runRehearsal(ctx, app, next, by); !errors.Is(err, errAppChanged) {
 			return err
 		}
 	}
 }
 
 func (e *Engine) runRehearsal(ctx context.Context, app registry.App, next *source.Content, by string) error {
-	lease := e.shelf.LeaseFor("rehearse " + app.ID)
+	lease := e.files.LeaseFor("rehearse " + app.ID)
 	defer lease.Release()
 	lease.Hold(app.Current.Package)
 	lease.Hold(next.Release.Package)
-	e.act(app.ID, func(a *Activity) { a.Rehearsing = true })
-	defer e.act(app.ID, func(a *Activity) { a.Rehearsing = false })
+	e.editActivity(app.ID, func(a *Activity) { a.Rehearsing = true })
+	defer e.editActivity(app.ID, func(a *Activity) { a.Rehearsing = false })
 
 	result, err := e.options.Rehearser.Rehearse(ctx, runtime.Rehearsal{App: app, Candidate: next.Release})
 	if ctx.Err() != nil {
@@ -148,10 +148,10 @@ func (e *Engine) runRehearsal(ctx context.Context, app registry.App, next *sourc
 
 func (e *Engine) recordRehearsal(before registry.App, next *source.Content, record registry.Rehearsal, by string) error {
 	var refusal error
-	_, err := e.shelf.WithIcon(next, func(release registry.Release) (registry.App, error) {
+	_, err := e.files.WithIcon(next, func(release registry.Release) (registry.App, error) {
 		return e.store.Change(before.ID, func(app *registry.App, entry *registry.Entry) error {
 			if app.Current.Digest != before.Current.Digest {
-				return errOvertaken
+				return errAppChanged
 			}
 			if app.Storage.Wipes != before.Storage.Wipes {
 				record.Pictures = "" // they show data that has been erased since
@@ -184,7 +184,7 @@ func (e *Engine) recordRehearsal(before registry.App, next *source.Content, reco
 // refuse rejects a release that was never applied, and returns the error that says so.
 func refuse(app *registry.App, release registry.Release, reason string) error {
 	rejection := registry.Rejection{Version: release.Version, Digest: release.Digest, Source: release.Source, Reason: reason, Failed: true, Refused: true}
-	pardon(app, release)
+	clearRejection(app, release)
 	reject(app, rejection)
 	if app.Staged != nil && app.Staged.Digest == release.Digest {
 		app.Staged = nil

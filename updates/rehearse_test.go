@@ -124,8 +124,8 @@ func TestEveryWayToARefusedReleaseLeavesTheAppAlone(t *testing.T) {
 					t.Errorf("the history ends with %+v, and the app is %+v", last, app)
 				}
 
-				h.heard()
-				if app := d.do(id, d.ForceApply); len(h.heard()) > 0 || app.Probation == nil || app.Probation.Compare || app.Updates.LastError != nil {
+				h.takeAnswers()
+				if app := d.do(id, d.ForceApply); len(h.takeAnswers()) > 0 || app.Probation == nil || app.Probation.Compare || app.Updates.LastError != nil {
 					t.Errorf("after a forced apply: %+v", app)
 				}
 				d.wantVersion(id, "2")

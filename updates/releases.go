@@ -75,15 +75,15 @@ func advance(app *registry.App, next registry.Release, data dataPlan, forced boo
 	app.Updates.LastError, app.Storage.Restored = nil, ""
 	data.record(app)
 	forgetUpdate(app)
-	pardon(app, next)
+	clearRejection(app, next)
 	if forced {
 		entry.Message = "forced"
 	}
 	return entry
 }
 
-// retreat makes the previous release the current one, and rejects the one it replaces.
-func retreat(app *registry.App, data dataPlan, reason string, failed bool, by string) registry.Entry {
+// revert makes the previous release the current one, and rejects the one it replaces.
+func revert(app *registry.App, data dataPlan, reason string, failed bool, by string) registry.Entry {
 	left := app.Current
 	app.Current, app.Previous, app.Fallback = *app.Previous, app.Fallback, nil
 	app.OnTrial, app.Probation, app.Refused = app.Previous != nil, nil, nil
@@ -113,7 +113,7 @@ func reject(app *registry.App, rejection registry.Rejection) {
 	*rejected = (*rejected)[max(len(*rejected)-maxRejected, 0):]
 }
 
-func pardon(app *registry.App, release registry.Release) {
+func clearRejection(app *registry.App, release registry.Release) {
 	app.Updates.Rejected = slices.DeleteFunc(app.Updates.Rejected, func(r registry.Rejection) bool { return r.Digest == release.Digest })
 }
 
@@ -140,10 +140,10 @@ func mayMoveTo(app registry.App, next registry.Release) error {
 
 func rolledBack(app registry.App, r registry.Rejection) error {
 	if r.Refused {
-		return fault.New(fault.RolledBack, "%s of %s was refused after a rehearsal: %s; publish a mended release, or apply this one anyway with --force",
+		return fault.New(fault.RolledBack, "%s of %s was refused after a rehearsal: %s; publish a fixed release, or apply this one anyway with --force",
 			versionName(r.Version), app.Name(), r.Reason)
 	}
-	return fault.New(fault.RolledBack, "%s of %s was rolled back: %s; publish a mended release, or pin this one to try it again",
+	return fault.New(fault.RolledBack, "%s of %s was rolled back: %s; publish a fixed release, or pin this one to try it again",
 		versionName(r.Version), app.Name(), r.Reason)
 }
 

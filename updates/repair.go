@@ -80,26 +80,26 @@ func (e *Engine) Repair(ctx context.Context, id, by string) (registry.App, error
 		return app, ctx.Err()
 	}
 	broken := app.Current
-	r := &errand{
+	f := &fetcher{
 		Engine: e, offer: registry.Offer{Version: broken.Version, Package: broken.Published, Digest: broken.Digest},
 		access: source.Access{Client: e.options.Fetch, URL: broken.Published.URL},
 	}
-	r.lease = e.shelf.Lease(e.shelf.SpotOf("repair "+id, r.offer))
-	defer r.lease.Release()
+	f.lease = e.files.Lease(e.files.PathOf("repair "+id, f.offer))
+	defer f.lease.Release()
 	if damaged[broken.Package] {
-		if err := r.refetch(ctx, app); err != nil {
+		if err := f.refetch(ctx, app); err != nil {
 			return registry.App{}, err
 		}
 	}
 	return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
 		record := func() (registry.App, error) {
 			return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
-				mend(app, damaged, broken, r.content)
-				*entry = registry.Entry{Kind: registry.Repaired, By: by, Version: app.Current.Version, Bytes: r.fetched}
+				recordRepair(app, damaged, broken, f.content)
+				*entry = registry.Entry{Kind: registry.Repaired, By: by, Version: app.Current.Version, Bytes: f.fetched}
 				return nil
 			})
 		}
-		if r.content == nil {
+		if f.content == nil {
 			return record()
 		}
 		// The browser may have cached what it read from the damaged package.
@@ -110,11 +110,11 @@ func (e *Engine) Repair(ctx context.Context, id, by string) (registry.App, error
 	})
 }
 
-func (r *errand) refetch(ctx context.Context, app registry.App) error {
+func (f *fetcher) refetch(ctx context.Context, app registry.App) error {
 	var err error
-	if r.offer.Package.URL == "" {
+	if f.offer.Package.URL == "" {
 		err = fault.New(fault.NotFound, "it came from a file that was not kept")
-	} else if err = r.run(ctx); err == nil && r.content.Release.Package != r.offer.Package.SHA256 {
+	} else if err = f.run(ctx); err == nil && f.content.Release.Package != f.offer.Package.SHA256 {
 		err = fault.New(fault.HashMismatch, "its folder has changed since")
 	}
 	if err != nil {
@@ -123,9 +123,9 @@ func (r *errand) refetch(ctx context.Context, app registry.App) error {
 	return nil
 }
 
-// mend points the broken release to its fresh package, if there is one, and
+// recordRepair points the broken release to its fresh package, if there is one, and
 // drops the spare releases that are still damaged.
-func mend(app *registry.App, damaged map[string]bool, broken registry.Release, fresh *source.Content) {
+func recordRepair(app *registry.App, damaged map[string]bool, broken registry.Release, fresh *source.Content) {
 	sound := func(release *registry.Release) *registry.Release {
 		switch {
 		case release == nil || !damaged[release.Package]:

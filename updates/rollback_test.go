@@ -141,8 +141,8 @@ func TestAPinHoldsUntilUnpin(t *testing.T) {
 	d.do(id, d.Unpin)
 	d.update(id)
 	d.wantVersion(id, "2")
-	h.heard()
-	if app := d.do(id, d.pinTo("1")); app.Settings.Pin != "1" || len(h.heard()) > 0 {
+	h.takeAnswers()
+	if app := d.do(id, d.pinTo("1")); app.Settings.Pin != "1" || len(h.takeAnswers()) > 0 {
 		t.Errorf("going back to a version on the device used the network, or left the pin at %q", app.Settings.Pin)
 	}
 	d.wantVersion(id, "1")

@@ -76,10 +76,10 @@ func TestAnUpdateFetchesOnlyItsPatch(t *testing.T) {
 	// The second patch applies to a package that the first one made.
 	for _, version := range []string{"2", "3"} {
 		release := s.publish(version)
-		s.heard()
+		s.takeAnswers()
 		size := d.do(id, d.Check).Updates.Offer.Remaining
-		if heard := s.heard(); len(heard) != 2 {
-			t.Errorf("the check asked for %+v, want the manifest and its signature", heard)
+		if takeAnswers := s.takeAnswers(); len(takeAnswers) != 2 {
+			t.Errorf("the check asked for %+v, want the manifest and its signature", takeAnswers)
 		}
 		app := d.do(id, d.Download, d.Apply)
 		saved += release.Size - size
@@ -95,9 +95,9 @@ func TestAnUpdateFetchesOnlyItsPatch(t *testing.T) {
 	d.wantVersion(id, "3")
 }
 
-func TestAnyTroubleWithAPatchFallsBackToThePackage(t *testing.T) {
+func TestAnyFailureOfAPatchFallsBackToThePackage(t *testing.T) {
 	t.Parallel()
-	for name, spoil := range map[string]func(s *site, patch, installed string){
+	for name, corrupt := range map[string]func(s *site, patch, installed string){
 		"it is missing": func(s *site, patch, _ string) { s.handle("/"+patch, http.NotFound) },
 		"it is altered": func(s *site, patch, _ string) { s.alter(patch, 10) },
 		"it never arrives": func(s *site, patch, _ string) {
@@ -114,7 +114,7 @@ func TestAnyTroubleWithAPatchFallsBackToThePackage(t *testing.T) {
 			t.Parallel()
 			s, d, id := subscribed(t)
 			release := s.publish("2")
-			spoil(s, release.Patches[0].Path, d.store.PackagePath(d.do(id, d.Check).Current.Package))
+			corrupt(s, release.Patches[0].Path, d.store.PackagePath(d.do(id, d.Check).Current.Package))
 			if app := d.do(id, d.Download, d.Apply); app.Updates.BytesSaved != 0 {
 				t.Errorf("%d bytes count as saved", app.Updates.BytesSaved)
 			}
@@ -151,8 +151,8 @@ func TestAnUntrustworthyUpdateIsRefusedByName(t *testing.T) {
 		}
 	}
 	for name, c := range map[string]struct {
-		spoil func(*site)
-		want  fault.Name
+		corrupt func(*site)
+		want    fault.Name
 	}{
 		"unsigned":               {remade(nil), fault.Unsigned},
 		"signed by someone else": {remade(newKey(t)), fault.BadSignature},
@@ -168,7 +168,7 @@ func TestAnUntrustworthyUpdateIsRefusedByName(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s, d, id := subscribed(t)
 			s.publish("2")
-			c.spoil(s)
+			c.corrupt(s)
 			d.fails(c.want, id, d.Check)
 			wantFault(t, d.try(s.manifest), c.want)
 			if app := d.app(id); app.Updates.Offer != nil || app.Updates.LastError.Name != c.want {
@@ -278,9 +278,9 @@ func TestAUSBStickUpdatesOfflineUnderTheSameRules(t *testing.T) {
 	s, d, id := subscribed(t)
 	s.publish("2")
 	stick := s.copy()
-	s.heard()
+	s.takeAnswers()
 	app := d.install(stick)
-	if d.wantVersion(id, "2"); len(s.heard()) > 0 || app.Updates.URL != s.manifest || app.Updates.BytesSaved == 0 {
+	if d.wantVersion(id, "2"); len(s.takeAnswers()) > 0 || app.Updates.URL != s.manifest || app.Updates.BytesSaved == 0 {
 		t.Errorf("the stick used the network or no patch, or became the source: %+v", app.Updates)
 	}
 	for want, key := range map[fault.Name]*signing.PrivateKey{fault.BadSignature: newKey(t), fault.Unsigned: nil} {
@@ -301,9 +301,9 @@ func TestAUSBStickUpdatesOfflineUnderTheSameRules(t *testing.T) {
 func TestInstallingASiteAgainFetchesNoPackage(t *testing.T) {
 	t.Parallel()
 	s, d, _ := subscribed(t)
-	s.heard()
+	s.takeAnswers()
 	d.install(s.manifest)
-	for _, a := range s.heard() {
+	for _, a := range s.takeAnswers() {
 		if !strings.HasPrefix(a.path, "/manifest.json") {
 			t.Errorf("%s was fetched", a.path)
 		}

@@ -29,7 +29,7 @@ func (t trial) isCurrent(app registry.App) bool {
 // fails either. It never blocks, and has set Activity.Switching by the time that
 // it returns if the engine is going to deal with a failure.
 func (e *Engine) RuntimeChanged(change runtime.Change) {
-	e.nudge()
+	e.notify()
 	status := change.After
 	healthy := status.Health == runtime.Healthy && status.State == runtime.Running
 	if !healthy {
@@ -95,14 +95,14 @@ func (e *Engine) passTrial(t trial) {
 			app.Fallback = nil
 		}
 	})
-	e.shelf.Tidy()
+	e.files.Tidy()
 }
 
 func (e *Engine) serveProbation(ctx context.Context, t trial) {
 	for ctx.Err() == nil {
 		app, err := e.store.Get(t.id)
 		if err != nil || !t.isCurrent(app) || app.Probation == nil {
-			e.shelf.Tidy()
+			e.files.Tidy()
 			return
 		}
 		began := time.Now()

@@ -23,7 +23,7 @@ func (e *Engine) SetKey(id, key, by string) (registry.App, error) {
 		}
 		message = "the key is now " + key
 	}
-	defer e.shelf.Tidy()
+	defer e.files.Tidy()
 	return e.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
 		if !app.Packaged() {
 			return fault.New(fault.InvalidState, "cannot give %s a key: it is a hosted app, which has no package to sign", app.Name())
@@ -46,7 +46,7 @@ func ReadKey(path string) (string, error) {
 	return source.ParseKey(string(data))
 }
 
-// signers are the keys that vouch for a release, the present one last: a site's
+// signers are the keys that sign a release, the present one last: a site's
 // chain of rotations, or a bundle's ID. An unsigned release has none.
 type signers []string
 
@@ -106,8 +106,8 @@ func siteTrust(app registry.App) feed.Trust {
 	return trust
 }
 
-// learn records a source's key and serial, once it has been admitted.
-func learn(app *registry.App, src *source.Source, s signers) {
+// recordTrust records a source's key and serial, once it has been admitted.
+func recordTrust(app *registry.App, src *source.Source, s signers) {
 	if f := src.Feed; f != nil {
 		site := &registry.Site{ID: f.ID, Identity: f.Identity(), Serial: f.Serial, Key: s.present()}
 		if old := app.Updates.Site; old != nil && f.Signed && old.Identity == site.Identity {
@@ -120,9 +120,9 @@ func learn(app *registry.App, src *source.Source, s signers) {
 	}
 }
 
-// vouch applies every rule of trust to an install over app, which may be nil.
+// verifyTrust applies every rule of trust to an install over app, which may be nil.
 // It can be asked before the package is there, if the source is a site.
-func (p *Prepared) vouch(app *registry.App) error {
+func (p *Prepared) verifyTrust(app *registry.App) error {
 	s := signersOf(p.source, p.content)
 	if err := s.include(p.givenKey); err != nil {
 		return err

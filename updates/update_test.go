@@ -17,7 +17,7 @@ import (
 	"anteroom/updates"
 )
 
-const half = ballast / 2
+const half = paddingSize / 2
 
 // downloadUntilHalf starts a download of /app.zip, and returns when it is stuck halfway.
 func (d *device) downloadUntilHalf(h *host, id string) (outcome <-chan error) {
@@ -49,7 +49,7 @@ func withUpdate(t *testing.T) (h *host, d *device, id string) {
 	id = d.install(h.release("1")).ID
 	h.release("2")
 	d.do(id, d.Check)
-	h.heard()
+	h.takeAnswers()
 	return h, d, id
 }
 
@@ -93,10 +93,10 @@ func TestChecksAreConditional(t *testing.T) {
 	id := d.install(h.release("1")).ID
 	wantUnchanged := func() {
 		t.Helper()
-		h.heard()
+		h.takeAnswers()
 		d.do(id, d.Check)
-		if heard := h.heard(); len(heard) != 1 || heard[0].status != http.StatusNotModified {
-			t.Errorf("the check got %+v", heard)
+		if takeAnswers := h.takeAnswers(); len(takeAnswers) != 1 || takeAnswers[0].status != http.StatusNotModified {
+			t.Errorf("the check got %+v", takeAnswers)
 		}
 	}
 	wantUnchanged()
@@ -122,8 +122,8 @@ func TestASecondDownloadJoinsAndOutlivesTheFirstCaller(t *testing.T) {
 	}
 	release()
 	callers.Wait()
-	if err, heard := <-first, h.heard(); err != nil || len(heard) != 1 {
-		t.Errorf("got %v, after the requests %+v", err, heard)
+	if err, takeAnswers := <-first, h.takeAnswers(); err != nil || len(takeAnswers) != 1 {
+		t.Errorf("got %v, after the requests %+v", err, takeAnswers)
 	}
 }
 
@@ -175,9 +175,9 @@ func TestALargeInstallResumesForADay(t *testing.T) {
 		wantFault(t, <-outcome, fault.UserCancel)
 		must(0, os.Chtimes(part, time.Time{}, time.Now().Add(-age)))
 		d.start()
-		h.heard()
+		h.takeAnswers()
 		d.wantVersion(d.install(url).ID, "1")
-		if sent := h.heard()[1].bytes; sent != len(archive)-spared {
+		if sent := h.takeAnswers()[1].bytes; sent != len(archive)-spared {
 			t.Errorf("after %s, %d bytes of %d were sent", age, sent, len(archive))
 		}
 		d.wantTidy()

@@ -18,8 +18,8 @@ var _ = register("fleet", "Simulated devices, with the real fleet client, on a s
 // maxGrowth bounds the cost per device at the largest size over that at the smallest.
 const maxGrowth = 1.5
 
-// fleetPatience bounds the wait for a fleet to connect.
-const fleetPatience = 10 * time.Minute
+// connectTimeout bounds the wait for a fleet to connect.
+const connectTimeout = 10 * time.Minute
 
 var fleetSizes = []int{1000, 10_000}
 
@@ -143,7 +143,7 @@ func watchMemory(pid int) (peak int64) {
 // awaitAll asks seldom, since asking is work for every device, and bears with a
 // broker that turns the admin away while the whole fleet is dialling.
 func (f *fleetRun) awaitAll() {
-	for deadline := time.Now().Add(fleetPatience); ; {
+	for deadline := time.Now().Add(connectTimeout); ; {
 		var online []struct{}
 		began := time.Now()
 		output, err := exec.CommandContext(f.ctx, f.binary, "fleet", "status", "--only", "online", "--json", "--broker", f.url).Output()
@@ -160,10 +160,10 @@ func (f *fleetRun) awaitAll() {
 // change moves every device to a version of one app, and returns the admin's CPU time.
 func (f *fleetRun) change(command, version string, flags ...string) time.Duration {
 	writeFile(f.path("desired.json"), fmt.Appendf(nil, `{"menu": {"pkgFamilyName": "menu", "version": %[1]q, "appxSource": "https://apps.example/menu/%[1]s"}}`, version))
-	var uptake struct{ Healthy int }
-	cpu := f.admin(&uptake, append([]string{command, f.path("desired.json"), "--group", "simulated", "--key", f.path("key")}, flags...)...)
-	if uptake.Healthy != f.devices {
-		check(fmt.Errorf("fleet %s left %d of %d devices healthy", command, uptake.Healthy, f.devices))
+	var counts struct{ Healthy int }
+	cpu := f.admin(&counts, append([]string{command, f.path("desired.json"), "--group", "simulated", "--key", f.path("key")}, flags...)...)
+	if counts.Healthy != f.devices {
+		check(fmt.Errorf("fleet %s left %d of %d devices healthy", command, counts.Healthy, f.devices))
 	}
 	return cpu
 }

@@ -16,12 +16,12 @@ arch=$(dpkg --print-architecture)
 work=$(mktemp -d)
 chmod 755 "$work"
 trap 'as_root dpkg --purge anteroom >/dev/null 2>&1; rm -rf "$work"' EXIT
-install -m 755 build/packaging/journey.sh "$work"
+install -m 755 build/packaging/smoke.sh "$work"
 
 # use PROGRAM VERSION
 use() {
 	home=$(mktemp -d -p "$work")
-	set -- env -i -C "$home" PATH=/usr/bin:/bin HOME="$home" ANTEROOM_BROWSER="${ANTEROOM_BROWSER:-}" "$work/journey.sh" "$@"
+	set -- env -i -C "$home" PATH=/usr/bin:/bin HOME="$home" ANTEROOM_BROWSER="${ANTEROOM_BROWSER:-}" "$work/smoke.sh" "$@"
 	if [ "$(id -u)" -eq 0 ]; then
 		chown nobody "$home"
 		set -- setpriv --reuid=nobody --regid=nogroup --clear-groups "$@"

@@ -47,7 +47,7 @@ func (p *Package) Describe() (Description, error) {
 	if _, found := p.follow(m.StartURL); found && m.StartURL != home {
 		info = p.pageInfo(m.StartURL)
 	} else if !found {
-		if err := p.mendStart(m, home); err != nil {
+		if err := p.repairStart(m, home); err != nil {
 			return Description{}, err
 		}
 	}
@@ -70,8 +70,8 @@ func (p *Package) dropMissingStarts(m *manifest.Manifest) {
 	}
 }
 
-// mendStart deals with a start URL that names no file.
-func (p *Package) mendStart(m *manifest.Manifest, home string) error {
+// repairStart deals with a start URL that names no file.
+func (p *Package) repairStart(m *manifest.Manifest, home string) error {
 	start, _, _ := strings.Cut(strings.ReplaceAll(m.StartURL, "#", "?"), "?")
 	switch {
 	case home == "" && manifest.Sniff(m.Raw) == manifest.KindMini:

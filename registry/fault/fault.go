@@ -28,7 +28,7 @@ func (e *Error) Error() string { return e.Message }
 func (e *Error) Unwrap() error { return e.cause }
 
 // NameOf returns the outermost name in err's chain, and "" for nil. A full
-// disk wins over any name, since it is the one thing the reader must mend.
+// disk wins over any name, since it is the one thing the reader must fix.
 func NameOf(err error) Name {
 	var named *Error
 	switch {
@@ -59,7 +59,7 @@ func From(err error) *Error {
 }
 
 // Passing reports whether trying again later may succeed with nothing else
-// changed, as opposed to trouble that needs someone to mend the input.
+// changed, as opposed to an error that needs someone to fix the input.
 func Passing(err error) bool {
 	switch NameOf(err) {
 	case Network, NotFound, Timeout, RateLimited, InsufficientStorage, Storage, Launch:

@@ -13,7 +13,7 @@ const (
 	UserCancel      Name = "UserCancel"           // someone cancelled the operation
 )
 
-// Trouble with fetching and unpacking.
+// Errors in fetching and unpacking.
 const (
 	Network          Name = "NetworkError"          // the server is unreachable, failing or cut the transfer
 	NotFound         Name = "NotFoundError"         // the URL, file or release does not exist, or the server refuses it
@@ -25,7 +25,7 @@ const (
 	Unsupported      Name = "UnsupportedError"      // understood, but not something Anteroom does
 )
 
-// Trouble with trust.
+// Errors of trust.
 const (
 	Unsigned     Name = "UnsignedError"      // a signature is required and there is none
 	BadSignature Name = "BadSignatureError"  // the signature is wrong, or by another key
@@ -42,7 +42,7 @@ const (
 	Rollout      Name = "RolloutHaltedError" // a rollout stopped itself
 )
 
-// Trouble with this machine.
+// Errors of this machine.
 const (
 	InsufficientStorage Name = "InsufficientStorageError" // the disk is too full
 	Storage             Name = "StorageError"             // reading or writing the data folder failed

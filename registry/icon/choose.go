@@ -15,8 +15,12 @@ import (
 )
 
 const (
-	// Patience is the longest that icons hold up an install.
-	Patience = 4 * time.Second
+	// Timeout is the longest that icons hold up an install.
+	Timeout = 4 * time.Second
+	// Patience is Timeout.
+	//
+	// Deprecated: use Timeout.
+	Patience = Timeout
 	// headStart is how long an icon is awaited alone before the next is asked for too.
 	headStart = time.Second
 	// maxTries bounds the icons tried of those that an app declares, and of the spare ones.
@@ -46,9 +50,9 @@ type attempt struct {
 }
 
 // Choose returns the best of a manifest's icons that can be had within
-// Patience. It never fails: what went wrong becomes a warning in m.
+// Timeout. It never fails: what went wrong becomes a warning in m.
 func Choose(ctx context.Context, m *manifest.Manifest, load Loader) (Image, bool) {
-	ctx, cancel := context.WithTimeout(ctx, Patience)
+	ctx, cancel := context.WithTimeout(ctx, Timeout)
 	defer cancel()
 	var attempts []*attempt
 	for _, icon := range candidates(m.Local()) {

@@ -190,9 +190,9 @@ func TestChoose(t *testing.T) {
 		{nil, "", 0, 0},
 		{[]string{"good1", "good2"}, "good1", 0, 0},
 		{[]string{"missing?key=secret", "html", "good"}, "good", 2, 0},
-		{[]string{"slow", "good"}, "slow", 0, Patience},
-		{[]string{"hung", "good"}, "good", 1, Patience},
-		{[]string{"hung1", "hung2", "hung3", "hung4", "hung5"}, "", maxTries, Patience},
+		{[]string{"slow", "good"}, "slow", 0, Timeout},
+		{[]string{"hung", "good"}, "good", 1, Timeout},
+		{[]string{"hung1", "hung2", "hung3", "hung4", "hung5"}, "", maxTries, Timeout},
 		{[]string{"data:;base64,!", inline}, inline, 1, 0},
 		{[]string{inlineSVG}, inlineSVG, 0, 0},
 	} {

@@ -216,8 +216,8 @@ func (m *Manifest) AllowsInstallFrom(origin string) bool {
 	})
 }
 
-// CheckPrivilege refuses a privileged Mozilla app unless its zip is vouched
-// for, by being signed or by being installed from a local file.
+// CheckPrivilege refuses a privileged Mozilla app unless its zip is trusted,
+// by being signed or by being installed from a local file.
 func (m *Manifest) CheckPrivilege(signedOrLocal bool) error {
 	if m.Privileged && !signedOrLocal {
 		return fault.New(fault.Unsigned,

@@ -102,8 +102,8 @@ func locate(key, address string, local bool) (desired.Location, error) {
 	return desired.Location{URL: address}, nil
 }
 
-// noteIdleKeys tells the admin of keys that have no effect, such as a misspelt one.
-func noteIdleKeys(d declaration, status *DeclarationStatus) {
+// noteIgnoredKeys tells the admin of keys that have no effect, such as a misspelt one.
+func noteIgnoredKeys(d declaration, status *DeclarationStatus) {
 	var payload map[string]any
 	if decode(d.Payload, &payload) != nil {
 		return

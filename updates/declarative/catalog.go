@@ -90,7 +90,7 @@ func (c *catalog) read(d declaration, local bool) *member {
 		m.status.refuse(code, details, "The payload cannot be used: %v.", err)
 	}
 	if d.Type == typeApp {
-		noteIdleKeys(d, &m.status)
+		noteIgnoredKeys(d, &m.status)
 	}
 	return m
 }

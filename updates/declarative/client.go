@@ -24,9 +24,9 @@ import (
 const (
 	// requestTimeout bounds one exchange with the server.
 	requestTimeout = time.Minute
-	// gatherFor lets a burst of changes go in one report.
-	gatherFor = time.Second
-	// statusFeed keeps trouble with sending apart from trouble with reading.
+	// batchDelay lets a burst of changes go in one report.
+	batchDelay = time.Second
+	// statusFeed keeps errors in sending apart from errors in reading.
 	statusFeed Feed = "status"
 )
 
@@ -46,7 +46,7 @@ type Client struct {
 
 	// pulling and pushing keep exchanges of each kind in order.
 	pulling, pushing sync.Mutex
-	ledger           ledger
+	reported         reported
 }
 
 // NewClient returns a client that has not yet called.
@@ -73,14 +73,14 @@ func (c *Client) Run(ctx context.Context, every time.Duration, allowEmpty bool) 
 			}
 		}
 	})
-	for failures, wait := 0, gatherFor; sleep(ctx, wait); {
+	for failures, wait := 0, batchDelay; sleep(ctx, wait); {
 		changed := c.source.Changed()
 		if c.Push(ctx) != nil {
 			failures++
 			wait = desired.Backoff(failures)
 			continue
 		}
-		failures, wait = 0, gatherFor
+		failures, wait = 0, batchDelay
 		select {
 		case <-changed:
 		case <-ctx.Done():
@@ -113,9 +113,9 @@ func (c *Client) Pull(ctx context.Context, allowEmpty bool) error {
 func (c *Client) Push(ctx context.Context) error {
 	c.pushing.Lock()
 	defer c.pushing.Unlock()
-	report, after := c.ledger.next(c.source.Status(), time.Now())
+	report, after := c.reported.next(c.source.Status(), time.Now())
 	if report == nil {
-		c.ledger = after
+		c.reported = after
 		return nil
 	}
 	body, err := json.Marshal(report)
@@ -123,8 +123,8 @@ func (c *Client) Push(ctx context.Context) error {
 		_, err = c.exchange(ctx, http.MethodPut, "status", body)
 	}
 	// After a failure nobody knows what the server has, so the next report is full.
-	if c.ledger = after; err != nil {
-		c.ledger = ledger{}
+	if c.reported = after; err != nil {
+		c.reported = reported{}
 	}
 	c.note(ctx, statusFeed, err)
 	return err

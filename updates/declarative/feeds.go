@@ -68,12 +68,12 @@ func (s *Source) feeds() feeds {
 
 // accept puts a feed's new content in force, unless it is empty and would
 // uninstall apps: a mistyped enrollment or a wiped folder looks just like that.
-func (s *Source) accept(feed Feed, edit func(*feeds), allowEmpty bool, troubles []error) error {
+func (s *Source) accept(feed Feed, edit func(*feeds), allowEmpty bool, errs []error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	next := s.stored.Feeds
 	edit(&next)
-	problems := problemsOf(feed, troubles...)
+	problems := problemsOf(feed, errs...)
 	var err error
 	if held := s.holdBack(feed, next); held != nil && !allowEmpty {
 		problems = append(problems, *held)
@@ -126,9 +126,9 @@ func (s *Source) Unenroll() error {
 	return s.adopt(next)
 }
 
-func problemsOf(feed Feed, troubles ...error) []Problem {
+func problemsOf(feed Feed, errs ...error) []Problem {
 	var problems []Problem
-	for _, err := range troubles {
+	for _, err := range errs {
 		if err != nil {
 			problems = append(problems, Problem{Feed: feed, Error: fault.From(err)})
 		}
@@ -143,7 +143,7 @@ func (s *Source) setProblems(feed Feed, problems []Problem) {
 		}
 	}
 	s.problems[feed] = problems
-	s.options.Reconciler.Poke()
+	s.options.Reconciler.Wake()
 }
 
 // Problems says why the folder's or the server's declarations are not all in force.
@@ -195,8 +195,8 @@ func (s *Source) Sync(ctx context.Context, options SyncOptions) error {
 func (s *Source) Preview(ctx context.Context, options SyncOptions) ([]desired.State, []Problem, error) {
 	before := s.feeds()
 	next := before
-	var troubles []error
-	next.Folder, troubles = readFolder(options.Dir, before.Folder)
+	var errs []error
+	next.Folder, errs = readFolder(options.Dir, before.Folder)
 	if options.Server != nil {
 		var err error
 		if next.Server, err = options.Server.read(ctx, before.Server); err != nil {
@@ -205,7 +205,7 @@ func (s *Source) Preview(ctx context.Context, options SyncOptions) ([]desired.St
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	problems := problemsOf(FolderFeed, troubles...)
+	problems := problemsOf(FolderFeed, errs...)
 	if held := s.holdBack(FolderFeed, next); held != nil && !options.AllowEmpty {
 		next.Folder, problems = before.Folder, append(problems, *held)
 	}

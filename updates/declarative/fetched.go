@@ -190,5 +190,5 @@ func (s *Source) keep(key string, r result, attempts int) {
 	r.attempts, r.retryAt = attempts, time.Now().Add(desired.Backoff(attempts))
 	s.stored.Fetched[key], s.unsaved = r, s.unsaved || r.failure == nil
 	delete(s.fetching, key)
-	s.options.Reconciler.Poke()
+	s.options.Reconciler.Wake()
 }

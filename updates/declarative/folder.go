@@ -20,8 +20,8 @@ import (
 func (s *Source) ReadFolder(dir string, allowEmpty bool) error {
 	s.reading.Lock()
 	defer s.reading.Unlock()
-	found, troubles := readFolder(dir, s.feeds().Folder)
-	return s.accept(FolderFeed, func(f *feeds) { f.Folder = found }, allowEmpty, troubles)
+	found, errs := readFolder(dir, s.feeds().Folder)
+	return s.accept(FolderFeed, func(f *feeds) { f.Folder = found }, allowEmpty, errs)
 }
 
 // readFolder keeps what it knew of anything that it cannot read now.
@@ -30,7 +30,7 @@ func readFolder(dir string, before files) (files, []error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return before, []error{fault.New(fault.Storage, "cannot read the declarations: %w", err)}
 	}
-	var troubles []error
+	var errs []error
 	var newcomer string
 	found, count := files{}, 0
 	for _, entry := range entries {
@@ -39,7 +39,7 @@ func readFolder(dir string, before files) (files, []error) {
 			continue
 		}
 		if found[name], err = readFile(filepath.Join(dir, name)); err != nil {
-			troubles = append(troubles, fmt.Errorf("cannot read the declarations in %s: %w", name, err))
+			errs = append(errs, fmt.Errorf("cannot read the declarations in %s: %w", name, err))
 			var known bool
 			if found[name], known = before[name]; !known {
 				newcomer = name
@@ -59,12 +59,12 @@ func readFolder(dir string, before files) (files, []error) {
 			found[newcomer] = append(found[newcomer], d)
 		}
 	}
-	return found, append(troubles, duplicates...)
+	return found, append(errs, duplicates...)
 }
 
 // dropDuplicates keeps one declaration of each identifier and returns the file
 // of each. A stray copy does not displace the file that had it before.
-func (f files) dropDuplicates(before files) (holder map[string]string, troubles []error) {
+func (f files) dropDuplicates(before files) (holder map[string]string, errs []error) {
 	holder = map[string]string{}
 	for name, declarations := range before {
 		for _, old := range declarations {
@@ -78,14 +78,14 @@ func (f files) dropDuplicates(before files) (holder map[string]string, troubles 
 		var kept []declaration
 		for _, d := range f[name] {
 			if first := holder[d.Identifier]; seen[d.Identifier] || first != "" && first != name {
-				troubles = append(troubles, fault.New(fault.InvalidArgument, "cannot use the declaration %s in %s: %s has one of that identifier", d.Identifier, name, first))
+				errs = append(errs, fault.New(fault.InvalidArgument, "cannot use the declaration %s in %s: %s has one of that identifier", d.Identifier, name, first))
 				continue
 			}
 			kept, holder[d.Identifier], seen[d.Identifier] = append(kept, d), name, true
 		}
 		f[name] = kept
 	}
-	return holder, troubles
+	return holder, errs
 }
 
 // readFile reads one declaration, or an array of them.

@@ -28,11 +28,11 @@ type view struct {
 	fetched  fetched
 
 	statuses map[string]*DeclarationStatus
-	// namedBy gives a configuration one of its activations. doubtful holds those
-	// of the faulty ones, and allDoubtful is set if one's list is unreadable.
-	namedBy     map[string]*member
-	doubtful    map[string]bool
-	allDoubtful bool
+	// namedBy gives a configuration one of its activations. namedByInvalid holds those
+	// of the faulty ones, and unreadableList is set if one's list is unreadable.
+	namedBy        map[string]*member
+	namedByInvalid map[string]bool
+	unreadableList bool
 
 	wants         []desired.Want
 	subscriptions []string
@@ -48,7 +48,7 @@ type view struct {
 func newView(c *catalog, verdicts map[string]verdict, f fetched, revisions map[string]revision) *view {
 	v := &view{
 		catalog: c, verdicts: verdicts, fetched: f, statuses: map[string]*DeclarationStatus{},
-		namedBy: map[string]*member{}, doubtful: map[string]bool{}, blocked: map[string]*Reason{},
+		namedBy: map[string]*member{}, namedByInvalid: map[string]bool{}, blocked: map[string]*Reason{},
 	}
 	for _, m := range c.members {
 		status := m.status
@@ -72,7 +72,7 @@ func (v *view) each(c class, visit func(*member, *DeclarationStatus)) {
 func (v *view) activate(m *member, status *DeclarationStatus) {
 	switch said := v.verdicts[m.Identifier]; {
 	case status.Valid == invalid:
-		v.allDoubtful = v.allDoubtful || m.configurations == nil
+		v.unreadableList = v.unreadableList || m.configurations == nil
 	case m.predicate == nil:
 		status.Active = true
 	case said.Error != "":
@@ -88,7 +88,7 @@ func (v *view) activate(m *member, status *DeclarationStatus) {
 			missing = append(missing, id)
 			continue
 		}
-		v.namedBy[id], v.doubtful[id] = m, v.doubtful[id] || status.Valid == invalid
+		v.namedBy[id], v.namedByInvalid[id] = m, v.namedByInvalid[id] || status.Valid == invalid
 		v.statuses[id].Active = v.statuses[id].Active || status.Active
 	}
 	// The others still apply, or deleting one app would remove them all.
@@ -119,7 +119,7 @@ func (v *view) configure(m *member, status *DeclarationStatus, revision string) 
 		v.wantApp(m, status, revision)
 	case status.Active:
 		v.freeze(m, status.Reasons[0].Description)
-	case v.allDoubtful || v.doubtful[m.Identifier]:
+	case v.unreadableList || v.namedByInvalid[m.Identifier]:
 		v.freeze(m, "An activation is faulty.")
 	}
 }

@@ -19,9 +19,9 @@ type Agent struct {
 	hub      *iothub.Client
 
 	mu sync.Mutex
-	// heard is set once the hub has sent its twin. A report before that could be stale.
-	heard  bool
-	wanted Request
+	// hasTwin is set once the hub has sent its twin. A report before that could be stale.
+	hasTwin bool
+	wanted  Request
 	// withdraw takes back a deployment that is still waiting for its turn.
 	withdraw context.CancelFunc
 }
@@ -59,7 +59,7 @@ func (a *Agent) receive(desired iothub.Desired) {
 	_ = json.Unmarshal(desired.Properties, &twin) // a property of another shape asks for nothing
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.heard = true
+	a.hasTwin = true
 	a.hub.Report("deviceUpdate.__t", componentMark)
 	if service := twin.DeviceUpdate.Service; service != nil {
 		envelope, err := document.Open(service)
@@ -110,18 +110,18 @@ func (a *Agent) follow(request Request) {
 }
 
 func (a *Agent) report() {
-	if !a.heard {
+	if !a.hasTwin {
 		return
 	}
 	d := a.deployer
 	d.mu.Lock()
-	last, installed := d.memory.Last[FromHub], d.memory.Installed
+	last, installed := d.saved.Last[FromHub], d.saved.Installed
 	if d.active != nil && d.active.request.source == FromHub {
 		last = outcome{d.active.request.identity(), d.active.record}
 	}
 	d.mu.Unlock()
 
-	record := a.standing(last)
+	record := a.currentRecord(last)
 	agent := d.Report(record).Agent
 	// The service takes this id beside a deployment of the same update for success.
 	if record.State != Running && record.State != Succeeded && !installed.Same(record.UpdateID) {
@@ -130,8 +130,8 @@ func (a *Agent) report() {
 	a.hub.Report("deviceUpdate.agent", agent)
 }
 
-// standing returns the record that answers what the hub now wants.
-func (a *Agent) standing(last outcome) Record {
+// currentRecord returns the record that answers what the hub now wants.
+func (a *Agent) currentRecord(last outcome) Record {
 	wanted, record := a.wanted.envelope.Workflow, last.Record
 	switch {
 	case wanted == Workflow{}:

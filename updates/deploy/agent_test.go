@@ -95,7 +95,7 @@ func TestTheHubsDeploymentIsAcknowledgedRunAndReported(t *testing.T) {
 	w.awaitRuns("install", "hold")
 	w.restart()
 	w.awaitRuns("install", "hold, hold")
-	write(w.diary+".go", "")
+	write(w.runLog+".go", "")
 	w.awaitEnd("../one", "0", "700")
 	w.await("agent.lastInstallResult.stepResults.step_1.resultCode", "700")
 	wantWords(t, w.hub.Reported("deviceUpdate.agent.installedUpdateId"), `\"name\":\"lobby\"`)

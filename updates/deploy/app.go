@@ -178,7 +178,7 @@ func (r *run) rememberApps() error {
 // rollBack undoes the app steps, last first. Each is judged by what is
 // installed now, so a crash in the middle does no harm.
 func (r *run) rollBack() {
-	var trouble string
+	var failures string
 	for _, t := range slices.Backward(r.inline()) {
 		if t.Before == nil || t.State == Skipped {
 			continue
@@ -186,13 +186,13 @@ func (r *run) rollBack() {
 		details, err := r.restore(*t.Before)
 		durable.CrashPoint("deploy.undone." + t.Key)
 		if err != nil {
-			trouble += fmt.Sprintf(". Also, %s could not be rolled back: %v", t.label(), err)
+			failures += fmt.Sprintf(". Also, %s could not be rolled back: %v", t.label(), err)
 		} else if t.State == Succeeded {
 			t.State, t.Result = RolledBack, Result{Code: resultRestored, Details: details}
 		}
 	}
-	r.Record.Result.Details += trouble
-	r.Record.Error = &fault.Error{Name: r.Record.Error.Name, Message: r.Record.Error.Message + trouble}
+	r.Record.Result.Details += failures
+	r.Record.Error = &fault.Error{Name: r.Record.Error.Name, Message: r.Record.Error.Message + failures}
 }
 
 func (r *run) restore(before appState) (details string, err error) {

@@ -119,7 +119,7 @@ func (a apt) packages(t *task) (args []string, err error) {
 func (a apt) prepare(t *task) (bool, error) {
 	// One dead source must not block the rest; the download shows whether it mattered.
 	if printed, err := a.tool(a.ctx, t, "apt-get", "update"); err != nil && a.ctx.Err() == nil {
-		a.warn("%s: apt-get update failed: %v%s", t.label(), err, lastWords(printed))
+		a.warn("%s: apt-get update failed: %v%s", t.label(), err, quoteOutput(printed))
 	}
 	return false, a.get(a.ctx, t, "--download-only")
 }
@@ -156,7 +156,7 @@ func (a apt) get(ctx context.Context, t *task, options ...string) error {
 	case errors.Is(err, exec.ErrNotFound):
 		return failure(codeApt, fault.Unsupported, "this system has no apt-get")
 	default:
-		return withCode(codeApt, fault.New(fault.Deployment, "apt-get failed on %.200s: %w%s", strings.Join(packages, " "), err, lastWords(printed)))
+		return withCode(codeApt, fault.New(fault.Deployment, "apt-get failed on %.200s: %w%s", strings.Join(packages, " "), err, quoteOutput(printed)))
 	}
 }
 

@@ -45,7 +45,7 @@ type Deployer struct {
 	// active is the deployment in hand. One that a crash interrupted is active
 	// from the start, but is not begun until something asks for it.
 	active    *job
-	memory    memory
+	saved     savedState
 	observers []func()
 }
 
@@ -69,7 +69,7 @@ var (
 func New(options Options) (*Deployer, error) {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	d := &Deployer{options: options}
-	if _, err := options.Store.Load(memoryKey, &d.memory); err != nil {
+	if _, err := options.Store.Load(stateKey, &d.saved); err != nil {
 		return nil, err
 	}
 	unfinished := new(journal)
@@ -79,7 +79,7 @@ func New(options Options) (*Deployer, error) {
 	}
 	d.life, d.end = context.WithCancelCause(context.Background())
 	// A crash can come between remembering an outcome and deleting its journal.
-	if found && unfinished.Record.Number > d.memory.Count {
+	if found && unfinished.Record.Number > d.saved.Count {
 		unfinished.Record.Resumed = true
 		d.active = d.newJob(unfinished)
 	}
@@ -109,7 +109,7 @@ func (d *Deployer) Records() []Record {
 	if d.active != nil {
 		records = append(records, d.active.record)
 	}
-	return append(records, d.memory.History...)
+	return append(records, d.saved.History...)
 }
 
 // Resume continues an interrupted deployment, if there is one, in the background.
@@ -156,10 +156,10 @@ func (d *Deployer) admit(ctx context.Context, request Request) (*job, *Record, e
 	}
 	switch waiting := d.active; {
 	case waiting == nil:
-		if settled := d.memory.settles(request); settled != nil {
+		if settled := d.saved.settles(request); settled != nil {
 			return nil, settled, nil
 		}
-		d.active = d.newJob(newJournal(request, d.memory.Count+1))
+		d.active = d.newJob(newJournal(request, d.saved.Count+1))
 	case !waiting.begun && waiting.request.source == request.source && !request.repeats(waiting.request.identity()):
 		waiting.cancel(errReplaced)
 	}
@@ -215,7 +215,7 @@ func (d *Deployer) begin(j *job) {
 	j.begun = true
 	d.work.Go(func() {
 		defer j.cancel(nil)
-		if j.run.carryOut() {
+		if j.run.resume() {
 			d.finish(j)
 		}
 	})
@@ -226,7 +226,7 @@ func (d *Deployer) finish(j *job) {
 	j.run.Record.Ended = time.Now().UTC()
 	record := j.run.view()
 	d.mu.Lock()
-	next := d.memory.with(j.request.identity(), record)
+	next := d.saved.with(j.request.identity(), record)
 	d.mu.Unlock()
 	if err := j.run.retire(next); err != nil {
 		d.options.Log.Error("cannot record the end of a deployment", "error", err)
@@ -236,7 +236,7 @@ func (d *Deployer) finish(j *job) {
 	} else {
 		d.options.Log.Warn("a deployment did not succeed", "source", record.Source, "error", record.Error)
 	}
-	d.change(func() { d.memory, d.active, j.record = next, nil, record })
+	d.change(func() { d.saved, d.active, j.record = next, nil, record })
 	close(j.done)
 }
 

@@ -38,12 +38,12 @@ type device struct {
 	store  *registry.Store
 	engine *updates.Engine
 	config deploy.Config
-	// diary is the file in which the scripts note their runs.
-	diary string
+	// runLog is the file in which the scripts note their runs.
+	runLog string
 }
 
 func newDevice(t *testing.T) *device {
-	d := &device{t: t, dir: t.TempDir(), diary: filepath.Join(t.TempDir(), "diary"), config: deploy.Config{
+	d := &device{t: t, dir: t.TempDir(), runLog: filepath.Join(t.TempDir(), "runs.log"), config: deploy.Config{
 		Properties: map[string]string{"manufacturer": "acme", "model": "kiosk"},
 		RootKeys:   []string{deploy.MicrosoftRoots, rootKey().public}, Timeout: time.Minute,
 	}}
@@ -107,7 +107,7 @@ func (d *device) background(path string) func() (deploy.Record, error) {
 
 // runs returns what the scripts have noted for an action: their own arguments.
 func (d *device) runs(action string) string {
-	text, _ := os.ReadFile(d.diary)
+	text, _ := os.ReadFile(d.runLog)
 	var found []string
 	for line := range strings.Lines(string(text)) {
 		if rest, ok := strings.CutPrefix(line, "--action-"+action+" "); ok {
@@ -146,20 +146,20 @@ func (d *device) wantApps(want string) {
 }
 
 // script behaves as the handler's contract asks. Its first own argument can make
-// its install fail, or hold until the file DIARY.go appears.
+// its install fail, or hold until the file RUNLOG.go appears.
 func (d *device) script() string {
 	return `#!/bin/sh
-diary='` + d.diary + `'
+runlog='` + d.runLog + `'
 action=$1 own=$2 all="$*"
-echo "$all" >>"$diary"
+echo "$all" >>"$runlog"
 while [ $# -gt 0 ]; do
 	case $1 in --result-file) result=$2 ;; esac
 	shift
 done
-mark="$diary.$(echo "${all#* }" | sed 's/--work-folder.*--result-file [^ ]*//' | cksum | tr ' ' -)"
+mark="$runlog.$(echo "${all#* }" | sed 's/--work-folder.*--result-file [^ ]*//' | cksum | tr ' ' -)"
 case $action:$own in
 --action-install:fail) echo "the disk is on fire" >&2; exit 3 ;;
---action-install:hold) until [ -e "$diary.go" ]; do sleep 0.02; done ;;
+--action-install:hold) until [ -e "$runlog.go" ]; do sleep 0.02; done ;;
 esac
 case $action in
 --action-is-installed) code=901; [ -e "$mark" ] && code=900 ;;

@@ -13,7 +13,7 @@ import (
 // The keys of the store's documents. Their JSON forms are stored formats.
 const (
 	journalKey = "deploy.journal"
-	memoryKey  = "deploy.memory"
+	stateKey   = "deploy.memory"
 )
 
 // maxHistory bounds the finished deployments that are kept.
@@ -142,8 +142,8 @@ func (t *task) blame(err error) error {
 	return fmt.Errorf("%s: %w", t.label(), err)
 }
 
-// memory is what outlasts a deployment.
-type memory struct {
+// savedState is what outlasts a deployment.
+type savedState struct {
 	Count   int64    `json:"count"`
 	History []Record `json:"history"`
 	// Last is each source's latest deployment, however long ago it was.
@@ -157,7 +157,7 @@ type outcome struct {
 	Record   Record   `json:"record"`
 }
 
-func (m memory) with(id identity, record Record) memory {
+func (m savedState) with(id identity, record Record) savedState {
 	last := map[Source]outcome{}
 	maps.Copy(last, m.Last)
 	last[id.Source] = outcome{id, record}
@@ -170,7 +170,7 @@ func (m memory) with(id identity, record Record) memory {
 }
 
 // settles returns the outcome that makes a request a mere redelivery, if any.
-func (m memory) settles(request Request) *Record {
+func (m savedState) settles(request Request) *Record {
 	last, known := m.Last[request.source]
 	if !known || !request.repeats(last.Identity) {
 		return nil

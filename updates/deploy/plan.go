@@ -88,7 +88,7 @@ func (r *run) readParent() (*document.Manifest, error) {
 	return full, err
 }
 
-// readDetached fetches and reads a manifest that another vouches for by its hash.
+// readDetached fetches and reads a manifest that another names by its hash.
 func (r *run) readDetached(file document.File, folder string) (*document.Manifest, error) {
 	if file.Size > document.MaxSize {
 		return nil, failure(codeInvalid, fault.LimitExceeded, "the manifest %s is larger than %d bytes", file.Name, document.MaxSize)

@@ -24,8 +24,8 @@ func (r *run) execute(ctx context.Context, t *task, command process.Command) (st
 	return printed, err
 }
 
-// lastWords quotes the end of a program's output, to follow an error's cause.
-func lastWords(printed string) string {
+// quoteOutput quotes the end of a program's output, to follow an error's cause.
+func quoteOutput(printed string) string {
 	lines := strings.FieldsFunc(process.Tail(printed, maxQuoted), func(c rune) bool { return c == '\n' || c == '\r' })
 	if len(lines) == 0 {
 		return ""

@@ -69,15 +69,15 @@ func (d *Deployer) Check(ctx context.Context, request Request) (Record, error) {
 		err = r.inspectAll()
 	}
 	if err != nil && !r.unchecked(err) {
-		r.condemn(err)
+		r.recordFailure(err)
 		r.Record.State = r.Verdict
 	}
 	return r.view(), r.Record.Err()
 }
 
-// carryOut takes the deployment on from where its journal stands, and reports
+// resume takes the deployment on from where its journal stands, and reports
 // whether it has ended rather than been interrupted.
-func (r *run) carryOut() (ended bool) {
+func (r *run) resume() (ended bool) {
 	if r.Verdict == "" {
 		err := r.advance()
 		if err == nil {
@@ -89,9 +89,9 @@ func (r *run) carryOut() (ended bool) {
 			r.saveOrLog()
 			return false
 		}
-		r.condemn(err)
+		r.recordFailure(err)
 		r.saveOrLog()
-		durable.CrashPoint("deploy.condemned")
+		durable.CrashPoint("deploy.failure-recorded")
 	}
 	r.rollBack()
 	r.Record.State = r.Verdict
@@ -235,8 +235,8 @@ func (r *run) mark(state State, result Result) {
 	}
 }
 
-// condemn records why the deployment cannot succeed.
-func (r *run) condemn(err error) {
+// recordFailure records why the deployment cannot succeed.
+func (r *run) recordFailure(err error) {
 	subject := "the update"
 	if r.Record.UpdateID != (UpdateID{}) {
 		subject = r.Record.UpdateID.String()
@@ -279,11 +279,11 @@ func (r *run) saveOrLog() {
 
 // retire stores what outlasts the deployment, and removes the rest. What a bad
 // link has delivered so far stays, for a retry to resume from.
-func (r *run) retire(next memory) error {
+func (r *run) retire(next savedState) error {
 	if r.Record.Phase == Installing || !fault.Passing(r.Record.Err()) {
 		defer r.tidy("")
 	}
-	if err := r.Store.Save(memoryKey, next); err != nil {
+	if err := r.Store.Save(stateKey, next); err != nil {
 		return err
 	}
 	durable.CrashPoint("deploy.remembered")

@@ -130,7 +130,7 @@ func (s scripts) act(t *task, action string) (Result, error) {
 		result, err = readResult(resultFile)
 	}
 	if err != nil {
-		return result, fmt.Errorf("the %s action of %s failed: %w%s", action, p.FileName, err, lastWords(printed))
+		return result, fmt.Errorf("the %s action of %s failed: %w%s", action, p.FileName, err, quoteOutput(printed))
 	}
 	if asked := restartRequests[result.Code]; asked != "" {
 		s.warn("%s asks for %s, which is left to the admin", t.label(), asked)

@@ -17,8 +17,8 @@ func TestScriptsAndAppsRunInOrderAndOnlyOnce(t *testing.T) {
 	path := d.update(d.scriptStep("pre"), appStep("A", "1"), appStep("B", "1"), appStep("C", "1"), d.scriptStep("post"))
 	agent := d.Report(d.deploys(path, "succeeded succeeded succeeded succeeded succeeded")).Agent
 	d.wantApps("A 1, B 1, C 1")
-	if diary := read(d.diary); strings.LastIndex(diary, "--action-download") > strings.Index(diary, "--action-install") {
-		t.Errorf("a download came after an install:\n%s", diary)
+	if runLog := read(d.runLog); strings.LastIndex(runLog, "--action-download") > strings.Index(runLog, "--action-install") {
+		t.Errorf("a download came after an install:\n%s", runLog)
 	}
 	if result := agent.LastInstallResult; agent.State != 0 || result.Code != 700 || result.StepResults["step_4"].Code != 700 ||
 		agent.InstalledUpdateID != `{"provider":"Acme","name":"lobby","version":"1.0"}` {
@@ -224,7 +224,7 @@ func TestAStoppedDeploymentContinuesWithoutItsOriginals(t *testing.T) {
 	d.awaitRuns("install", "pre, hold")
 	d.stop()
 	must(0, os.RemoveAll(filepath.Dir(path)))
-	write(d.diary+".go", "")
+	write(d.runLog+".go", "")
 
 	d.start()
 	ended := make(chan deploy.Record, 1)

@@ -43,7 +43,7 @@ func drawWants(t *rapid.T) []desired.Want {
 
 // Whatever two sources ask for, in whatever order, the reconciler comes to
 // rest, each entry is met or says why not, and asking again changes nothing.
-func TestAnyWishesConvergeAndThenRest(t *testing.T) {
+func TestAnyWantsConvergeAndThenRest(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		device := desiredtest.New()
 		for _, id := range []string{"a", "b", "c"} {

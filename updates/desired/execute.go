@@ -15,7 +15,7 @@ import (
 	"anteroom/updates/fetch"
 )
 
-// Passing trouble is retried after firstRetry, then twice as late each time, up
+// A retryable error is retried after firstRetry, then twice as late each time, up
 // to lastRetry: soon enough after an outage, and light on a struggling server.
 const (
 	firstRetry = 2 * time.Second
@@ -49,7 +49,7 @@ func (s *Source) start(t *task) {
 		if failure != nil && ctx.Err() == nil {
 			s.record(j, t, *failure)
 		}
-		s.r.Poke()
+		s.r.Wake()
 	})
 }
 
@@ -74,7 +74,7 @@ func (s *Source) work(ctx context.Context, j *job) (first *Failure) {
 	return first
 }
 
-// current returns the job's task as it is planned now, or nil if its wish has changed.
+// current returns the job's task as it is planned now, or nil if its want has changed.
 func (s *Source) current(j *job) *task {
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
@@ -146,9 +146,9 @@ func (s *Source) install(ctx context.Context, j *job, t *task) error {
 
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
-	known := s.memory.Entries[t.want.Key]
+	known := s.saved.Entries[t.want.Key]
 	known.AppID, known.Edition = app.ID, t.want.edition()
-	s.memory.Entries[t.want.Key] = known
+	s.saved.Entries[t.want.Key] = known
 	return s.save()
 }
 
@@ -206,7 +206,7 @@ func (s *Source) setPhase(j *job, phase Phase) {
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
 	j.phase = phase
-	s.r.Poke()
+	s.r.Wake()
 }
 
 func failureOf(t *task, action Action, err error) *Failure {
@@ -233,7 +233,7 @@ func failureOf(t *task, action Action, err error) *Failure {
 func (s *Source) record(j *job, t *task, failure Failure) {
 	now := time.Now().UTC()
 	failure.Fingerprint, failure.Since, failure.Attempts = j.fingerprint, now, 1
-	if before, ok := s.memory.Failures[j.id]; ok && before.Fingerprint == j.fingerprint {
+	if before, ok := s.saved.Failures[j.id]; ok && before.Fingerprint == j.fingerprint {
 		failure.Since, failure.Attempts = before.Since, before.Attempts+1
 	}
 	// A manifest that lacks the version may soon have it, and is cheap to ask again.
@@ -244,7 +244,7 @@ func (s *Source) record(j *job, t *task, failure Failure) {
 		fault.Is(err, fault.UserCancel) || fault.Is(err, fault.NotInstalled) {
 		failure.RetryAt = now.Add(Backoff(failure.Attempts))
 	}
-	s.memory.Failures[j.id] = failure
+	s.saved.Failures[j.id] = failure
 	s.saveOrLog()
 	s.r.options.Log.Warn("an app is not as desired", "source", s.name, "entry", t.want.Key, "error", failure.Error)
 }

@@ -101,7 +101,7 @@ func (o Outcome) state(source string) State {
 	return state
 }
 
-func (t *task) outcome(known memory) Outcome {
+func (t *task) outcome(known savedState) Outcome {
 	o := Outcome{
 		Want: t.want, Dropped: t.dropped, App: t.app, AppID: known.Entries[t.want.Key].AppID,
 		Ours: t.ours, Failure: t.problem, Steps: []Step{},

@@ -11,11 +11,11 @@ import (
 	"anteroom/registry/manifest"
 )
 
-// wishes is one source as the planner sees it.
-type wishes struct {
-	name   string
-	wants  []Want
-	memory memory
+// sourceInput is one source as the planner sees it.
+type sourceInput struct {
+	name  string
+	wants []Want
+	saved savedState
 	// taken holds the keys of Optional entries that a user has asked for.
 	taken map[string]bool
 }
@@ -31,7 +31,7 @@ type task struct {
 	// ours is set when the source owns the app or is about to.
 	ours  bool
 	steps []Action
-	// problem is what no step can mend.
+	// problem is what no step can fix.
 	problem  *Failure
 	settings Settings
 	holding  holding
@@ -49,13 +49,13 @@ type planner struct {
 
 // plan compares what the sources want with the installed apps. It is pure. An
 // app that nobody owns yet goes to the first entry that claims it.
-func plan(sources []wishes, apps []registry.App) []*task {
+func plan(sources []sourceInput, apps []registry.App) []*task {
 	p := newPlanner(apps)
 	perSource := make([][]*task, len(sources))
 	for i, source := range sources {
 		for _, want := range source.wants {
 			t := &task{source: source.name, id: entryID(want.Key), want: want}
-			t.app = p.match(want, source.memory.Entries[want.Key])
+			t.app = p.match(want, source.saved.Entries[want.Key])
 			p.claim(t, source)
 			perSource[i] = append(perSource[i], t)
 		}
@@ -122,7 +122,7 @@ func (t *task) owner() string {
 }
 
 // claim decides whether an entry gets its app.
-func (p *planner) claim(t *task, source wishes) {
+func (p *planner) claim(t *task, source sourceInput) {
 	if t.want.Presence == Frozen {
 		t.ours = t.owner() == t.source
 		if t.want.Invalid != nil {
@@ -138,7 +138,7 @@ func (p *planner) claim(t *task, source wishes) {
 	if t.problem = p.conflict(t); t.problem != nil {
 		return
 	}
-	accepted := t.app != nil && (t.want.Adopt || t.owner() == t.source || source.memory.Entries[t.want.Key].Offered)
+	accepted := t.app != nil && (t.want.Adopt || t.owner() == t.source || source.saved.Entries[t.want.Key].Offered)
 	t.ours = t.want.Presence == Required || accepted || source.taken[t.want.Key]
 	if t.ours {
 		p.claimant[t.subject()] = t
@@ -180,9 +180,9 @@ func (p *planner) planRemoval(t *task) {
 	}
 }
 
-func planPresence(t *task, source wishes, foreground *task) {
+func planPresence(t *task, source sourceInput, foreground *task) {
 	var install []Action
-	if needsInstall(t, source.memory.Entries[t.want.Key]) {
+	if needsInstall(t, source.saved.Entries[t.want.Key]) {
 		if t.problem = cannotInstall(t); t.problem == nil {
 			install = []Action{Install}
 		}
@@ -192,7 +192,7 @@ func planPresence(t *task, source wishes, foreground *task) {
 		return
 	}
 
-	held := source.memory.Holdings[t.app.ID]
+	held := source.saved.Holdings[t.app.ID]
 	t.holding = holding{Prune: t.want.Prune, Pin: t.want.Version != "", Policy: t.want.Policy != ""}
 	t.settings = targetSettings(t.want, *t.app, held)
 	if t.want.StartUp == registry.StartForeground && foreground != nil && foreground != t {
@@ -242,7 +242,7 @@ func cannotInstall(t *task) *Failure {
 }
 
 // planDropped lets go of the apps that a source owns and no longer names.
-func (p *planner) planDropped(source wishes, entries []*task) []*task {
+func (p *planner) planDropped(source sourceInput, entries []*task) []*task {
 	named := map[string]bool{}
 	for _, t := range entries {
 		if t.app != nil && t.ours {
@@ -255,7 +255,7 @@ func (p *planner) planDropped(source wishes, entries []*task) []*task {
 		if app.Managed == nil || app.Managed.Source != source.name || named[app.ID] {
 			continue
 		}
-		held := source.memory.Holdings[app.ID]
+		held := source.saved.Holdings[app.ID]
 		t := &task{source: source.name, id: "app/" + app.ID, dropped: true, app: app, ours: true, steps: []Action{Release}}
 		t.want = Want{Key: cmp.Or(app.PackageID, app.ID), PackageID: app.PackageID, Presence: Observed}
 		t.settings = targetSettings(t.want, *app, held)

@@ -39,7 +39,7 @@ type Reconciler struct {
 	changed chan struct{}
 }
 
-// New starts a Reconciler. Call Poke whenever an installed app changes.
+// New starts a Reconciler. Call Wake whenever an installed app changes.
 func New(options Options) *Reconciler {
 	r := &Reconciler{
 		options: options, wake: make(chan struct{}, 1),
@@ -59,8 +59,13 @@ func (r *Reconciler) Close() {
 	r.workers.Wait()
 }
 
-// Poke says that the actual state may have changed. It never blocks.
-func (r *Reconciler) Poke() {
+// Poke is Wake.
+//
+// Deprecated: use Wake.
+func (r *Reconciler) Poke() { r.Wake() }
+
+// Wake says that the actual state may have changed. It never blocks.
+func (r *Reconciler) Wake() {
 	select {
 	case r.wake <- struct{}{}:
 	default:
@@ -111,18 +116,18 @@ func (r *Reconciler) run() {
 	}
 }
 
-// plan runs the planner on the sources that have spoken.
+// plan runs the planner on the sources that have set their wants.
 func (r *Reconciler) plan() []*task { return r.planWith(nil, nil) }
 
 // planWith plans as if one source wanted something else.
 func (r *Reconciler) planWith(trying *Source, wants []Want) []*task {
-	var all []wishes
+	var all []sourceInput
 	for _, s := range r.sources {
 		switch {
 		case s == trying:
-			all = append(all, wishes{name: s.name, wants: wants, memory: s.memory.handedOn(s.wants, wants), taken: s.taken})
-		case s.spoken:
-			all = append(all, wishes{name: s.name, wants: s.wants, memory: s.memory, taken: s.taken})
+			all = append(all, sourceInput{name: s.name, wants: wants, saved: s.saved.carriedOver(s.wants, wants), taken: s.taken})
+		case s.hasWants:
+			all = append(all, sourceInput{name: s.name, wants: s.wants, saved: s.saved, taken: s.taken})
 		}
 	}
 	return plan(all, r.options.Device.Apps())
@@ -134,7 +139,7 @@ func (r *Reconciler) pass() (next time.Time) {
 	defer r.mu.Unlock()
 	all := r.plan()
 	for _, s := range r.sources {
-		if !s.spoken || !s.active {
+		if !s.hasWants || !s.active {
 			continue
 		}
 		tasks := s.own(all)
@@ -149,31 +154,31 @@ func (r *Reconciler) pass() (next time.Time) {
 	return next
 }
 
-// remember brings the source's memory in line with its plan.
+// remember brings the source's saved state in line with its plan.
 func (s *Source) remember(tasks []*task) {
-	next := newMemory()
+	next := newSavedState()
 	for _, t := range tasks {
 		if failure := s.failure(t); failure != nil {
 			next.Failures[t.id] = *failure
 		}
 		if t.app != nil {
-			if held, ok := s.memory.Holdings[t.app.ID]; ok {
+			if held, ok := s.saved.Holdings[t.app.ID]; ok {
 				next.Holdings[t.app.ID] = held
 			}
 		}
 		if t.dropped {
 			continue
 		}
-		known := s.memory.Entries[t.want.Key]
+		known := s.saved.Entries[t.want.Key]
 		if t.app != nil && t.ours {
 			known.AppID = t.app.ID
 		}
 		known.Offered = known.Offered || t.want.Presence == Optional && t.app == nil
 		next.Entries[t.want.Key] = known
 	}
-	if !maps.Equal(next.Entries, s.memory.Entries) || len(next.Failures) != len(s.memory.Failures) ||
-		len(next.Holdings) != len(s.memory.Holdings) {
-		s.memory = next
+	if !maps.Equal(next.Entries, s.saved.Entries) || len(next.Failures) != len(s.saved.Failures) ||
+		len(next.Holdings) != len(s.saved.Holdings) {
+		s.saved = next
 		s.saveOrLog()
 	}
 }

@@ -103,7 +103,7 @@ func TestAnotherBuildOfOneVersionIsInstalled(t *testing.T) {
 	})
 }
 
-func TestPassingTroubleIsRetriedWithBackoff(t *testing.T) {
+func TestARetryableErrorIsRetriedWithBackoff(t *testing.T) {
 	run(t, func(b *bench) {
 		b.device.Serve("a1", desiredtest.Package{Err: fault.New(fault.Network, "down")})
 		b.set(exact("a", "1"))
@@ -117,7 +117,7 @@ func TestPassingTroubleIsRetriedWithBackoff(t *testing.T) {
 		b.device.Serve("a1", desiredtest.Package{ID: "a", Version: "1"})
 		time.Sleep(16 * time.Minute)
 		if b.device.App(b, "a"); b.failure() != nil {
-			b.Errorf("the mended app keeps %+v", b.failure())
+			b.Errorf("the fixed app keeps %+v", b.failure())
 		}
 	})
 }
@@ -161,7 +161,7 @@ func TestASlowAppHoldsUpNoOtherAndResumesAfterARestart(t *testing.T) {
 	})
 }
 
-func TestAChangedWishCancelsItsDownload(t *testing.T) {
+func TestAChangedWantCancelsItsDownload(t *testing.T) {
 	run(t, func(b *bench) {
 		b.device.Serve("a1", desiredtest.Package{Gate: make(chan struct{})})
 		b.set(exact("a", "1"))

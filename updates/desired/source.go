@@ -16,11 +16,11 @@ type Source struct {
 	r    *Reconciler
 	name string
 
-	spoken, active bool
-	wants          []Want
-	memory         memory
-	taken          map[string]bool
-	jobs           map[string]*job
+	hasWants, active bool
+	wants            []Want
+	saved            savedState
+	taken            map[string]bool
+	jobs             map[string]*job
 }
 
 // Snapshot is a source's outcomes at one moment.
@@ -36,16 +36,16 @@ type Snapshot struct {
 func (r *Reconciler) Source(name string) (*Source, error) {
 	s := &Source{
 		r: r, name: name, active: !r.options.OnDemand,
-		memory: newMemory(), taken: map[string]bool{}, jobs: map[string]*job{},
+		saved: newSavedState(), taken: map[string]bool{}, jobs: map[string]*job{},
 	}
-	if _, err := r.options.Documents.Load(s.documentKey(), &s.memory); err != nil {
+	if _, err := r.options.Documents.Load(s.documentKey(), &s.saved); err != nil {
 		return nil, err
 	}
-	// A restart often mends passing trouble, and the clock may have jumped.
-	for id, failure := range s.memory.Failures {
+	// A restart often clears a retryable error, and the clock may have jumped.
+	for id, failure := range s.saved.Failures {
 		if !failure.RetryAt.IsZero() {
 			failure.RetryAt = time.Now()
-			s.memory.Failures[id] = failure
+			s.saved.Failures[id] = failure
 		}
 	}
 	r.mu.Lock()
@@ -71,22 +71,22 @@ func (s *Source) Set(wants []Want) {
 }
 
 func (s *Source) set(wants []Want) {
-	before := s.memory.Entries
-	if s.memory = s.memory.handedOn(s.wants, wants); !maps.Equal(before, s.memory.Entries) {
+	before := s.saved.Entries
+	if s.saved = s.saved.carriedOver(s.wants, wants); !maps.Equal(before, s.saved.Entries) {
 		s.saveOrLog()
 	}
-	s.wants, s.spoken = wants, true
-	s.r.Poke()
+	s.wants, s.hasWants = wants, true
+	s.r.Wake()
 }
 
 // Retry forgets the source's failures, so that each is tried again now.
 func (s *Source) Retry() {
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
-	if len(s.memory.Failures) > 0 {
-		clear(s.memory.Failures)
+	if len(s.saved.Failures) > 0 {
+		clear(s.saved.Failures)
 		s.saveOrLog()
-		s.r.Poke()
+		s.r.Wake()
 	}
 }
 
@@ -97,9 +97,9 @@ func (s *Source) SetSparing(wants []Want) error {
 	defer s.r.mu.Unlock()
 	for _, t := range s.own(s.r.planWith(s, wants)) {
 		if t.dropped {
-			held := s.memory.Holdings[t.app.ID]
+			held := s.saved.Holdings[t.app.ID]
 			held.Prune = false
-			s.memory.Holdings[t.app.ID] = held
+			s.saved.Holdings[t.app.ID] = held
 		}
 	}
 	if err := s.save(); err != nil {
@@ -151,7 +151,7 @@ func (s *Source) Activate() {
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
 	s.active = true
-	s.r.Poke()
+	s.r.Wake()
 }
 
 // Wait activates the source, and returns once it is settled. Retries do not hold it up.
@@ -204,11 +204,11 @@ func (s *Source) setTaken(key string, taken bool) {
 	defer s.r.mu.Unlock()
 	if taken {
 		s.active, s.taken[key] = true, true
-		delete(s.memory.Failures, entryID(key))
+		delete(s.saved.Failures, entryID(key))
 	} else {
 		delete(s.taken, key)
 	}
-	s.r.Poke()
+	s.r.Wake()
 }
 
 // own picks the source's tasks from a plan.
@@ -224,8 +224,8 @@ func (s *Source) own(all []*task) []*task {
 
 // failure returns the recorded failure that still applies to a task.
 func (s *Source) failure(t *task) *Failure {
-	failure, ok := s.memory.Failures[t.id]
-	// An Optional app whose install failed has no steps, and is not mended either.
+	failure, ok := s.saved.Failures[t.id]
+	// An Optional app whose install failed has no steps, and is not fixed either.
 	unmet := len(t.steps) > 0 || t.want.Presence == Optional && t.app == nil
 	if !ok || !unmet || failure.Fingerprint != t.want.fingerprint() {
 		return nil
@@ -237,7 +237,7 @@ func (s *Source) failure(t *task) *Failure {
 }
 
 func (s *Source) outcome(t *task) Outcome {
-	o := t.outcome(s.memory)
+	o := t.outcome(s.saved)
 	if failure := s.failure(t); failure != nil {
 		o.Failure = failure
 	}
@@ -253,7 +253,7 @@ func (s *Source) outcome(t *task) Outcome {
 
 func (s *Source) documentKey() string { return "desired/" + s.name }
 
-func (s *Source) save() error { return s.r.options.Documents.Save(s.documentKey(), s.memory) }
+func (s *Source) save() error { return s.r.options.Documents.Save(s.documentKey(), s.saved) }
 
 // saveOrLog is for what can be worked out again if it is lost.
 func (s *Source) saveOrLog() {
@@ -266,16 +266,16 @@ func (s *Source) saveOrLog() {
 func (s *Source) hold(id string, edit func(*holding)) error {
 	s.r.mu.Lock()
 	defer s.r.mu.Unlock()
-	before := maps.Clone(s.memory.Holdings)
+	before := maps.Clone(s.saved.Holdings)
 	held := before[id]
 	edit(&held)
 	if held == before[id] {
 		return nil
 	}
-	s.memory.Holdings[id] = held
+	s.saved.Holdings[id] = held
 	err := s.save()
 	if err != nil {
-		s.memory.Holdings = before
+		s.saved.Holdings = before
 	}
 	return err
 }

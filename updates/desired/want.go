@@ -3,7 +3,7 @@
 // up the difference and remembers what failed.
 //
 // Each app has at most one owning source. An app is uninstalled only when its
-// source says so: a source that has not spoken yet changes nothing.
+// source says so: a source that has not set its wants yet changes nothing.
 package desired
 
 import (
@@ -43,7 +43,7 @@ type Location struct {
 	// Local allows a file: URL. Only a document on this machine may set it.
 	Local bool
 	// Sign authorises a request. Credential changes whenever its secret does,
-	// so that a mended secret counts as a new wish.
+	// so that a corrected secret counts as a new want.
 	Sign       func(*http.Request) error `json:"-"`
 	Credential string
 }

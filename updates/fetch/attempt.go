@@ -16,8 +16,8 @@ import (
 	"anteroom/registry/fault"
 )
 
-// patience says how long a failing server is borne with.
-type patience struct {
+// retryPolicy says how long and how often a failing server is tried.
+type retryPolicy struct {
 	// stall is the longest silence, before the headers or between two reads.
 	stall time.Duration
 	// firstDelay doubles after each fruitless attempt, up to maxDelay.
@@ -29,49 +29,49 @@ type patience struct {
 	coldAttempts, warmAttempts int
 }
 
-var defaultPatience = patience{
+var defaultRetryPolicy = retryPolicy{
 	stall:      15 * time.Second,
 	firstDelay: 200 * time.Millisecond, maxDelay: 10 * time.Second,
 	maxRetryAfter: time.Minute,
 	coldAttempts:  4, warmAttempts: 12,
 }
 
-// setback marks an error after which another attempt may succeed.
-type setback struct {
+// retryableError marks an error after which another attempt may succeed.
+type retryableError struct {
 	error
 	// wait is what the server asked for with Retry-After.
 	wait time.Duration
 }
 
-func (s *setback) Unwrap() error { return s.error }
+func (s *retryableError) Unwrap() error { return s.error }
 
-// retry repeats an attempt that meets setbacks. An attempt that got further
-// than all before it renews the patience, so a moving transfer never gives up.
+// retry repeats an attempt that meets retryable errors. An attempt that got further
+// than all before it resets the count, so a moving transfer never gives up.
 func (c *Client) retry(ctx context.Context, attempt func() (advanced bool, err error)) error {
-	allowed, failures, delay := c.patience.coldAttempts, 0, c.patience.firstDelay
+	allowed, failures, delay := c.retryPolicy.coldAttempts, 0, c.retryPolicy.firstDelay
 	for {
 		advanced, err := attempt()
-		var again *setback
+		var again *retryableError
 		if err != nil && ctx.Err() != nil {
 			return ctx.Err()
 		} else if !errors.As(err, &again) {
 			return err
 		}
 		if advanced {
-			allowed, failures, delay = c.patience.warmAttempts, 0, c.patience.firstDelay
+			allowed, failures, delay = c.retryPolicy.warmAttempts, 0, c.retryPolicy.firstDelay
 		}
 		failures++
 		if fault.Is(err, fault.Timeout) {
 			// A silence has already cost far more time than a refusal does.
 			failures++
 		}
-		if failures >= allowed || again.wait > c.patience.maxRetryAfter {
+		if failures >= allowed || again.wait > c.retryPolicy.maxRetryAfter {
 			return again.error
 		}
 		if err := sleep(ctx, max(again.wait, delay/2+rand.N(delay/2+1))); err != nil {
 			return err
 		}
-		delay = min(2*delay, c.patience.maxDelay)
+		delay = min(2*delay, c.retryPolicy.maxDelay)
 	}
 }
 
@@ -90,7 +90,7 @@ func sleep(ctx context.Context, duration time.Duration) error {
 var errStalled = errors.New("the server went silent")
 
 // send makes one GET. The caller closes the body, whose reads fail with a
-// setback when the link is cut or goes silent.
+// retryableError when the link is cut or goes silent.
 func (c *Client) send(ctx context.Context, r Request, header http.Header) (*http.Response, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, r.URL, nil)
@@ -106,7 +106,7 @@ func (c *Client) send(ctx context.Context, r Request, header http.Header) (*http
 		cancel(nil)
 		return nil, err
 	}
-	body := &watchedBody{ctx: ctx, cancel: cancel, url: r.URL, stall: c.patience.stall}
+	body := &watchedBody{ctx: ctx, cancel: cancel, url: r.URL, stall: c.retryPolicy.stall}
 	body.watchdog = time.AfterFunc(body.stall, func() { cancel(errStalled) })
 	// Some servers redirect until they get their cookie back. None outlasts the request.
 	client := *c.http
@@ -164,20 +164,20 @@ func linkError(ctx context.Context, rawURL string, err error) error {
 	case errors.As(err, &named):
 		return fault.New(named.Name, "cannot fetch %s: %s", where, cause)
 	case errors.Is(context.Cause(ctx), errStalled), errors.As(err, &network) && network.Timeout():
-		return &setback{error: fault.New(fault.Timeout, "cannot fetch %s: the server does not answer; check the network", where)}
+		return &retryableError{error: fault.New(fault.Timeout, "cannot fetch %s: the server does not answer; check the network", where)}
 	case errors.As(err, &certificate):
 		return fault.New(fault.Network, "cannot fetch %s: %s; check this device's clock, or add the server's CA in the settings", where, cause)
 	case errors.As(err, &lookup):
-		return &setback{error: fault.New(fault.Network, "cannot fetch %s: the name %s is unknown; check the address and the network", where, lookup.Name)}
+		return &retryableError{error: fault.New(fault.Network, "cannot fetch %s: the name %s is unknown; check the address and the network", where, lookup.Name)}
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return cut(rawURL)
 	default:
-		return &setback{error: fault.New(fault.Network, "cannot fetch %s: %s; check the address and the network", where, cause)}
+		return &retryableError{error: fault.New(fault.Network, "cannot fetch %s: %s; check the address and the network", where, cause)}
 	}
 }
 
 func cut(rawURL string) error {
-	return &setback{error: fault.New(fault.Network, "cannot fetch %s: the connection was cut; try again", Redact(rawURL))}
+	return &retryableError{error: fault.New(fault.Network, "cannot fetch %s: the connection was cut; try again", Redact(rawURL))}
 }
 
 // ErrDenied is in the chain of a NotFound error where the server refused access.
@@ -189,9 +189,9 @@ func statusError(rawURL string, response *http.Response) error {
 	status := strconv.Itoa(code) + " " + http.StatusText(code)
 	switch {
 	case code == http.StatusTooManyRequests:
-		return &setback{fault.New(fault.RateLimited, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
+		return &retryableError{fault.New(fault.RateLimited, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
 	case code == http.StatusRequestTimeout, code >= http.StatusInternalServerError:
-		return &setback{fault.New(fault.Network, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
+		return &retryableError{fault.New(fault.Network, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
 	case code == http.StatusProxyAuthRequired:
 		return fault.New(fault.Network, "cannot fetch %s: the proxy answers %s; put its user and password in the proxy variable", where, status)
 	case code == http.StatusUnauthorized, code == http.StatusForbidden:

@@ -54,11 +54,11 @@ type Options struct {
 
 // Client makes requests. It is safe for concurrent use.
 type Client struct {
-	options  Options
-	http     *http.Client
-	proxy    func(*url.URL) (*url.URL, error)
-	limiter  *rate.Limiter
-	patience patience
+	options     Options
+	http        *http.Client
+	proxy       func(*url.URL) (*url.URL, error)
+	limiter     *rate.Limiter
+	retryPolicy retryPolicy
 
 	mu        sync.Mutex
 	transport *http.Transport
@@ -82,10 +82,10 @@ func New(options Options) *Client {
 	all := cmp.Or(os.Getenv("ALL_PROXY"), os.Getenv("all_proxy"))
 	proxies.HTTPProxy, proxies.HTTPSProxy = cmp.Or(proxies.HTTPProxy, all), cmp.Or(proxies.HTTPSProxy, all)
 	c := &Client{
-		options:  options,
-		proxy:    proxies.ProxyFunc(),
-		limiter:  rate.NewLimiter(rate.Inf, 0),
-		patience: defaultPatience,
+		options:     options,
+		proxy:       proxies.ProxyFunc(),
+		limiter:     rate.NewLimiter(rate.Inf, 0),
+		retryPolicy: defaultRetryPolicy,
 	}
 	c.http = &http.Client{Transport: router{c}, CheckRedirect: checkRedirect}
 	return c

@@ -18,7 +18,7 @@ import (
 
 func TestGetIsConditional(t *testing.T) {
 	s := serve(t, func(w *wire, r *http.Request, _ int64) { w.file(r, []byte(r.UserAgent()), `"a"`) })
-	c := brisk(Options{UserAgent: "Anteroom/1"})
+	c := fastClient(Options{UserAgent: "Anteroom/1"})
 	first, err := c.Get(t.Context(), Request{URL: s.URL})
 	if err != nil || string(first.Body) != "Anteroom/1" {
 		t.Fatalf("got %+v, %v", first, err)
@@ -32,7 +32,7 @@ func TestGetSeesAFileWithAnEarlierDate(t *testing.T) {
 	date := time.Date(2020, time.May, 1, 0, 0, 0, 0, time.UTC)
 	s := serve(t, func(w *wire, r *http.Request, _ int64) { http.ServeContent(w, r, "", date, strings.NewReader("{}")) })
 	for seen, unchanged := range map[time.Time]bool{date: true, date.Add(time.Hour): false} {
-		document, err := brisk(Options{}).Get(t.Context(), Request{URL: s.URL, LastModified: seen.Format(http.TimeFormat)})
+		document, err := fastClient(Options{}).Get(t.Context(), Request{URL: s.URL, LastModified: seen.Format(http.TimeFormat)})
 		if err != nil || document.NotModified != unchanged {
 			t.Errorf("having seen the file of %s, got %+v, %v", seen, document, err)
 		}
@@ -49,7 +49,7 @@ func TestGetReachesWhatABrowserWould(t *testing.T) {
 			http.Redirect(w, r, "/app/", http.StatusFound)
 		}
 	})
-	c := brisk(Options{})
+	c := fastClient(Options{})
 	for range 2 {
 		if document, err := c.Get(t.Context(), Request{URL: s.URL + "/first#/board/3"}); err != nil || document.URL != s.URL+"/app/#/board/3" {
 			t.Fatalf("got %+v, %v", document, err)
@@ -87,7 +87,7 @@ func TestGetNamesItsFailuresAndKeepsSecrets(t *testing.T) {
 		base + "/cut": fault.Network, base + "/busy": fault.RateLimited, base + "/failing": fault.Network,
 		base + "/private": fault.NotFound, FileURL(local): fault.NotAllowed, "about:blank": fault.InvalidArgument,
 	} {
-		_, err := brisk(Options{}).Get(t.Context(), Request{URL: url + "?sig=secret", Limit: 1000})
+		_, err := fastClient(Options{}).Get(t.Context(), Request{URL: url + "?sig=secret", Limit: 1000})
 		if !fault.Is(err, want) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%s: got %q (%v), want %s and no secret", url, fault.NameOf(err), err, want)
 		}
@@ -100,7 +100,7 @@ func TestTheExtraCAIsTrustedOnceItIsSet(t *testing.T) {
 	s.StartTLS()
 	defer s.Close()
 	var config Config
-	c := brisk(Options{Config: func() Config { return config }})
+	c := fastClient(Options{Config: func() Config { return config }})
 	_, err := c.Get(t.Context(), Request{URL: s.URL})
 	wantFault(t, err, fault.Network)
 
@@ -129,7 +129,7 @@ func TestTheProxyVariablesAreHonoured(t *testing.T) {
 	t.Setenv("NO_PROXY", "")
 	t.Setenv("no_proxy", "")
 	const url = "http://apps.invalid/manifest.json"
-	c := brisk(Options{})
+	c := fastClient(Options{})
 	if via, _ := c.proxyFor(httptest.NewRequest(http.MethodGet, url, nil)); via == nil || via.String() != proxy.URL {
 		t.Fatalf("the request would go through %v", via)
 	}

@@ -53,7 +53,7 @@ type Result struct {
 }
 
 // Download fetches a file and makes it durable at Path. After a cancel or
-// passing trouble the bytes so far stay beside Path, and a later Download
+// a retryable error the bytes so far stay beside Path, and a later Download
 // resumes from them; after any other failure nothing is left.
 func (c *Client) Download(ctx context.Context, t Transfer) (Result, error) {
 	local, err := t.locate()
@@ -127,7 +127,7 @@ func (d *download) copyFile(ctx context.Context, path string) error {
 	if err := d.begin(origin{Total: size}); err != nil {
 		return err
 	}
-	if err := d.pour(ctx, file, false); fault.Is(err, fault.Internal) {
+	if err := d.appendBody(ctx, file, false); fault.Is(err, fault.Internal) {
 		return unreadable(path, err)
 	} else if err != nil {
 		return err
@@ -150,22 +150,22 @@ func (d *download) attempt(ctx context.Context) error {
 		return err
 	case !certain:
 		// The end of the stream may have been a cut link: ask for more.
-		return &setback{error: err}
+		return &retryableError{error: err}
 	case d.resumed && !d.refetched:
 		d.refetched, d.furthest = true, 0
-		return d.afresh(err)
+		return d.startOver(err)
 	default:
 		return err
 	}
 }
 
-// afresh drops the bytes so far, and has the next attempt start from nothing.
-func (d *download) afresh(cause error) error {
+// startOver drops the bytes so far, and has the next attempt start from nothing.
+func (d *download) startOver(cause error) error {
 	d.resumed = false
 	if err := d.part.restart(origin{}); err != nil {
 		return err
 	}
-	return &setback{error: cause}
+	return &retryableError{error: cause}
 }
 
 // fetchRest makes one request, and reports whether the file has certainly ended.
@@ -188,7 +188,7 @@ func (d *download) fetchRest(ctx context.Context) (certain bool, err error) {
 		if d.Size == 0 && d.part.origin.Total == 0 {
 			return true, nil
 		}
-		err = d.afresh(d.changed())
+		err = d.startOver(d.changed())
 	default:
 		err = statusError(d.URL, response)
 	}
@@ -196,10 +196,10 @@ func (d *download) fetchRest(ctx context.Context) (certain bool, err error) {
 		err = d.part.remember()
 	}
 	if err == nil {
-		err = d.pour(ctx, body, true)
+		err = d.appendBody(ctx, body, true)
 	}
 	if fault.Is(err, fault.Internal) {
-		err = d.afresh(cut(d.URL)) // only gzip's errors come without a name
+		err = d.startOver(cut(d.URL)) // only gzip's errors come without a name
 	}
 	total := cmp.Or(d.part.origin.Total, d.Size)
 	if err == nil && d.part.size < total {
@@ -236,7 +236,7 @@ func (d *download) takeWhole(response *http.Response) (io.Reader, error) {
 	return gzip.NewReader(response.Body)
 }
 
-// compressed spots a server that gzips though asked not to. One that labels a
+// compressed detects a server that gzips though asked not to. One that labels a
 // file's own gzip as an encoding gives itself away by the length.
 func (d *download) compressed(response *http.Response) bool {
 	return strings.EqualFold(response.Header.Get("Content-Encoding"), "gzip") && response.ContentLength != d.Size
@@ -266,13 +266,13 @@ func (d *download) takeRange(response *http.Response) error {
 	}
 	repeated := d.part.size - start
 	if !ok || repeated < 0 || repeated > chunkSize || from.contradicts(d.part.origin) || d.compressed(response) {
-		return d.afresh(d.changed())
+		return d.startOver(d.changed())
 	}
 	if _, err := io.ReadFull(response.Body, d.buffer[:repeated]); err != nil {
 		return cut(d.URL)
 	}
 	if !d.part.endsWith(d.buffer[:repeated]) {
-		return d.afresh(d.changed())
+		return d.startOver(d.changed())
 	}
 	d.resumed, d.part.origin.Total = true, cmp.Or(from.Total, d.part.origin.Total)
 	return nil
@@ -287,8 +287,8 @@ func contentRange(value string) (start, total int64, ok bool) {
 	return start, total, err == nil
 }
 
-// pour appends a body to the file.
-func (d *download) pour(ctx context.Context, body io.Reader, capped bool) error {
+// appendBody appends a body to the file.
+func (d *download) appendBody(ctx context.Context, body io.Reader, capped bool) error {
 	for {
 		if d.Progress != nil {
 			d.Progress(d.part.size, d.total())

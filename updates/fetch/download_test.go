@@ -101,7 +101,7 @@ func TestDownloadOutlastsBadServers(t *testing.T) {
 				if known {
 					transfer.Size, transfer.SHA256 = size, hashOf(data)
 				}
-				mustDownload(t, brisk(Options{}), transfer, data)
+				mustDownload(t, fastClient(Options{}), transfer, data)
 				if ratio := float64(s.sent.Load()) / size; ratio > c.most {
 					t.Errorf("the server sent %.3f times the file, want at most %.3f", ratio, c.most)
 				}
@@ -118,8 +118,8 @@ func TestDownloadResumesAfterAStall(t *testing.T) {
 		}
 		w.file(r, data, `"a"`)
 	})
-	c := brisk(Options{})
-	c.patience.stall = time.Second
+	c := fastClient(Options{})
+	c.retryPolicy.stall = time.Second
 	mustDownload(t, c, target(t, s.URL), data)
 }
 
@@ -143,7 +143,7 @@ func interrupted(t *testing.T, data []byte) (*server, Transfer) {
 			cancel()
 		}
 	}
-	_, err := brisk(Options{}).Download(ctx, first)
+	_, err := fastClient(Options{}).Download(ctx, first)
 	wantFault(t, err, fault.UserCancel)
 	return s, transfer
 }
@@ -154,7 +154,7 @@ func TestAnotherClientResumesACancelledDownload(t *testing.T) {
 	if left := Pending(transfer.Path); left.Received != size/2 || left.Total != size {
 		t.Errorf("Pending = %+v", left)
 	}
-	mustDownload(t, brisk(Options{}), transfer, data)
+	mustDownload(t, fastClient(Options{}), transfer, data)
 	if s.sent.Load() != size {
 		t.Errorf("the server sent %d bytes of a file of %d", s.sent.Load(), size)
 	}
@@ -176,7 +176,7 @@ func TestADamagedPartialFileIsFetchedAfresh(t *testing.T) {
 			if err := os.WriteFile(transfer.Path+damage.suffix, damage.content, 0o600); err != nil {
 				t.Fatal(err)
 			}
-			mustDownload(t, brisk(Options{}), transfer, data)
+			mustDownload(t, fastClient(Options{}), transfer, data)
 		})
 	}
 }
@@ -208,7 +208,7 @@ func TestARefusedDownloadLeavesNothing(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			transfer := target(t, s.URL)
 			c.edit(&transfer)
-			_, err := brisk(Options{}).Download(t.Context(), transfer)
+			_, err := fastClient(Options{}).Download(t.Context(), transfer)
 			wantFault(t, err, c.want)
 			wantFiles(t, transfer, 0)
 		})
@@ -224,7 +224,7 @@ func TestAFullDiskLeavesNothing(t *testing.T) {
 	if err := os.Symlink("/dev/full", transfer.Path+partSuffix); err != nil {
 		t.Fatal(err)
 	}
-	_, err := brisk(Options{}).Download(t.Context(), transfer)
+	_, err := fastClient(Options{}).Download(t.Context(), transfer)
 	wantFault(t, err, fault.InsufficientStorage)
 	wantFiles(t, transfer, 0)
 }

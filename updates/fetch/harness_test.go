@@ -16,10 +16,10 @@ import (
 	"anteroom/registry/fault"
 )
 
-// brisk returns a client that does not dawdle between attempts.
-func brisk(options Options) *Client {
+// fastClient returns a client that does not dawdle between attempts.
+func fastClient(options Options) *Client {
 	c := New(options)
-	c.patience.firstDelay, c.patience.maxDelay, c.patience.stall = time.Millisecond, 4*time.Millisecond, time.Minute
+	c.retryPolicy.firstDelay, c.retryPolicy.maxDelay, c.retryPolicy.stall = time.Millisecond, 4*time.Millisecond, time.Minute
 	return c
 }
 

@@ -125,7 +125,7 @@ func (c *Client) Run(ctx context.Context, config Config) {
 	config.TokenLife = cmp.Or(config.TokenLife, defaultTokenLife)
 	for failures := 0; ; {
 		began := time.Now()
-		err := c.converse(ctx, config)
+		err := c.runSession(ctx, config)
 		if ctx.Err() != nil {
 			return
 		}

@@ -190,14 +190,14 @@ func TestDirectMethods(t *testing.T) {
 }
 
 func TestAWrongKeyAndAnUntrustedHubAreNamed(t *testing.T) {
-	for name, spoil := range map[fault.Name]func(*rig){
+	for name, sabotage := range map[fault.Name]func(*rig){
 		fault.Unauthorized: func(r *rig) { r.config.Identity = r.identity(r.hub.ConnectionString() + ";SharedAccessKey=b3RoZXI=") },
 		fault.Network:      func(r *rig) { r.config.TLS = func() (*tls.Config, error) { return &tls.Config{}, nil } },
 	} {
 		t.Run(string(name), func(t *testing.T) {
 			r := newRig(t)
 			r.hub.Lenient()
-			spoil(r)
+			sabotage(r)
 			r.run()
 			r.hub.Await("an error", func() bool { return r.client.Status().Error != nil })
 			if status := r.client.Status(); status.Error.Name != name || len(r.hub.Usernames()) > 0 {

@@ -25,8 +25,8 @@ const (
 
 	// keepAlive is short enough for the NAT of a mobile link.
 	keepAlive = 3 * time.Minute
-	// patience is how long the hub may take over anything.
-	patience = 30 * time.Second
+	// hubTimeout is how long the hub may take over anything.
+	hubTimeout = 30 * time.Second
 	// maxPatches bounds the patches held for a read, and maxCalls the direct
 	// methods that run side by side.
 	maxPatches = 64
@@ -64,7 +64,7 @@ func (c *Client) dial(ctx context.Context, config Config, lost context.CancelCau
 	l.mqtt = mqtt.NewClient(mqtt.NewClientOptions().
 		AddBroker("tls://" + id.address()).SetTLSConfig(secure).SetProtocolVersion(4).
 		SetClientID(id.clientID()).SetUsername(username).SetPassword(id.Token(time.Now().Add(config.TokenLife))).
-		SetKeepAlive(keepAlive).SetPingTimeout(patience).SetConnectTimeout(patience).SetWriteTimeout(patience).
+		SetKeepAlive(keepAlive).SetPingTimeout(hubTimeout).SetConnectTimeout(hubTimeout).SetWriteTimeout(hubTimeout).
 		SetAutoReconnect(false).
 		SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) { l.receive(ctx, m.Topic(), m.Payload()) }).
 		SetConnectionLostHandler(func(_ mqtt.Client, err error) {
@@ -93,8 +93,8 @@ func await(ctx context.Context, token mqtt.Token) error {
 		return token.Error()
 	case <-ctx.Done():
 		return context.Cause(ctx)
-	case <-time.After(patience):
-		return fault.New(fault.Timeout, "no answer in %v", patience)
+	case <-time.After(hubTimeout):
+		return fault.New(fault.Timeout, "no answer in %v", hubTimeout)
 	}
 }
 
@@ -125,8 +125,8 @@ func (l *link) askOnce(ctx context.Context, topic string, body []byte) (response
 		return answer, nil
 	case <-ctx.Done():
 		return response{}, context.Cause(ctx)
-	case <-time.After(patience):
-		return response{}, fault.New(fault.Timeout, "the hub did not answer in %v", patience)
+	case <-time.After(hubTimeout):
+		return response{}, fault.New(fault.Timeout, "the hub did not answer in %v", hubTimeout)
 	}
 }
 
@@ -169,7 +169,7 @@ func (l *link) hold(query string, body []byte) {
 	if len(l.patches) < maxPatches {
 		l.patches[version] = patch
 	}
-	l.client.nudge()
+	l.client.notify()
 }
 
 func (l *link) newestPatch() int64 {

@@ -50,10 +50,10 @@ func (c *Client) Report(path string, value any) {
 		o.queue = slices.DeleteFunc(o.queue, func(r *report) bool { return r.path == path })
 	}
 	o.latest[path], o.queue = stored, append(o.queue, &report{path, stored})
-	c.nudge()
+	c.notify()
 }
 
-func (c *Client) nudge() {
+func (c *Client) notify() {
 	select {
 	case c.wake <- struct{}{}:
 	default:

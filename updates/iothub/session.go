@@ -23,8 +23,8 @@ type session struct {
 	version int64
 }
 
-// converse holds one connection. It returns nil when the token is due.
-func (c *Client) converse(ctx context.Context, config Config) error {
+// runSession holds one connection. It returns nil when the token is due.
+func (c *Client) runSession(ctx context.Context, config Config) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	l, err := c.dial(ctx, config, cancel)

@@ -115,7 +115,7 @@ func (f *folder) stage(fill func(io.Writer) error) (stagedFile, error) {
 	h := sha256.New()
 	buffered := bufio.NewWriterSize(io.MultiWriter(file, h), 256<<10)
 	fillErr := fill(buffered)
-	// The buffer remembers a failed write, which tells it from fill's own trouble.
+	// The buffer remembers a failed write, which tells it from fill's own error.
 	if err := buffered.Flush(); err != nil {
 		return stagedFile{}, storage(err)
 	}

@@ -224,7 +224,7 @@ func (u *Updater) check(ctx context.Context, site string, key signing.PublicKey,
 	}
 	binary := release.Binaries[i]
 	if !signing.Endorsed(key, binary.statement(release.Version), binary.Signature) {
-		return "", Binary{}, fault.New(fault.BadSignature, "the release is not signed by the key %s; publish it with that key, or mend self_update.key", key.ID())
+		return "", Binary{}, fault.New(fault.BadSignature, "the release is not signed by the key %s; publish it with that key, or correct self_update.key", key.ID())
 	}
 	location, err := address.Parse(binary.Path)
 	if err != nil {

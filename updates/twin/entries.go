@@ -43,33 +43,33 @@ type entry struct {
 // query is the "?" member: which other installed apps to report.
 type query struct{ store, nonStore bool }
 
-// wishes is a document, understood.
-type wishes struct {
+// parsedDocument is a document, understood.
+type parsedDocument struct {
 	entries []entry
 	query   query
 }
 
-func (w wishes) wants() []desired.Want {
-	wants := make([]desired.Want, len(w.entries))
-	for i, e := range w.entries {
+func (p parsedDocument) wants() []desired.Want {
+	wants := make([]desired.Want, len(p.entries))
+	for i, e := range p.entries {
 		wants[i] = e.want
 	}
 	return wants
 }
 
 // interpret reads each entry. storage stands in for a missing externalStorage.
-func interpret(doc Document, storage string) wishes {
-	var w wishes
+func interpret(doc Document, storage string) parsedDocument {
+	var p parsedDocument
 	places := newPlaces(doc, storage)
 	for _, key := range slices.Sorted(maps.Keys(doc.Apps)) {
 		if key == question {
-			w.query = readQuery(doc.Apps[key])
+			p.query = readQuery(doc.Apps[key])
 		} else {
-			w.entries = append(w.entries, readEntry(key, doc.Apps[key], places))
+			p.entries = append(p.entries, readEntry(key, doc.Apps[key], places))
 		}
 	}
-	refuseRivals(w.entries)
-	return w
+	refuseForegroundConflicts(p.entries)
+	return p
 }
 
 // readQuery takes true and "true" alike, since the contract shows both.
@@ -147,20 +147,20 @@ func (e entry) refused(code Code, format string, args ...any) entry {
 	return e
 }
 
-// refuseRivals refuses all entries that ask for the foreground, if several do.
+// refuseForegroundConflicts refuses all entries that ask for the foreground, if several do.
 // To pick one would show the wrong app on half of the screens.
-func refuseRivals(entries []entry) {
-	var rivals []int
+func refuseForegroundConflicts(entries []entry) {
+	var foreground []int
 	for i, e := range entries {
 		if e.startUp == registry.StartForeground && e.code == 0 {
-			rivals = append(rivals, i)
+			foreground = append(foreground, i)
 		}
 	}
-	if len(rivals) < 2 {
+	if len(foreground) < 2 {
 		return
 	}
-	for n, i := range rivals {
-		other := entries[rivals[(n+1)%len(rivals)]].want.PackageID
+	for n, i := range foreground {
+		other := entries[foreground[(n+1)%len(foreground)]].want.PackageID
 		entries[i] = entries[i].refused(TwoForegrounds, "%s is to be the foreground app too, and there can be only one", other)
 	}
 }

@@ -29,19 +29,19 @@ const (
 type Link struct {
 	source  *Source
 	hub     *iothub.Client
-	trouble func(error)
+	onError func(error)
 
 	mu sync.Mutex
-	// heard is set once the hub has sent its twin, and rebuild when the desired
+	// hasDocument is set once the hub has sent its twin, and rebuild when the desired
 	// apps have changed since the last report.
-	heard, rebuild bool
-	sent           Apps
+	hasDocument, rebuild bool
+	sent                 Apps
 }
 
-// NewLink listens to the hub. trouble is told why the desired properties cannot
+// NewLink listens to the hub. onError is told why the desired properties cannot
 // be used, and nil when they can.
-func NewLink(source *Source, hub *iothub.Client, trouble func(error)) *Link {
-	l := &Link{source: source, hub: hub, trouble: trouble}
+func NewLink(source *Source, hub *iothub.Client, onError func(error)) *Link {
+	l := &Link{source: source, hub: hub, onError: onError}
 	hub.OnDesired(l.receive)
 	return l
 }
@@ -54,14 +54,14 @@ func (l *Link) receive(desired iothub.Desired) {
 	if err != nil {
 		err = fmt.Errorf("cannot apply version %d of the twin: %w", desired.Version, err)
 	}
-	l.trouble(err)
+	l.onError(err)
 }
 
 func (l *Link) apply(doc Document) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	changed, err := l.source.Apply(doc)
-	l.heard, l.rebuild = true, l.rebuild || changed
+	l.hasDocument, l.rebuild = true, l.rebuild || changed
 	if changed {
 		l.source.Retry()
 	}
@@ -93,7 +93,7 @@ func (l *Link) Run(ctx context.Context) {
 func (l *Link) report(force bool) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !l.heard {
+	if !l.hasDocument {
 		return true
 	}
 	apps, settled := l.source.Report()

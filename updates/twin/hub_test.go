@@ -20,16 +20,16 @@ func desiredApps(entries string) string {
 	return `{"microsoft":{"management":{"apps":{` + entries + `}}}}`
 }
 
-// connect links the bench's source to a new hub. Troubles arrive on the channel.
+// connect links the bench's source to a new hub. Errors arrive on the channel.
 func (b *bench) connect() (*hubtest.Hub, <-chan error) {
-	hub, client, troubles := hubtest.Start(b), iothub.New(nil, nil), make(chan error, 8)
+	hub, client, errs := hubtest.Start(b), iothub.New(nil, nil), make(chan error, 8)
 	id, err := iothub.ParseIdentity(hub.ConnectionString())
 	if err != nil {
 		b.Fatal(err)
 	}
 	link := twin.NewLink(b.source, client, func(err error) {
 		if err != nil {
-			troubles <- err
+			errs <- err
 		}
 	})
 	trust := fetch.New(fetch.Options{Config: func() fetch.Config { return fetch.Config{CAFile: hub.CAFile} }})
@@ -38,12 +38,12 @@ func (b *bench) connect() (*hubtest.Hub, <-chan error) {
 	running.Go(func() { link.Run(b.Context()) })
 	b.Cleanup(running.Wait)
 	hub.Await("the first report", func() bool { return hub.Reported(reportedApps) == "{}" })
-	return hub, troubles
+	return hub, errs
 }
 
 func TestAHubSeesRefreshingThenTheAppsWithNoStaleMembers(t *testing.T) {
 	b := newBench(t)
-	hub, troubles := b.connect()
+	hub, errs := b.connect()
 	before := len(hub.Patches())
 	hub.PatchDesired(desiredApps(app("a", "2.0", site+"a1", "") + "," + app("b", "1.0", site+"b1", "")))
 	hub.Await("the error", func() bool { return hub.Reported(reportedApps+".a.errorCode") == `"-1610612731"` })
@@ -52,13 +52,13 @@ func TestAHubSeesRefreshingThenTheAppsWithNoStaleMembers(t *testing.T) {
 	}
 
 	hub.PatchDesired(desiredApps(`"a": {"appxSource": "` + site + `a2"}, "b": null`))
-	hub.Await("the mended app", func() bool { return hub.Reported(reportedApps+".a.version") == `"2.0"` })
+	hub.Await("the fixed app", func() bool { return hub.Reported(reportedApps+".a.version") == `"2.0"` })
 	if apps := hub.Reported(reportedApps); strings.Contains(apps, "error") || strings.Contains(apps, "pkg.b") {
 		t.Errorf("reported: %s", apps)
 	}
 
 	hub.PatchDesired(`{"microsoft":{"management":{"apps":"nonsense"}}}`)
-	if err := <-troubles; !strings.Contains(err.Error(), `"apps" is not a JSON object`) || b.device.App(t, "a").Managed == nil {
+	if err := <-errs; !strings.Contains(err.Error(), `"apps" is not a JSON object`) || b.device.App(t, "a").Managed == nil {
 		t.Errorf("after a faulty twin: %v", err)
 	}
 	b.device.App(t, "b")

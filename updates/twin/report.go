@@ -50,7 +50,7 @@ func (a Apps) Document() Reported {
 // Apps returns the apps of the document.
 func (r Reported) Apps() Apps { return r.Reported.Microsoft.Management.Apps }
 
-func (w wishes) report(snapshot desired.Snapshot) Apps {
+func (p parsedDocument) report(snapshot desired.Snapshot) Apps {
 	outcomes := map[string]desired.Outcome{}
 	for _, o := range snapshot.Outcomes {
 		if !o.Dropped {
@@ -58,7 +58,7 @@ func (w wishes) report(snapshot desired.Snapshot) Apps {
 		}
 	}
 	apps, named := Apps{}, map[string]bool{}
-	for _, e := range w.entries {
+	for _, e := range p.entries {
 		o := outcomes[e.want.Key]
 		apps[e.want.Key] = e.report(o)
 		if o.App != nil {
@@ -66,7 +66,7 @@ func (w wishes) report(snapshot desired.Snapshot) Apps {
 		}
 	}
 	for _, app := range snapshot.Apps {
-		if store := fromStore(app); named[app.ID] || store && !w.query.store || !store && !w.query.nonStore {
+		if store := fromStore(app); named[app.ID] || store && !p.query.store || !store && !p.query.nonStore {
 			continue
 		}
 		reported := installed(app)

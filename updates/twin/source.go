@@ -16,7 +16,7 @@ type Source struct {
 	mu       sync.Mutex
 	document *Document
 	storage  string
-	wishes   wishes
+	parsed   parsedDocument
 }
 
 // NewSource adds a source to the reconciler. storage is the connection string
@@ -30,7 +30,7 @@ func NewSource(r *desired.Reconciler, documents desired.Documents, name, storage
 	if _, err := documents.Load(s.key(), &s.document); err != nil {
 		return nil, err
 	}
-	s.speak()
+	s.setWants()
 	return s, nil
 }
 
@@ -68,7 +68,7 @@ func (s *Source) Apply(doc Document) (changed bool, err error) {
 		}
 		s.document = &doc
 	}
-	s.speak()
+	s.setWants()
 	return changed, nil
 }
 
@@ -78,14 +78,14 @@ func (s *Source) SetStorage(storage string) {
 	defer s.mu.Unlock()
 	if storage != s.storage {
 		s.storage = storage
-		s.speak()
+		s.setWants()
 	}
 }
 
-func (s *Source) speak() {
+func (s *Source) setWants() {
 	if s.document != nil {
-		s.wishes = interpret(*s.document, s.storage)
-		s.source.Set(s.wishes.wants())
+		s.parsed = interpret(*s.document, s.storage)
+		s.source.Set(s.parsed.wants())
 	}
 }
 
@@ -102,14 +102,14 @@ func (s *Source) Report() (apps Apps, settled bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	snapshot := s.source.Snapshot()
-	return s.wishes.report(snapshot), snapshot.Settled
+	return s.parsed.report(snapshot), snapshot.Settled
 }
 
 // Changed returns a channel that is closed when Report may next differ. Take
 // it before calling Report, and no change is missed.
 func (s *Source) Changed() <-chan struct{} { return s.source.Changed() }
 
-// Retry tries each failed entry again now, whatever its trouble was.
+// Retry tries each failed entry again now, whatever its failure was.
 func (s *Source) Retry() { s.source.Retry() }
 
 // Wait returns once the source is settled.

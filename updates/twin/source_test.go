@@ -72,7 +72,7 @@ func app(name, version, source, startUp string) string {
 	return fmt.Sprintf(`%q: {"pkgFamilyName": "pkg.%s", "version": %q, "appxSource": %q, "startUp": %q}`, name, name, version, source, startUp)
 }
 
-func TestEachErrorCodeIsReachedAndThenMended(t *testing.T) {
+func TestEachErrorCodeIsReachedAndThenFixed(t *testing.T) {
 	for name, c := range map[string]struct{ entries, decimal, hex string }{
 		"a word for a version":       {app("a", "latest", site+"a2", ""), "-1610612736", "0xA0000000"},
 		"a number for a version":     {`"a": {"pkgFamilyName": "pkg.a", "version": 2}`, "-1610612736", "0xA0000000"},
@@ -97,7 +97,7 @@ func TestEachErrorCodeIsReachedAndThenMended(t *testing.T) {
 				t.Errorf("reported %+v", got)
 			}
 			if got := b.apply("{" + app("a", "2.0.0.0", site+"a2", "") + "}")["a"]; got.ErrorCode+got.ErrorMessage != "" || got.Version != "2.0.0.0" {
-				t.Errorf("once mended: %+v", got)
+				t.Errorf("once fixed: %+v", got)
 			}
 		})
 	}

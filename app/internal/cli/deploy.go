@@ -61,7 +61,7 @@ func (r *run) deploy(ctx context.Context, path string, check bool) (deployment a
 }
 
 func (r *run) checkManifestEncoding(path string) {
-	text, _ := textfile.ReadText(path, textfile.MaxSize) // the deployment's own reading reports trouble
+	text, _ := textfile.ReadText(path, textfile.MaxSize) // the deployment's own reading reports the error
 	r.warnIfGuessed(path, text)
 }
 
@@ -95,7 +95,7 @@ func (r *run) showSteps(ctx context.Context) (end func(), err error) {
 				return
 			case <-changed:
 			}
-			status, _ := call[api.Deployments](ctx, r, "deploy.status", nil) // the command's own call reports trouble
+			status, _ := call[api.Deployments](ctx, r, "deploy.status", nil) // the command's own call reports the error
 			if now := activity(status.Deployments); now != "" && now != shown {
 				shown = now
 				r.notes.line("%s", styled{faint, now})

@@ -86,8 +86,8 @@ func (f *fleetRun) signer(ctx context.Context) (broker.Access, signing.PrivateKe
 	return access, *key, nil
 }
 
-// look opens the fleet with no key.
-func (f *fleetRun) look(ctx context.Context) (*admin.Fleet, error) {
+// open opens the fleet with no key.
+func (f *fleetRun) open(ctx context.Context) (*admin.Fleet, error) {
 	access, err := f.access()
 	if err != nil {
 		return nil, err
@@ -127,17 +127,17 @@ func (f *fleetRun) statusCommand() *cobra.Command {
 	only := choiceFlag(cmd, "only", "", "list only the devices in this condition", admin.Conditions...)
 	var rollouts []string
 	cmd.RunE = action(f.run, func(ctx context.Context, args []string) ([]admin.Device, error) {
-		picture, err := f.look(ctx)
+		view, err := f.open(ctx)
 		if err != nil {
 			return nil, err
 		}
-		defer picture.Close()
-		f.warn(picture.Warnings()...)
-		for _, progress := range fleet.Rollouts(picture, filter.Group) {
+		defer view.Close()
+		f.warn(view.Warnings()...)
+		for _, progress := range fleet.Rollouts(view, filter.Group) {
 			rollouts = append(rollouts, fmt.Sprintf("Rollout of %s in %s. %s", strings.Join(progress.Changes, ", "), progress.Group, describeProgress(progress)))
 		}
 		filter.Only, filter.Search = *only, strings.Join(args, "")
-		return filter.Pick(picture.Devices()), nil
+		return filter.Pick(view.Devices()), nil
 	}, func(p *printer, devices []admin.Device) {
 		showDevices(p, devices)
 		for _, line := range rollouts {
@@ -152,7 +152,7 @@ func showDevices(p *printer, devices []admin.Device) {
 		p.line("No devices.")
 		return
 	}
-	var rows, troubles []row
+	var rows, failures []row
 	online := 0
 	for _, d := range devices {
 		presence := styled{yellow, "offline"}
@@ -172,13 +172,13 @@ func showDevices(p *printer, devices []admin.Device) {
 		drift := styled{map[admin.Drift]style{"": faint, admin.Behind: yellow, admin.Failing: red}[d.Drift], cmp.Or(string(d.Drift), "none")}
 		rows = append(rows, row{d.Name, presence, strings.Join(d.Groups, ", "), health, drift, strings.Join(apps, ", ")})
 		if d.LastError != nil {
-			troubles = append(troubles, row{styled{red, d.Name}, d.LastError.Message})
+			failures = append(failures, row{styled{red, d.Name}, d.LastError.Message})
 		}
 	}
 	p.table([]string{"DEVICE", "PRESENCE", "GROUPS", "HEALTH", "DRIFT", "APPS"}, rows)
-	if len(troubles) > 0 {
+	if len(failures) > 0 {
 		p.line("")
-		p.table([]string{"DEVICE", "LAST ERROR"}, troubles)
+		p.table([]string{"DEVICE", "LAST ERROR"}, failures)
 	}
 	p.line("\n%s, %s online.", countDevices(len(devices)), online)
 }
@@ -231,12 +231,12 @@ func (f *fleetRun) forgetCommand() *cobra.Command {
 		Use:   "forget DEVICE",
 		Short: "Take a retired device off the list",
 		RunE: action(f.run, func(ctx context.Context, args []string) (protocol.Target, error) {
-			picture, err := f.look(ctx)
+			view, err := f.open(ctx)
 			if err != nil {
 				return protocol.Target{}, err
 			}
-			defer picture.Close()
-			return protocol.Target{Device: args[0]}, picture.Forget(ctx, args[0])
+			defer view.Close()
+			return protocol.Target{Device: args[0]}, view.Forget(ctx, args[0])
 		}, func(p *printer, forgotten protocol.Target) { p.line("Forgot %s.", forgotten.Device) }),
 	}
 }

@@ -22,7 +22,7 @@ const defaultFleetTimeout = 30 * time.Minute
 type appliedDocument struct {
 	protocol.Target
 	Serial int64 `json:"serial"`
-	admin.Uptake
+	admin.VerdictCounts
 }
 
 func (f *fleetRun) applyCommand() *cobra.Command {
@@ -51,33 +51,33 @@ last one and of any rollout. Devices that are offline take it when they return.`
 		if err != nil {
 			return appliedDocument{}, err
 		}
-		picture, err := admin.Open(ctx, access, key.Public())
+		view, err := admin.Open(ctx, access, key.Public())
 		if err != nil {
 			return appliedDocument{}, err
 		}
-		defer picture.Close()
-		before, _ := picture.Desired(target)
-		signed, err := picture.Apply(ctx, key, target, doc)
+		defer view.Close()
+		before, _ := view.Desired(target)
+		signed, err := view.Apply(ctx, key, target, doc)
 		if err != nil {
 			return appliedDocument{}, err
 		}
-		members, strangers := picture.Members(target)
+		members, otherKey := view.Members(target)
 		if before.Rolling() {
 			f.warn("this ends the rollout that was running in " + target.Group)
 		}
-		if strangers > 0 {
-			f.warn(fmt.Sprintf("%s will refuse it: key %s is not their admin_key", countDevices(strangers), key.Public().ID()))
+		if otherKey > 0 {
+			f.warn(fmt.Sprintf("%s will refuse it: key %s is not their admin_key", countDevices(otherKey), key.Public().ID()))
 		} else if len(members) == 0 {
 			f.warn("no device has reported as " + target.String() + " yet; the document waits on the broker")
 		}
-		applied := appliedDocument{Target: target, Serial: signed.Serial, Uptake: admin.CountUptake(signed.Desired, members)}
+		applied := appliedDocument{Target: target, Serial: signed.Serial, VerdictCounts: admin.CountVerdicts(signed.Desired, members)}
 		if wait {
-			err = f.awaitUptake(ctx, picture, timeout, &applied)
+			err = f.awaitDevices(ctx, view, timeout, &applied)
 		}
 		return applied, err
 	}, func(p *printer, applied appliedDocument) {
 		if wait {
-			p.line("Applied to %s: %s.", applied.Target, describeUptake(applied.Uptake, "done", "updating"))
+			p.line("Applied to %s: %s.", applied.Target, describeCounts(applied.VerdictCounts, "done", "updating"))
 		} else {
 			p.line("Published for %s: %s, %s offline.", applied.Target, countDevices(applied.Devices), applied.Offline)
 		}
@@ -104,17 +104,17 @@ func (f *fleetRun) readDocument(file string) (protocol.Document, error) {
 	return doc, nil
 }
 
-func (f *fleetRun) awaitUptake(ctx context.Context, picture *admin.Fleet, timeout time.Duration, applied *appliedDocument) error {
+func (f *fleetRun) awaitDevices(ctx context.Context, view *admin.Fleet, timeout time.Duration, applied *appliedDocument) error {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	line := &liveLine{run: f.run}
 	defer line.end()
-	err := picture.Follow(ctx, applied.Target, line.trouble, func(state protocol.Signed, members []admin.Member) (bool, error) {
+	err := view.Follow(ctx, applied.Target, line.linkError, func(state protocol.Signed, members []admin.Member) (bool, error) {
 		if state.Serial != applied.Serial {
 			return true, fault.New(fault.InvalidState, "someone has published a newer document for %s", applied.Target)
 		}
-		applied.Uptake = admin.CountUptake(state.Desired, members)
-		line.redraw(describeUptake(applied.Uptake, "done", "updating"))
+		applied.VerdictCounts = admin.CountVerdicts(state.Desired, members)
+		line.redraw(describeCounts(applied.VerdictCounts, "done", "updating"))
 		return applied.Working == 0, nil
 	})
 	switch {

@@ -105,14 +105,14 @@ func (f *fleetRun) rollOut(ctx context.Context, given rolloutFlags, files []stri
 			return progress, err
 		}
 	}
-	picture, err := admin.Open(ctx, access, key.Public())
+	view, err := admin.Open(ctx, access, key.Public())
 	if err != nil {
 		return progress, err
 	}
-	defer picture.Close()
+	defer view.Close()
 	line := &liveLine{run: f.run}
 	defer line.end()
-	driver := rollout.Driver{Fleet: picture, Key: key, Group: given.group, Show: line.progress, Trouble: line.trouble}
+	driver := rollout.Driver{Fleet: view, Key: key, Group: given.group, Show: line.progress, OnLinkError: line.linkError}
 	if len(files) == 1 {
 		err = driver.Start(ctx, candidate, plan)
 	} else if given.halt {
@@ -136,15 +136,15 @@ func (f *fleetRun) rollOut(ctx context.Context, given rolloutFlags, files []stri
 func describeProgress(p rollout.Progress) string {
 	switch p.State {
 	case protocol.Done:
-		return "Done: " + describeUptake(p.Uptake, "updated", "updating") + "."
+		return "Done: " + describeCounts(p.VerdictCounts, "updated", "updating") + "."
 	case protocol.Halted:
-		return fmt.Sprintf("Halted in wave %d: %s, %d never reached.", p.Wave, describeUptake(p.Uptake, "gone back", "going back"), p.Waiting)
+		return fmt.Sprintf("Halted in wave %d: %s, %d never reached.", p.Wave, describeCounts(p.VerdictCounts, "gone back", "going back"), p.Waiting)
 	default:
-		return fmt.Sprintf("Wave %d of %d (%g%%): %s, %d waiting.", p.Wave, len(p.Waves), p.Waves[p.Wave-1], describeUptake(p.Uptake, "healthy", "updating"), p.Waiting)
+		return fmt.Sprintf("Wave %d of %d (%g%%): %s, %d waiting.", p.Wave, len(p.Waves), p.Waves[p.Wave-1], describeCounts(p.VerdictCounts, "healthy", "updating"), p.Waiting)
 	}
 }
 
-func describeUptake(u admin.Uptake, healthy, working string) string {
+func describeCounts(u admin.VerdictCounts, healthy, working string) string {
 	text := fmt.Sprintf("%d %s", u.Healthy, healthy)
 	for i, count := range []int{u.Working, u.Failed, u.Offline} {
 		if count > 0 {
@@ -187,7 +187,7 @@ func (l *liveLine) progress(p rollout.Progress) {
 	l.redraw(describeProgress(p))
 }
 
-func (l *liveLine) trouble(err error) {
+func (l *liveLine) linkError(err error) {
 	if err != nil {
 		l.say("%s %s; trying again", styled{yellow, "Warning:"}, err)
 	} else {

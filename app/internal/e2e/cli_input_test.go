@@ -17,8 +17,8 @@ import (
 	"anteroom/registry/fault"
 )
 
-// belongings lists a device's apps and its files, but for the database, whose history grows.
-func belongings(t *testing.T, device *e2e.Device) []string {
+// appsAndFiles lists a device's apps and its files, but for the database, whose history grows.
+func appsAndFiles(t *testing.T, device *e2e.Device) []string {
 	t.Helper()
 	all := []string{device.OK("list", "--json"), device.OK("trust", "--json")}
 	err := filepath.WalkDir(device.Home, func(path string, entry fs.DirEntry, err error) error {
@@ -58,7 +58,7 @@ func zipWithSymlink(t *testing.T) string {
 func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 	eitherWay(t, func(t *testing.T, device *e2e.Device, site *e2e.Site) {
 		device.OK("install", site.Release("Notes", "1.0.0", nil))
-		before := belongings(t, device)
+		before := appsAndFiles(t, device)
 
 		closed := e2e.NewSite(t)
 		closed.Close()
@@ -89,7 +89,7 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 			{"a missing file", "missing.zip", fault.NotFound},
 		} {
 			t.Log(bad.what, "-", device.Fails(bad.name, "install", bad.source))
-			if diff := cmp.Diff(before, belongings(t, device)); diff != "" {
+			if diff := cmp.Diff(before, appsAndFiles(t, device)); diff != "" {
 				t.Fatalf("%s changed something:\n%s", bad.what, diff)
 			}
 		}

@@ -162,7 +162,7 @@ func TestDeclarationsFollowKMFDDM(t *testing.T) {
 	enroll("loby")
 	awaitSource(t, service, "declarations", "is held back", func(source api.DesiredSource) bool { return source.HeldBack })
 	enroll("lobby")
-	awaitSource(t, service, "declarations", "is mended", func(source api.DesiredSource) bool { return !source.HeldBack })
+	awaitSource(t, service, "declarations", "is fixed", func(source api.DesiredSource) bool { return !source.HeldBack })
 	link.Close()
 	device.Fails(fault.Network, "declarations", "sync")
 	if apps := device.List(); len(apps) != 1 || !apps[0].Required {

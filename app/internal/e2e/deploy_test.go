@@ -16,7 +16,7 @@ import (
 	"anteroom/updates/iothub/hubtest"
 )
 
-// notingScript notes each install in $HOME/diary. It never claims to be
+// notingScript notes each install in $HOME/script.log. It never claims to be
 // installed, so only the journal can keep it from running twice.
 const notingScript = `#!/bin/sh
 for word; do [ "$last" = --result-file ] && result=$word; last=$word; done
@@ -24,7 +24,7 @@ code=700
 case $1 in
 --action-is-installed) code=901 ;;
 --action-install)
-	echo "$2" >>"$HOME/diary"
+	echo "$2" >>"$HOME/script.log"
 	[ "$2" = fail ] && exit 3
 	[ "$2" = hold ] && until [ -e "$HOME/go" ]; do sleep 0.02; done ;;
 esac
@@ -51,19 +51,19 @@ func writeDeployment(t *testing.T, steps ...string) string {
 		"instructions":{"steps":[`+strings.Join(written, ",")+`]}}`)
 }
 
-func scriptDiary(device *e2e.Device) string {
-	text, _ := os.ReadFile(filepath.Join(device.Home, "diary"))
+func scriptLog(device *e2e.Device) string {
+	text, _ := os.ReadFile(filepath.Join(device.Home, "script.log"))
 	return strings.Join(strings.Fields(string(text)), " ")
 }
 
-func wantDeployed(t *testing.T, device *e2e.Device, diary, apps string) {
+func wantDeployed(t *testing.T, device *e2e.Device, log, apps string) {
 	t.Helper()
 	var installed []string
 	for _, app := range device.List() {
 		installed = append(installed, app.Name+"@"+app.Version)
 	}
-	if slices.Sort(installed); scriptDiary(device) != diary || strings.Join(installed, " ") != apps {
-		t.Errorf("the scripts ran as %q and the apps are %q; want %q and %q", scriptDiary(device), installed, diary, apps)
+	if slices.Sort(installed); scriptLog(device) != log || strings.Join(installed, " ") != apps {
+		t.Errorf("the scripts ran as %q and the apps are %q; want %q and %q", scriptLog(device), installed, log, apps)
 	}
 }
 
@@ -88,14 +88,14 @@ func crashAt(t *testing.T, device *e2e.Device, point string, args ...string) {
 func TestAKilledDeploymentContinuesAtTheRightStep(t *testing.T) {
 	t.Parallel()
 	device, path := e2e.NewDevice(t), writeDeployment(t, "pre", "A@1", "B@1", "hold", "post")
-	for _, c := range []struct{ point, diary, apps string }{
+	for _, c := range []struct{ point, log, apps string }{
 		{"downloading", "", ""}, {"installing", "", ""}, {"done.step_0", "pre", ""}, {"ran.step_1", "pre", "A@1"},
 	} {
 		crashAt(t, device, c.point, "deploy", path)
-		wantDeployed(t, device, c.diary, c.apps)
+		wantDeployed(t, device, c.log, c.apps)
 	}
 	service := device.Serve()
-	e2e.Eventually(t, "the long script runs", func() bool { return scriptDiary(device) == "pre hold" })
+	e2e.Eventually(t, "the long script runs", func() bool { return scriptLog(device) == "pre hold" })
 	service.Kill()
 	e2e.WriteFile(t, filepath.Join(device.Home, "go"), "")
 	crashAt(t, device, "remembered", "deploy", path)
@@ -114,7 +114,7 @@ func TestAKilledRollbackIsFinished(t *testing.T) {
 		t.Errorf("the report is %+v", agent)
 	}
 	path := writeDeployment(t, "A@2", "B@1", "fail")
-	for _, point := range []string{"ran.step_0", "condemned", "undone.step_1", "undone.step_0"} {
+	for _, point := range []string{"ran.step_0", "failure-recorded", "undone.step_1", "undone.step_0"} {
 		crashAt(t, device, point, "deploy", path)
 	}
 	if message := device.Fails(fault.Deployment, "deploy", path); !strings.Contains(message, "step_2") || strings.Contains(message, "could not be rolled back") {

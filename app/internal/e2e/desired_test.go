@@ -206,7 +206,7 @@ func TestTwinReportsAReleaseThatWasRolledBack(t *testing.T) {
 	wantReported(t, applyTwin(t, device, twinEntry("menu", "2.1", servedZip(site, "Menu", "2.1"), "foreground"))["menu"], "2.1", "")
 }
 
-func TestTwinFileIsWatchedAndSurvivesTrouble(t *testing.T) {
+func TestTwinFileIsWatchedAndSurvivesErrors(t *testing.T) {
 	t.Parallel()
 	device, site := e2e.NewDevice(t), e2e.NewSite(t)
 	save := func(version string) string {

@@ -22,8 +22,8 @@ import (
 	"time"
 )
 
-// Patience bounds every wait, generously enough for a machine under heavy load.
-const Patience = 2 * time.Minute
+// WaitTimeout bounds every wait, generously enough for a machine under heavy load.
+const WaitTimeout = 2 * time.Minute
 
 // Root is the repository's top folder.
 func Root() string {
@@ -58,7 +58,7 @@ var binary = sync.OnceValues(func() (string, error) {
 // Eventually waits until the condition holds, and fails the test if it never does.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(Patience); !holds(); time.Sleep(25 * time.Millisecond) {
+	for deadline := time.Now().Add(WaitTimeout); !holds(); time.Sleep(25 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("timed out waiting until %s", what)
 		}

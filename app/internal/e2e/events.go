@@ -16,7 +16,7 @@ import (
 // Socket opens a WebSocket to /jsonrpc with a token, for a test that speaks the protocol itself.
 func (s *Service) Socket(token string) *websocket.Conn {
 	s.t.Helper()
-	ctx, cancel := context.WithTimeout(s.t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(s.t.Context(), WaitTimeout)
 	defer cancel()
 	socket, _, err := websocket.Dial(ctx, s.URL+"/jsonrpc?token="+token, nil) //nolint:bodyclose // Dial closes it
 	must(s.t, err)

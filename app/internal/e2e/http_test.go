@@ -183,7 +183,7 @@ func TestASocketThatOnlyListensEndsWithItsSignIn(t *testing.T) {
 
 	e2e.Call[any](s, "admin.setPassword", api.SecretParams{Secret: "correct horse"})
 	d.OK("install", e2e.NewSite(t).Release("Private", "1.0", nil))
-	ctx, cancel := context.WithTimeout(t.Context(), e2e.Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), e2e.WaitTimeout)
 	defer cancel()
 	for {
 		if _, message, err := p.socket.Read(ctx); ctx.Err() != nil {

@@ -48,7 +48,7 @@ func (p *peer) send(text string) {
 
 func (p *peer) read() (f frame) {
 	p.t.Helper()
-	ctx, cancel := context.WithTimeout(p.t.Context(), e2e.Patience)
+	ctx, cancel := context.WithTimeout(p.t.Context(), e2e.WaitTimeout)
 	defer cancel()
 	_, text, err := p.socket.Read(ctx)
 	if err == nil {

@@ -81,7 +81,7 @@ func (p *Process) Wait() Result {
 	p.t.Helper()
 	select {
 	case <-p.ended:
-	case <-time.After(Patience):
+	case <-time.After(WaitTimeout):
 		// A Go program answers with the stacks that show where it hangs.
 		_ = p.cmd.Process.Signal(syscall.SIGQUIT)
 		stuck := time.AfterFunc(pipeWait, func() { _ = p.cmd.Process.Kill() })

@@ -67,7 +67,7 @@ func TestAKillDuringARollbackLosesNoData(t *testing.T) {
 		t.Errorf("it does not say so:\n%s%s", info, device.OK("history", id))
 	}
 
-	t.Log("a mended release can have the newer data back")
+	t.Log("a fixed release can have the newer data back")
 	site.Release("Till", "3", orders(2))
 	device.OK("update", id, "--force")
 	device.OK("restore-data", id)

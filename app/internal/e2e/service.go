@@ -68,7 +68,7 @@ func (s *Service) do(method, path, token string, body []byte) (int, []byte, erro
 	if token != "" {
 		request.Header.Set("Authorization", "Bearer "+token)
 	}
-	response, err := (&http.Client{Timeout: Patience}).Do(request)
+	response, err := (&http.Client{Timeout: WaitTimeout}).Do(request)
 	if err != nil {
 		return 0, nil, err
 	}

@@ -18,12 +18,12 @@ import (
 // publishVersions makes a site with versions 1 and 2 of an app, of about the
 // given size, and returns the URL to install.
 func publishVersions(t *testing.T, size, patches int) string {
-	site, ballast := e2e.NewSite(t), make([]byte, size)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(ballast)
+	site, padding := e2e.NewSite(t), make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(padding)
 	for _, version := range []string{"1", "2"} {
 		dir := t.TempDir()
 		for name, content := range map[string]string{
-			"index.html": `<link rel="icon" href="icon.svg">version ` + version, "ballast.bin": string(ballast),
+			"index.html": `<link rel="icon" href="icon.svg">version ` + version, "padding.bin": string(padding),
 			"icon.svg": `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="` + version + `"/></svg>`,
 		} {
 			e2e.WriteFile(t, filepath.Join(dir, name), content)

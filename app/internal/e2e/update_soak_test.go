@@ -80,7 +80,7 @@ func TestSoakMemoryOfLargeApps(t *testing.T) {
 				t.Errorf("got version %s, with %d bytes saved by a patch", updated.Version, updated.BytesSaved)
 			}
 			timed("app.uninstall", app)
-			// With no site's hash to vouch for it, every file is inflated and checked.
+			// With no site's hash to verify it by, every file is inflated and checked.
 			timed("app.install", api.InstallParams{URL: site.URL + "/" + whole})
 		})
 	}

@@ -78,8 +78,8 @@ func TestStorageSurvivesAnUpdateAndStaleCodeDoesNot(t *testing.T) {
 	wantLaunch("1", "package")
 }
 
-// story returns an app's history, oldest first, without the changes of settings.
-func story(device *e2e.Device, app string) (lines []string) {
+// historyOf returns an app's history, oldest first, without the changes of settings.
+func historyOf(device *e2e.Device, app string) (lines []string) {
 	for _, entry := range slices.Backward(e2e.JSON[[]registry.Entry](device, "history", app)) {
 		if entry.Kind != registry.Configured {
 			lines = append(lines, fmt.Sprintf("%s %s by %s", entry.Kind, entry.Version, entry.By))
@@ -119,7 +119,7 @@ func TestChannelsPinsAndRollbackLeaveAHistory(t *testing.T) {
 		"rolled-back 1 by admin", "rehearsed 2 by admin", "updated 2 by admin", "unpinned 2 by admin",
 		"update-found 3 by admin", "downloaded 3 by admin", "rehearsed 3 by admin", "updated 3 by admin",
 	}
-	if got := story(device, "Menu"); !slices.Equal(got, history) {
+	if got := historyOf(device, "Menu"); !slices.Equal(got, history) {
 		t.Errorf("the history is\n%s", strings.Join(got, "\n"))
 	}
 }
@@ -151,7 +151,7 @@ func TestPolicyUpdatesAnAppWhenItMay(t *testing.T) {
 	service.AwaitLog(ids["Busy"], "Busy 2")
 	await("Manual", "1 available")
 	await("Download", "1 downloaded")
-	if got := story(device, "Idle"); !slices.Contains(got, "updated 2 by policy") {
+	if got := historyOf(device, "Idle"); !slices.Contains(got, "updated 2 by policy") {
 		t.Errorf("the history is %q", got)
 	}
 }

@@ -22,7 +22,7 @@ type trial struct {
 
 func startTrial(t *testing.T, url string) trial {
 	device := e2e.NewDevice(t)
-	// A small heap lets a page crash without troubling the machine.
+	// A small heap lets a page crash without straining the machine.
 	device.Env = append(device.Env, "ANTEROOM_BROWSER_FLAGS=--js-flags=--max-old-space-size=64 "+runtimetest.Flags())
 	service := device.Serve()
 	id := device.App("install", url).ID
@@ -46,7 +46,7 @@ func (r trial) wantRollback(t *testing.T, reason string) time.Duration {
 	if app.Version != "1" || app.UpdateState != api.UpToDate || app.LastError == nil || app.LastError.Name != fault.RolledBack {
 		t.Errorf("another update left version %s, the state %q and the last error %v", app.Version, app.UpdateState, app.LastError)
 	}
-	if history := r.device.OK("history", r.id); !strings.Contains(history, reason) || !slices.Contains(story(r.device, r.id), "rolled-back 1 by trial") {
+	if history := r.device.OK("history", r.id); !strings.Contains(history, reason) || !slices.Contains(historyOf(r.device, r.id), "rolled-back 1 by trial") {
 		t.Errorf("the history does not give the reason:\n%s", history)
 	}
 	return took
@@ -111,7 +111,7 @@ func TestASoundReleaseIsKept(t *testing.T) {
 		"it is only a canvas": page(`<canvas width="400" height="300"></canvas><script>
 			document.querySelector("canvas").getContext("2d").fillRect(20, 20, 200, 100)</script>`),
 		"it logs errors": page(`<h1>Menu</h1><img src="missing.png"><script>
-			setInterval(() => { console.error("trouble"); throw new Error("more trouble"); }, 200)</script>`),
+			setInterval(() => { console.error("an error"); throw new Error("another error"); }, 200)</script>`),
 		"it is blank and says that it is ready": reporting(`<script>navigator.app.reportReady()</script>`),
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -121,7 +121,7 @@ func TestASoundReleaseIsKept(t *testing.T) {
 			site.Release("Menu", "2", files)
 			onApp(r.service, "app.update", r.id)
 			app := r.service.Await(r.id, "ends its trial", func(app api.Application) bool { return !app.OnTrial })
-			if got := story(r.device, r.id); app.Version != "2" || !slices.Contains(got, "trial-passed 2 by trial") {
+			if got := historyOf(r.device, r.id); app.Version != "2" || !slices.Contains(got, "trial-passed 2 by trial") {
 				t.Errorf("it is at version %s, with the error %v and the history %q", app.Version, app.LastError, got)
 			}
 		})

@@ -46,7 +46,7 @@ func damageThePackage(t *testing.T, device *e2e.Device) {
 	e2e.WriteFile(t, packages[0], string(content))
 }
 
-func TestDoctorFindsAndMendsADamagedPackage(t *testing.T) {
+func TestDoctorFindsAndRepairsADamagedPackage(t *testing.T) {
 	eitherWay(t, func(t *testing.T, device *e2e.Device, site *e2e.Site) {
 		app := device.App("install", site.Release("Notes", "1.0.0", nil))
 		wantText(t, device.OK("doctor"), "browser", "display", "window manager", "disk", "clock", "database", "Notes 1.0.0 matches its hash")

@@ -59,7 +59,7 @@ func TestSystemdHearsOfReadinessLifeAndTheEnd(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer systemd.Close()
-	_ = systemd.SetReadDeadline(time.Now().Add(e2e.Patience))
+	_ = systemd.SetReadDeadline(time.Now().Add(e2e.WaitTimeout))
 	next := func() string {
 		message := make([]byte, 1024)
 		length, _, err := systemd.ReadFrom(message)

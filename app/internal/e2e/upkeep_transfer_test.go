@@ -123,7 +123,7 @@ func TestABadExportChangesNothing(t *testing.T) {
 	old, file := exportOfTwoApps(t)
 	content, _ := os.ReadFile(file)
 	whole, device, elsewhere := string(content), e2e.NewDevice(t), t.TempDir()
-	before := belongings(t, device)
+	before := appsAndFiles(t, device)
 	for what, bad := range map[string]struct {
 		content string
 		name    fault.Name
@@ -135,7 +135,7 @@ func TestABadExportChangesNothing(t *testing.T) {
 		"bad settings": {e2e.Zip(e2e.Files{"export.json": `{"format":1}`, "config.toml": "[home"}), fault.InvalidConfig},
 	} {
 		device.Fails(bad.name, "import", e2e.WriteFile(t, filepath.Join(elsewhere, what), bad.content))
-		if diff := cmp.Diff(before, belongings(t, device)); diff != "" {
+		if diff := cmp.Diff(before, appsAndFiles(t, device)); diff != "" {
 			t.Fatalf("%s changed something:\n%s", what, diff)
 		}
 	}

@@ -99,9 +99,9 @@ func TestPasswords(t *testing.T) {
 	w := &world{T: t, broker: fleettest.NewBroker(t, "password_file "+passwords), key: fleettest.NewKey(t)}
 	with := func(user string) string { return strings.Replace(w.broker.URL, "//", "//"+user+"@", 1) }
 	for _, access := range []broker.Access{{URL: with("admin:s3cr%40t")}, {URL: w.broker.URL, Username: "admin", Password: "s3cr@t"}} {
-		picture, err := admin.Open(t.Context(), access, w.key.Public())
+		view, err := admin.Open(t.Context(), access, w.key.Public())
 		w.must(err)
-		picture.Close()
+		view.Close()
 	}
 	_, err := admin.Open(t.Context(), broker.Access{URL: with("admin:guessed")}, w.key.Public())
 	if w.wantError(err, fault.Unauthorized, "credentials"); strings.Contains(err.Error(), "guessed") {

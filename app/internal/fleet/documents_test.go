@@ -95,7 +95,7 @@ func TestAMovedDeviceStillRefusesItsOldGroupsReplay(t *testing.T) {
 	w.expect("notes", "2.0", s)
 }
 
-func TestAnAdminWhoseClockIsBehindIsStillObeyed(t *testing.T) {
+func TestAnAdminWhoseClockIsBehindIsStillAccepted(t *testing.T) {
 	w := newWorld(t)
 	s := w.add("screen", "lobby")
 	future := protocol.Desired{Serial: time.Now().AddDate(50, 0, 0).UnixMilli(), Document: w.document("notes 1.0")}

@@ -132,7 +132,7 @@ func (m *Monitor) retire() bool {
 	return m.fleet == nil
 }
 
-// Overview answers a query. Trouble with the broker is part of the answer.
+// Overview answers a query. A failure to reach the broker is part of the answer.
 func (m *Monitor) Overview(query Query) (Overview, error) {
 	if query.Only != "" && !slices.Contains(admin.Conditions, query.Only) {
 		return Overview{}, fault.New(fault.InvalidArgument, `"only" must be one of %q`, admin.Conditions)
@@ -143,8 +143,8 @@ func (m *Monitor) Overview(query Query) (Overview, error) {
 	if o.Error = fault.From(err); err != nil {
 		return o, nil
 	}
-	_, trouble := fleet.Link()
-	o.Error, o.Warnings, o.Rollouts = fault.From(trouble), fleet.Warnings(), Rollouts(fleet, query.Group)
+	_, linkErr := fleet.Link()
+	o.Error, o.Warnings, o.Rollouts = fault.From(linkErr), fleet.Warnings(), Rollouts(fleet, query.Group)
 
 	all, groups := fleet.Devices(), map[string]bool{}
 	for _, device := range all {

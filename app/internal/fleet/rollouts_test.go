@@ -155,9 +155,9 @@ func TestTwoAdminsDriveOneRolloutThroughABrokerRestart(t *testing.T) {
 
 			var drivers sync.WaitGroup
 			var secondWave sync.WaitGroup
-			for _, picture := range []*admin.Fleet{w.open(), w.open()} {
+			for _, view := range []*admin.Fleet{w.open(), w.open()} {
 				secondWave.Add(1)
-				driver, arrived := w.driver(picture), sync.OnceFunc(secondWave.Done)
+				driver, arrived := w.driver(view), sync.OnceFunc(secondWave.Done)
 				driver.Show = func(p rollout.Progress) {
 					if p.Wave > 1 {
 						arrived()

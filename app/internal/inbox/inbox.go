@@ -34,8 +34,8 @@ type Handler struct {
 	Handle func(ctx context.Context, path string) (any, error)
 }
 
-// patience is how long an item must stay unchanged before each step.
-type patience struct {
+// quietPeriods is how long an item must stay unchanged before each step.
+type quietPeriods struct {
 	// file is short, since half a package is refused and tried again when it grows.
 	file time.Duration
 	// folder is longer, since half a folder can look like a whole app.
@@ -49,7 +49,7 @@ type Inbox struct {
 	dir      string
 	handlers []Handler
 	log      *slog.Logger
-	patience patience
+	quiet    quietPeriods
 	items    map[string]*item
 }
 
@@ -69,7 +69,7 @@ type item struct {
 func New(dir string, log *slog.Logger, handlers ...Handler) *Inbox {
 	return &Inbox{
 		dir: dir, handlers: handlers, log: log,
-		patience: patience{file: time.Second, folder: 5 * time.Second, refused: 10 * time.Second},
+		quiet: quietPeriods{file: time.Second, folder: 5 * time.Second, refused: 10 * time.Second},
 	}
 }
 
@@ -99,14 +99,14 @@ func (in *Inbox) Run(ctx context.Context) error {
 		case <-again:
 		}
 		again = nil
-		if in.survey(ctx) {
-			again = time.After(in.patience.file / 2)
+		if in.scan(ctx) {
+			again = time.After(in.quiet.file / 2)
 		}
 	}
 }
 
-// survey advances every item and reports whether any is still waiting.
-func (in *Inbox) survey(ctx context.Context) (waiting bool) {
+// scan advances every item and reports whether any is still waiting.
+func (in *Inbox) scan(ctx context.Context) (waiting bool) {
 	known := in.items
 	in.items = make(map[string]*item)
 	for _, paths := range in.list() {
@@ -170,12 +170,12 @@ func (in *Inbox) handlerOf(path string) *Handler {
 
 // advance takes the item's next step, if it is time, and reports whether it has left the inbox.
 func (in *Inbox) advance(ctx context.Context, it *item) (gone bool) {
-	wait := in.patience.file
+	wait := in.quiet.file
 	switch {
 	case it.refusal != nil:
-		wait = in.patience.refused
+		wait = in.quiet.refused
 	case it.shape.kind.IsDir(), len(it.paths) > 1:
-		wait = in.patience.folder
+		wait = in.quiet.folder
 	}
 	if time.Since(it.since) < wait || slices.ContainsFunc(it.paths, beingWritten) {
 		return false

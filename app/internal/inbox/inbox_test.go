@@ -14,7 +14,7 @@ import (
 	"anteroom/registry/fault"
 )
 
-var brief = patience{file: 20 * time.Millisecond, folder: 20 * time.Millisecond, refused: 20 * time.Millisecond}
+var brief = quietPeriods{file: 20 * time.Millisecond, folder: 20 * time.Millisecond, refused: 20 * time.Millisecond}
 
 // readWhole stands for an installer: it accepts a file that ends in a full stop.
 var readWhole = Handler{Handle: func(_ context.Context, path string) (any, error) {
@@ -41,9 +41,9 @@ func put(t *testing.T, dir, name, text string) {
 	must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
 }
 
-func start(t *testing.T, dir string, patience patience, handlers ...Handler) {
+func start(t *testing.T, dir string, quiet quietPeriods, handlers ...Handler) {
 	in := New(dir, slog.New(slog.DiscardHandler), handlers...)
-	in.patience = patience
+	in.quiet = quiet
 	done := make(chan error, 1)
 	go func() { done <- in.Run(t.Context()) }()
 	t.Cleanup(func() { must(t, <-done) })
@@ -113,7 +113,7 @@ func TestAnItemKeepsTheEntriesThatItNeeds(t *testing.T) {
 	put(t, dir, "a.zip", "part.")
 	put(t, dir, "job.deploy", "")
 	put(t, dir, "other.zip", "other.")
-	start(t, dir, patience{file: brief.file, folder: brief.folder, refused: time.Hour}, Handler{
+	start(t, dir, quietPeriods{file: brief.file, folder: brief.folder, refused: time.Hour}, Handler{
 		Claims: func(path string) bool { return filepath.Ext(path) == ".deploy" },
 		Needs:  func(string) []string { return []string{"a.zip", "late.zip", "job.deploy", doneFolder} },
 		Handle: func(ctx context.Context, _ string) (any, error) {
@@ -132,7 +132,7 @@ func TestStalledCopyIsTriedAgainWhenItGoesOn(t *testing.T) {
 	t.Parallel()
 	dir, tried := t.TempDir(), make(chan struct{}, 8)
 	put(t, dir, "slow.zip", "first half")
-	start(t, dir, patience{file: brief.file, refused: time.Hour}, Handler{Handle: func(ctx context.Context, path string) (any, error) {
+	start(t, dir, quietPeriods{file: brief.file, refused: time.Hour}, Handler{Handle: func(ctx context.Context, path string) (any, error) {
 		defer func() { tried <- struct{}{} }()
 		return readWhole.Handle(ctx, path)
 	}})
@@ -167,15 +167,15 @@ func TestNothingIsLookedAtAgainOnceIdle(t *testing.T) {
 		calls++
 		return nil, nil
 	}})
-	in.patience = patience{}
-	if in.survey(t.Context()) {
+	in.quiet = quietPeriods{}
+	if in.scan(t.Context()) {
 		t.Error("an empty inbox asks to be polled")
 	}
 	// A file in the place of done/ keeps the item from being moved.
 	put(t, dir, doneFolder, "")
 	put(t, dir, "app.zip", "")
 	for range 2 {
-		if in.survey(t.Context()) || calls != 1 {
+		if in.scan(t.Context()) || calls != 1 {
 			t.Errorf("an item that cannot be moved asks to be polled, or was handled %d times", calls)
 		}
 	}

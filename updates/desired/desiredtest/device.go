@@ -38,12 +38,12 @@ type Device struct {
 	packages  map[string]Package
 	documents map[string][]byte
 	calls     []string
-	poke      func()
+	wake      func()
 }
 
 // New returns a device with nothing on it.
 func New() *Device {
-	return &Device{packages: map[string]Package{}, documents: map[string][]byte{}, poke: func() {}}
+	return &Device{packages: map[string]Package{}, documents: map[string][]byte{}, wake: func() {}}
 }
 
 // Start runs a reconciler on the device until it is closed or the test ends.
@@ -52,7 +52,7 @@ func (d *Device) Start(t interface{ Cleanup(func()) }) *desired.Reconciler {
 	t.Cleanup(r.Close)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.poke = r.Poke
+	d.wake = r.Wake
 	return r
 }
 
@@ -68,7 +68,7 @@ func (d *Device) Put(app registry.App) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.apps = append(d.apps, app)
-	d.poke()
+	d.wake()
 }
 
 // Remove uninstalls an app behind the reconciler's back.
@@ -76,14 +76,14 @@ func (d *Device) Remove(id string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.apps = slices.DeleteFunc(d.apps, func(app registry.App) bool { return app.ID == id })
-	d.poke()
+	d.wake()
 }
 
 // Edit changes an app behind the reconciler's back.
 func (d *Device) Edit(id string, edit func(*registry.App) error) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	defer d.poke()
+	defer d.wake()
 	for i := range d.apps {
 		if d.apps[i].ID == id {
 			return edit(&d.apps[i])
@@ -198,7 +198,7 @@ func (d *Device) commit(r desired.Request, p Package, asked bool) (_ registry.Ap
 	}
 	app.ManifestURL, app.PackageID, app.Updates.URL = r.From.URL, cmp.Or(r.PackageID, app.PackageID), p.UpdateURL
 	app.Current = registry.Release{Version: p.Version, Manifest: manifest.Manifest{Name: "App " + p.ID}}
-	d.poke()
+	d.wake()
 	return *app, true, nil
 }
 

@@ -124,8 +124,8 @@ func (c *catalog) ancestor(v votes, samples, near int) int {
 	return best
 }
 
-// repays reports whether a piece that adds so many samples is worth a detour.
-func (c *catalog) repays(piece, gain int) bool {
+// isWorthDetour reports whether a piece that adds so many samples is worth a detour.
+func (c *catalog) isWorthDetour(piece, gain int) bool {
 	file, _, _ := c.base.locate(piece)
 	size := c.base.size(file)
 	return size <= hugeFile || int64(gain)<<c.rarity >= min(size/detourRatio, pieceSize/4)
@@ -150,7 +150,7 @@ func (c *catalog) choose(data []byte, near int, held func(piece int) bool) []int
 	var chosen []int
 	taken := map[int]bool{}
 	worth := func(piece int) bool {
-		return held(piece-1) || taken[piece-1] || taken[piece+1] || c.repays(piece, gain(piece))
+		return held(piece-1) || taken[piece-1] || taken[piece+1] || c.isWorthDetour(piece, gain(piece))
 	}
 	cover := func(piece int) {
 		for _, sample := range v[piece] {

@@ -160,7 +160,7 @@ func (c *creator) file(ctx context.Context, f change, r io.Reader) error {
 		}
 		c.source(len(c.data)-first, expected, -1)
 		copy(c.startSegment(first, size), c.segment)
-		if err := c.spell(); err != nil {
+		if err := c.encodeSegment(); err != nil {
 			return err
 		}
 	}
@@ -172,8 +172,8 @@ func (c *creator) holds(piece int) bool {
 	return ok && at >= c.dropped
 }
 
-// spell codes the open segment.
-func (c *creator) spell() error {
+// encodeSegment codes the open segment.
+func (c *creator) encodeSegment() error {
 	for _, s := range c.parser.parse(c.trails, c.spent()) {
 		if err := c.insert(s.pos); err != nil {
 			return err

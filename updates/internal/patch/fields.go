@@ -18,7 +18,7 @@ const flagSet = numberSets
 
 // field codes a number, given a related one that both sides know.
 func (m *model) field(f field, related, value int64) int64 {
-	m.header.consult(topicHeader, uint64(f), uint64(f)|uint64(related+1)<<8)
+	m.header.setContexts(topicHeader, uint64(f), uint64(f)|uint64(related+1)<<8)
 	return m.header.signed(0, value)
 }
 
@@ -29,7 +29,7 @@ func (m *model) hasTwin(name string, sameName, value bool) bool {
 		kind = hash(kind, uint64(c))
 	}
 	known := uint64(fieldTwin) | uint64(bitOf(sameName))<<4
-	m.header.consult(topicHeader, known, known|1<<5|m.twins&3<<8, known|2<<5|m.twins&0xff<<8, known|3<<5|uint64(kind)<<8)
+	m.header.setContexts(topicHeader, known, known|1<<5|m.twins&3<<8, known|2<<5|m.twins&0xff<<8, known|3<<5|uint64(kind)<<8)
 	value = m.header.flag(flagSet, value)
 	m.twins = m.twins<<1 | uint64(bitOf(value))
 	return value
@@ -40,7 +40,7 @@ func (m *model) hasTwin(name string, sameName, value bool) bool {
 func (m *model) source(loaded, expected, piece int) (next int64, more bool) {
 	// A short piece is the last of its file.
 	state := bitOf(loaded > 0) + bitOf(loaded%pieceSize != 0)
-	m.header.consult(topicHeader, uint64(fieldMore)|uint64(state)<<8)
+	m.header.setContexts(topicHeader, uint64(fieldMore)|uint64(state)<<8)
 	if !m.header.flag(flagSet, piece >= 0) {
 		return 0, false
 	}

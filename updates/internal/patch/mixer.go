@@ -12,7 +12,7 @@ import (
 const (
 	// maxLogit bounds ln(p/(1-p)), which is held in 256ths.
 	maxLogit = 2815
-	// maxContexts is the most that any one kind of decision consults.
+	// maxContexts is the most that any one kind of decision uses.
 	maxContexts = 12
 	// histories counts the values of cell.history.
 	histories = 256
@@ -114,9 +114,9 @@ func newMixer(c coder, t table, sets int) *mixer {
 	return m
 }
 
-// consult sets the contexts of the next decisions. The topic keeps their cells
+// setContexts sets the contexts of the next decisions. The topic keeps their cells
 // apart from those of other questions.
-func (m *mixer) consult(topic uint32, contexts ...uint64) {
+func (m *mixer) setContexts(topic uint32, contexts ...uint64) {
 	m.contexts = m.contexts[:0]
 	for i, context := range contexts {
 		m.contexts = append(m.contexts, hash(topic*maxContexts+uint32(i), context))

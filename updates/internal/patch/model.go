@@ -39,13 +39,13 @@ const (
 const (
 	// maxStops is the longest copy whose end is predicted byte by byte.
 	maxStops = 512
-	// studySpan is how much of the text before new material the model reads, to
+	// trainSpan is how much of the text before new material the model reads, to
 	// pick up its vocabulary.
-	studySpan = 4 << 10
-	// studyAfter is how many new bytes in a row show that an edit is new material.
-	studyAfter = 2
-	// maxStudy bounds that reading over a whole patch.
-	maxStudy = 512 << 10
+	trainSpan = 4 << 10
+	// trainAfter is how many new bytes in a row show that an edit is new material.
+	trainAfter = 2
+	// maxTraining bounds that reading over a whole patch.
+	maxTraining = 512 << 10
 	// maxEffort is how many decisions a patch may ask of a device before it turns
 	// to bulk bytes and counted lengths: a few seconds on a desktop.
 	maxEffort = 16 << 20
@@ -74,8 +74,8 @@ type model struct {
 	stopText    uint64
 	written     uint64 // hash of the literals since
 	run         int    // their number
-	studiedUpTo int
-	studied     int
+	trainedUpTo int
+	trained     int
 	effort      int
 }
 
@@ -98,7 +98,7 @@ func (m *model) startSegment(first, size int) []byte {
 		m.trails.follow(farAnchor, m.pos, trail{first, m.pos})
 	}
 	m.run, m.written, m.stopWord, m.stopText, m.anchors = 0, 0, 0, 0, 0xff
-	m.studiedUpTo = first
+	m.trainedUpTo = first
 	return m.extend(size)
 }
 
@@ -111,7 +111,7 @@ func (m *model) spent() bool { return m.effort > maxEffort }
 
 // code codes and performs one op. Apply passes the zero op.
 func (m *model) code(o op) error {
-	m.consultEdit(m.kinds, topicKind, 0)
+	m.setEditContexts(m.kinds, topicKind, 0)
 	set := min(m.run, 3)
 	switch {
 	case !m.spent() && m.kinds.bit(set, 0, bitOf(o.kind == opLiteral)) == 1:
@@ -125,17 +125,17 @@ func (m *model) code(o op) error {
 		return err
 	}
 	m.pos += size
-	m.studiedUpTo = m.pos
+	m.trainedUpTo = m.pos
 	return m.bulk(m.data[m.pos-size : m.pos])
 }
 
-// consultEdit sets the contexts that describe the edit under way.
-func (m *model) consultEdit(x *mixer, topic uint32, detail int) {
+// setEditContexts sets the contexts that describe the edit under way.
+func (m *model) setEditContexts(x *mixer, topic uint32, detail int) {
 	recent, run := m.before(m.pos), uint64(min(m.run, 15))
 	last := m.trails[0]
 	inStep := uint64(m.at(m.trails.anchor(0, m.pos)))
 	_, oldWord := m.wordFrom(last.from)
-	x.consult(topic|uint32(detail)<<8,
+	x.setContexts(topic|uint32(detail)<<8,
 		run,
 		run|m.anchors&0xffff<<8,
 		min(run, 2)|m.anchors&0xffffffff<<8,
@@ -152,10 +152,10 @@ func (m *model) consultEdit(x *mixer, topic uint32, detail int) {
 func (m *model) copy(o op) error {
 	m.effort += 16
 	anchor, _ := m.trails.nearest(o.from, m.pos)
-	m.consultEdit(m.places, topicAnchor, 0)
+	m.setEditContexts(m.places, topicAnchor, 0)
 	anchor = min(m.places.symbol(0, 4, anchor), farAnchor)
 	base := m.trails.anchor(anchor, m.pos)
-	m.consultEdit(m.places, topicOffset, anchor)
+	m.setEditContexts(m.places, topicOffset, anchor)
 	var offset int64
 	if anchor == farAnchor {
 		offset = -m.places.number(2, int64(base-o.from))
@@ -187,7 +187,7 @@ func (m *model) extent(from, size int) error {
 	} else if size > maxStops || m.spent() {
 		extent = extentCounted
 	}
-	m.consultEdit(m.places, topicExtent, int(m.anchors&0xff))
+	m.setEditContexts(m.places, topicExtent, int(m.anchors&0xff))
 	switch m.places.symbol(1, 2, extent) {
 	case extentRest:
 		m.repeat(from, len(m.data)-m.pos)
@@ -210,7 +210,7 @@ func (m *model) extent(from, size int) error {
 
 // count codes a length that fits in what is left of the segment.
 func (m *model) count(set, size int) (int, error) {
-	m.places.consult(topicLength, uint64(set), uint64(set)|m.anchors&0xff<<8, uint64(set)|m.before(m.pos)<<8, m.stopText)
+	m.places.setContexts(topicLength, uint64(set), uint64(set)|m.anchors&0xff<<8, uint64(set)|m.before(m.pos)<<8, m.stopText)
 	n := m.places.number(set, int64(size-1)) + 1
 	if n > int64(len(m.data)-m.pos) {
 		return 0, damaged("a run is longer than its segment")
@@ -235,7 +235,7 @@ func (m *model) stop(next, n int, value bool) bool {
 	behind, ahead := m.before(m.pos), m.after(next)
 	word, shape := m.wordAt(next)
 	how, span := m.anchors&0xff, uint64(bits.Len(uint(n)))
-	m.stops.consult(topicStop,
+	m.stops.setContexts(topicStop,
 		uint64(min(n, 32))|span<<8|how<<16,
 		shape|how<<8|uint64(bitOf(n == m.length))<<16,
 		ahead&0xff|how<<8,
@@ -262,12 +262,12 @@ func (m *model) textContexts(i int) [6]uint64 {
 
 func (m *model) literal() {
 	m.effort += 9
-	if m.run == studyAfter {
-		m.study()
+	if m.run == trainAfter {
+		m.train()
 	}
 	text, run := m.textContexts(m.pos), uint64(min(m.run, 3))
 	inStep := uint64(m.at(m.trails.anchor(0, m.pos)))
-	m.literals.consult(topicLiteral, text[0], text[1], text[2], text[3], text[4], text[5],
+	m.literals.setContexts(topicLiteral, text[0], text[1], text[2], text[3], text[4], text[5],
 		run,
 		run|inStep<<8,
 		min(run, 1)|inStep<<8|text[0]<<16,
@@ -284,16 +284,16 @@ func (m *model) literal() {
 	m.written = uint64(hash(uint32(m.written), uint64(value))) << 32
 }
 
-// study teaches the literal model the text just before the current position,
+// train teaches the literal model the text just before the current position,
 // which arrived by copying and so has not been through it.
-func (m *model) study() {
-	for i := max(m.studiedUpTo, m.pos-studySpan); i < m.pos-m.run && m.studied < maxStudy; i++ {
+func (m *model) train() {
+	for i := max(m.trainedUpTo, m.pos-trainSpan); i < m.pos-m.run && m.trained < maxTraining; i++ {
 		text := m.textContexts(i)
-		m.literals.consult(topicLiteral, text[:]...)
+		m.literals.setContexts(topicLiteral, text[:]...)
 		m.literals.learn(int(m.data[i] >> 4))
 		m.literals.descend(int(m.data[i] >> 4))
 		m.literals.learn(int(m.data[i] & 15))
-		m.studied++
+		m.trained++
 	}
-	m.studiedUpTo = m.pos
+	m.trainedUpTo = m.pos
 }

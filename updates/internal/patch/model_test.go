@@ -28,7 +28,7 @@ func TestLateSegmentsRoundTrip(t *testing.T) {
 				before(c.model)
 				c.makeRoom()
 				copy(c.startSegment(len(c.data), len(segment)), segment)
-				must(t, c.spell())
+				must(t, c.encodeSegment())
 			}
 			stream := coded.finish()
 			if c.dropped == 0 && !c.spent() || len(stream)+bulk.Len() > len(code)*3/2 {

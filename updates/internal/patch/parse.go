@@ -14,8 +14,8 @@ type parser struct {
 	indexes []*index // of long matches, then of short ones
 	// frontier holds the routes still in the running, by position.
 	frontier []route
-	// hasty is set once the model has no time left for short copies.
-	hasty bool
+	// skipShort is set once the model has no time left for short copies.
+	skipShort bool
 }
 
 // About what the model will charge, in quarter bits.
@@ -34,8 +34,8 @@ const (
 	// For the first nearRun bytes of an edit, the latest nearTrails are searched
 	// for nearSpan bytes ahead, for a match of nearMatch bytes.
 	nearRun, nearTrails, nearSpan, nearMatch = 16, 2, 256, 4
-	// minHastyCopy is about where a copy starts to beat zstd on the same bytes.
-	minHastyCopy = 48
+	// minLongCopy is about where a copy starts to beat zstd on the same bytes.
+	minLongCopy = 48
 )
 
 // A route is a way to code the segment up to pos: copies up to and including
@@ -60,8 +60,8 @@ func newParser(w *window, size int64) *parser {
 }
 
 // parse returns the copies for the window from its position to its end.
-func (p *parser) parse(start trails, hasty bool) []*step {
-	if p.hasty = hasty; hasty {
+func (p *parser) parse(start trails, skipShort bool) []*step {
+	if p.skipShort = skipShort; skipShort {
 		p.indexes = p.indexes[:1]
 	}
 	p.frontier = append(p.frontier[:0], route{pos: p.window.pos, last: &step{pos: p.window.pos, trails: start}})
@@ -92,7 +92,7 @@ func (p *parser) explore(at route) {
 	for anchor := range farAnchor {
 		offer(at.last.trails.anchor(anchor, at.pos))
 	}
-	if run < nearRun && !p.hasty {
+	if run < nearRun && !p.skipShort {
 		for _, t := range at.last.trails[:nearTrails] {
 			p.searchNear(at.pos, t.from, offer)
 		}
@@ -138,7 +138,7 @@ func (p *parser) tryCopy(at route, run, from int) {
 	for at.pos-start < run && from > 0 && data[from-1] == data[start-1] {
 		from, start = from-1, start-1
 	}
-	if p.hasty && end-start < minHastyCopy {
+	if p.skipShort && end-start < minLongCopy {
 		return
 	}
 	anchor, price := at.last.trails.nearest(from, start)

@@ -267,7 +267,7 @@ type fullDisk struct{}
 
 func (fullDisk) Write([]byte) (int, error) { return 0, syscall.ENOSPC }
 
-func TestOutsideTroubleIsNotCalledDamage(t *testing.T) {
+func TestAnOutsideErrorIsNotCalledDamage(t *testing.T) {
 	t.Parallel()
 	u := sample(t)
 	if err := u.apply(t.Context(), fullDisk{}); !errors.Is(err, syscall.ENOSPC) {

@@ -37,9 +37,9 @@ func Inspect(ctx context.Context, access Access, file string, offer registry.Off
 		return nil, err
 	}
 	defer pkg.Close()
-	// A site's hash has vouched for every byte, so nothing need be inflated.
-	vouched := offer.Digest != ""
-	if !vouched {
+	// A site's hash has verified every byte, so nothing need be inflated.
+	verified := offer.Digest != ""
+	if !verified {
 		if err := pkg.Verify(ctx); err != nil {
 			return nil, err
 		}
@@ -52,7 +52,7 @@ func Inspect(ctx context.Context, access Access, file string, offer registry.Off
 	c := &Content{Inner: inner, Release: registry.Release{
 		Version: offer.Version, Manifest: *inner, Digest: offer.Digest, Notes: offer.Notes, Source: offer.Source,
 	}}
-	if !vouched {
+	if !verified {
 		c.BundleID = pkg.BundleID()
 		c.Release.Version = cmp.Or(inner.Version, offer.Version)
 	}

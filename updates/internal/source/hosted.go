@@ -57,7 +57,7 @@ func readPage(ctx context.Context, q Query, document *fetch.Document) (*Source, 
 	return s, s.acceptHosted()
 }
 
-// isBrokenLink recognises the trouble despite which a browser shows a page. Any
+// isBrokenLink recognises the errors despite which a browser shows a page. Any
 // other may pass, and would leave the app with the wrong identity for good.
 func isBrokenLink(err error) bool {
 	return fault.Is(err, fault.NotFound) || fault.Is(err, fault.InvalidArgument) || fault.Is(err, fault.Unsupported)

@@ -52,7 +52,7 @@ func bundleIDOf(der []byte) (string, bool) {
 	return archive.BundleIDOf(key)
 }
 
-// Signers returns the keys that vouch for a source: a site's whole chain of
+// Signers returns the keys that sign a source: a site's whole chain of
 // rotations with the present key last, or none.
 func (s *Source) Signers() []string {
 	var keys []string

@@ -40,9 +40,9 @@ func readFolder(ctx context.Context, q Query, dir string) (*Source, error) {
 	return &Source{Access: q.Access, Kind: Folder}, nil
 }
 
-// survey returns a fingerprint of the names, sizes and times of a file or of a
+// fingerprintFiles returns a fingerprint of the names, sizes and times of a file or of a
 // folder's files, which is empty if they cannot be listed. size is a file's.
-func survey(ctx context.Context, root string) (fingerprint string, size int64) {
+func fingerprintFiles(ctx context.Context, root string) (fingerprint string, size int64) {
 	if info, err := os.Stat(root); err == nil && !info.IsDir() {
 		return Fingerprint(fmt.Sprint(info.Size(), info.ModTime().UnixNano())), info.Size()
 	}

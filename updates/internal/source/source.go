@@ -205,7 +205,7 @@ func (s *Source) Select(ctx context.Context, channel, version, base string) (reg
 	default:
 		offer := registry.Offer{Package: registry.File{URL: s.URL}}
 		if path, ok := fetch.FilePath(s.URL); ok {
-			offer.Source, offer.Package.Size = survey(ctx, path)
+			offer.Source, offer.Package.Size = fingerprintFiles(ctx, path)
 		} else if s.Cache != (registry.Cache{}) {
 			offer.Source = Fingerprint(s.Cache.ETag, s.Cache.LastModified)
 		}

@@ -53,7 +53,7 @@ func (c *connection) publish(topic string, body []byte) bool {
 
 func (h *Hub) serve(socket net.Conn) {
 	defer socket.Close()
-	if socket.SetDeadline(time.Now().Add(patience)) != nil {
+	if socket.SetDeadline(time.Now().Add(waitTimeout)) != nil {
 		return
 	}
 	first, _ := packets.ReadPacket(socket)

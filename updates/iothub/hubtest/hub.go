@@ -20,10 +20,10 @@ import (
 )
 
 const (
-	hostName = "hub.example"
-	deviceID = "kiosk-1"
-	secret   = "0123456789abcdef"
-	patience = 2 * time.Minute
+	hostName    = "hub.example"
+	deviceID    = "kiosk-1"
+	secret      = "0123456789abcdef"
+	waitTimeout = 2 * time.Minute
 )
 
 // Hub is a running hub. A device that breaks a rule fails the test.
@@ -181,7 +181,7 @@ func (h *Hub) Usernames() []string {
 // Await fails the test unless the condition comes true.
 func (h *Hub) Await(what string, condition func() bool) {
 	h.t.Helper()
-	for deadline := time.Now().Add(patience); !condition(); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(waitTimeout); !condition(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			h.t.Fatalf("gave up waiting for %s; the patches were %v", what, h.Patches())
 		}
@@ -206,7 +206,7 @@ func (h *Hub) Call(name, payload string) Answer {
 	select {
 	case answer := <-answered:
 		return answer
-	case <-time.After(patience):
+	case <-time.After(waitTimeout):
 		h.t.Fatalf("no answer to %s", name)
 		return Answer{}
 	}

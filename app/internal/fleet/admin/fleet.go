@@ -1,4 +1,4 @@
-// Package admin owns the admin's side of a fleet: a live picture of what the
+// Package admin owns the admin's side of a fleet: a live view of what the
 // broker holds, and the publishing of documents and commands. It keeps nothing
 // of its own, so any machine with the key can take over from any other.
 package admin
@@ -16,14 +16,14 @@ import (
 )
 
 const (
-	// MaxDevices bounds the devices, and apart from them the documents, in one picture.
+	// MaxDevices bounds the devices, and apart from them the documents, in one view.
 	MaxDevices = 200_000
 	// Grace is how long a device that has dropped off is expected back. It
 	// covers a device's longest wait between two attempts.
 	Grace = broker.LongestWait + 15*time.Second
 )
 
-// Fleet is a picture of a fleet that keeps itself current. It is safe for concurrent use.
+// Fleet is a view of a fleet that keeps itself current. It is safe for concurrent use.
 type Fleet struct {
 	access broker.Access
 	key    signing.PublicKey
@@ -32,9 +32,9 @@ type Fleet struct {
 	mu      sync.Mutex
 	devices map[string]*record
 	targets map[protocol.Target]*document
-	// link is nil, and trouble says why, while the picture is not current.
+	// link is nil, and linkErr says why, while the view is not current.
 	link    *link
-	trouble error
+	linkErr error
 	links   int
 	// retained counts the messages that came from the broker's store.
 	retained int
@@ -82,7 +82,7 @@ func (f *Fleet) receive(m broker.Message) {
 	case protocol.DesiredLeaf:
 		f.takeDocument(target, m.Payload)
 	case protocol.ReportLeaf, protocol.PresenceLeaf:
-		f.takeNews(target.Device, leaf, m)
+		f.takeDeviceMessage(target.Device, leaf, m)
 	}
 	f.announce()
 }
@@ -120,7 +120,7 @@ func (f *Fleet) takeDocument(target protocol.Target, message []byte) {
 	}
 }
 
-func (f *Fleet) takeNews(name string, leaf protocol.Leaf, m broker.Message) {
+func (f *Fleet) takeDeviceMessage(name string, leaf protocol.Leaf, m broker.Message) {
 	if len(m.Payload) == 0 {
 		delete(f.devices, name)
 		return
@@ -151,7 +151,7 @@ func (f *Fleet) takeNews(name string, leaf protocol.Leaf, m broker.Message) {
 	r.claimed, r.left, r.alive = presence.Online, presence.Left, presence.Online && (r.alive || !m.Retained)
 }
 
-// Changed returns a channel that is closed when the picture next changes. Take
+// Changed returns a channel that is closed when the view next changes. Take
 // it before reading, and no change is missed.
 func (f *Fleet) Changed() <-chan struct{} {
 	f.mu.Lock()
@@ -162,11 +162,11 @@ func (f *Fleet) Changed() <-chan struct{} {
 	return f.changed
 }
 
-// Link counts the connections so far. Its error says why the picture is not current.
-func (f *Fleet) Link() (count int, trouble error) {
+// Link counts the connections so far. Its error says why the view is not current.
+func (f *Fleet) Link() (count int, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.links, f.trouble
+	return f.links, f.linkErr
 }
 
 // Desired returns the greatest message seen for a target, which is the zero
@@ -180,7 +180,7 @@ func (f *Fleet) Desired(target protocol.Target) (best protocol.Signed, retained 
 	return protocol.Signed{}, false
 }
 
-// Members returns the devices that follow a target and trust the picture's key,
+// Members returns the devices that follow a target and trust the view's key,
 // in no order, and the number that trust another.
 func (f *Fleet) Members(target protocol.Target) (members []Member, strangers int) {
 	f.mu.Lock()

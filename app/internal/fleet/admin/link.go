@@ -23,8 +23,8 @@ const (
 	storeQuiet = 50 * time.Millisecond
 	// callQuiet is the silence after which the devices that have not answered are taken for offline.
 	callQuiet = 3 * time.Second
-	// glance is how often a wait looks at a picture that may change thousands of times a second.
-	glance = 25 * time.Millisecond
+	// pollInterval is how often a wait looks at a view that may change thousands of times a second.
+	pollInterval = 25 * time.Millisecond
 )
 
 // link is an admin's connection.
@@ -99,7 +99,7 @@ func (l *link) sleep(ctx context.Context, d time.Duration) error {
 	}
 }
 
-// Open reads a fleet, and keeps the picture current until Close, whatever
+// Open reads a fleet, and keeps the view current until Close, whatever
 // becomes of the broker. With the zero key it believes any signer, which is for looking only.
 func Open(ctx context.Context, access broker.Access, key signing.PublicKey) (*Fleet, error) {
 	f := &Fleet{access: access, key: key, devices: map[string]*record{}, targets: map[protocol.Target]*document{}}
@@ -143,10 +143,10 @@ func (f *Fleet) stayConnected(ctx context.Context, l *link) {
 	}
 }
 
-func (f *Fleet) setLink(l *link, trouble error) {
+func (f *Fleet) setLink(l *link, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.link, f.trouble = l, trouble; l != nil {
+	if f.link, f.linkErr = l, err; l != nil {
 		f.links++
 	}
 	f.announce()
@@ -181,7 +181,7 @@ func (f *Fleet) connect(ctx context.Context) (*link, error) {
 func (f *Fleet) current() (*link, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.link, f.trouble
+	return f.link, f.linkErr
 }
 
 // Reread fetches the retained messages again. A broker drops live ones for a client that falls behind.
@@ -232,7 +232,7 @@ func (f *Fleet) callRoll(ctx context.Context, l *link) error {
 			return err
 		}
 		for lastAnswer := time.Now(); silent > 0 && time.Since(lastAnswer) < callQuiet; {
-			if err := l.sleep(ctx, glance); err != nil {
+			if err := l.sleep(ctx, pollInterval); err != nil {
 				return err
 			}
 			if now := f.countSilent(); now < silent {

@@ -55,7 +55,7 @@ func (f *Fleet) Publish(ctx context.Context, target protocol.Target, signed prot
 		if best, retained := f.Desired(target); best.Compare(signed) > 0 || best.Compare(signed) == 0 && retained {
 			return nil
 		}
-		if err := l.sleep(ctx, glance); err != nil {
+		if err := l.sleep(ctx, pollInterval); err != nil {
 			return err
 		}
 	}
@@ -79,8 +79,8 @@ func (f *Fleet) Apply(ctx context.Context, key signing.PrivateKey, target protoc
 	return signed, f.Publish(ctx, target, signed)
 }
 
-// Uptake counts how a target's devices fare with its settled document.
-type Uptake struct {
+// VerdictCounts counts how a target's devices fare with its settled document.
+type VerdictCounts struct {
 	Devices int `json:"devices"`
 	// The rest add up to Devices.
 	Healthy int `json:"healthy"`
@@ -91,32 +91,33 @@ type Uptake struct {
 	Failure string `json:"failure,omitempty"`
 }
 
-// CountUptake counts the members by their verdicts on d's settled document.
-func CountUptake(d protocol.Desired, members []Member) Uptake {
-	u, edition, first := Uptake{Devices: len(members)}, d.Settled().Edition(), ""
+// CountVerdicts counts the members by their verdicts on d's settled document.
+func CountVerdicts(d protocol.Desired, members []Member) VerdictCounts {
+	counts, edition, first := VerdictCounts{Devices: len(members)}, d.Settled().Edition(), ""
 	for _, m := range members {
 		holds := m.Following.Serial == d.Serial && m.Following.Edition == edition
 		switch {
 		case holds && m.Following.Verdict == protocol.Failed:
-			if u.Failed++; first == "" || m.Name < first {
-				first, u.Failure = m.Name, m.Name+": "+m.Following.Reason
+			counts.Failed++
+			if first == "" || m.Name < first {
+				first, counts.Failure = m.Name, m.Name+": "+m.Following.Reason
 			}
 		case holds && m.Following.Verdict != protocol.Working:
-			u.Healthy++
+			counts.Healthy++
 		case m.Online || m.Awaited:
-			u.Working++
+			counts.Working++
 		default:
-			u.Offline++
+			counts.Offline++
 		}
 	}
-	return u
+	return counts
 }
 
-// Follow calls look with a target's greatest message and its members, whenever
-// they may have changed and the picture is current, until look is done or fails.
+// Follow calls visit with a target's greatest message and its members, whenever
+// they may have changed and the view is current, until visit is done or fails.
 // It outlasts the broker's absence, and restores the message afterwards.
-// Trouble, if set, is told of that absence, and nil at its end.
-func (f *Fleet) Follow(ctx context.Context, target protocol.Target, trouble func(error), look func(protocol.Signed, []Member) (done bool, err error)) error {
+// onLinkError, if set, is told of that absence, and nil at its end.
+func (f *Fleet) Follow(ctx context.Context, target protocol.Target, onLinkError func(error), visit func(protocol.Signed, []Member) (done bool, err error)) error {
 	for away, lastRead := false, time.Now(); ; {
 		changed := f.Changed()
 		var members []Member
@@ -131,30 +132,30 @@ func (f *Fleet) Follow(ctx context.Context, target protocol.Target, trouble func
 		if err == nil {
 			var done bool
 			members, _ = f.Members(target)
-			if done, err = look(best, members); done {
+			if done, err = visit(best, members); done {
 				return err
 			}
 		}
 		if err != nil && !fault.Passing(err) && f.isCurrent() {
 			return err
 		}
-		if away != (err != nil) && trouble != nil {
-			trouble(err)
+		if away != (err != nil) && onLinkError != nil {
+			onLinkError(err)
 		}
 		away = err != nil
 		select {
 		case <-changed:
-		case <-time.After(10 * glance):
+		case <-time.After(10 * pollInterval):
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		time.Sleep(glance + time.Duration(len(members))*restPerDevice)
+		time.Sleep(pollInterval + time.Duration(len(members))*restPerDevice)
 	}
 }
 
 func (f *Fleet) isCurrent() bool {
-	_, trouble := f.Link()
-	return trouble == nil
+	_, err := f.Link()
+	return err == nil
 }
 
 // Forget takes an offline device's report, presence and own document off the broker.

@@ -68,8 +68,8 @@ type Client struct {
 	tickets tickets
 	// refusals keeps whoever can reach the broker from filling the log.
 	refusals rate.Sometimes
-	// These belong to the goroutine that runs tend.
-	memory  memory
+	// These belong to the goroutine that runs followLoop.
+	saved   savedState
 	applied string
 	trials  trials
 
@@ -114,22 +114,22 @@ func New(options Options) (*Client, error) {
 		c.feeds = append(c.feeds, &feed{target: protocol.Target{Group: group}})
 	}
 	c.feeds = append(c.feeds, &feed{target: protocol.Target{Device: c.Name}})
-	return c, c.recall()
+	return c, c.load()
 }
 
-// Poke says that an app has changed. It never blocks.
-func (c *Client) Poke() { c.changed.raise() }
+// Wake says that an app has changed. It never blocks.
+func (c *Client) Wake() { c.changed.raise() }
 
 // Run keeps the device in the fleet until ctx ends.
 func (c *Client) Run(ctx context.Context) {
 	var link sync.WaitGroup
 	link.Go(func() { c.stayConnected(ctx) })
-	c.tend(ctx)
+	c.followLoop(ctx)
 	link.Wait()
 }
 
-// tend follows the documents and keeps the report current.
-func (c *Client) tend(ctx context.Context) {
+// followLoop follows the documents and keeps the report current.
+func (c *Client) followLoop(ctx context.Context) {
 	for {
 		progress := c.Source.Changed()
 		var retry <-chan time.Time
@@ -194,8 +194,8 @@ func (c *Client) offer(f *feed, message []byte) {
 	c.changed.raise()
 }
 
-// heard returns a copy of the feeds.
-func (c *Client) heard() []feed {
+// copyFeeds returns a copy of the feeds.
+func (c *Client) copyFeeds() []feed {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	feeds := make([]feed, len(c.feeds))
@@ -204,3 +204,6 @@ func (c *Client) heard() []feed {
 	}
 	return feeds
 }
+
+// Poke is Wake.
+func (c *Client) Poke() { c.Wake() }

@@ -70,14 +70,14 @@ func (c *Client) admit(message []byte, commands chan<- protocol.Command) {
 	c.refusals.Do(func() { c.Log.Warn("refused a command from the fleet's broker", "error", err) })
 }
 
-func (c *Client) obey(ctx context.Context, conn *broker.Conn, commands <-chan protocol.Command) {
+func (c *Client) serveCommands(ctx context.Context, conn *broker.Conn, commands <-chan protocol.Command) {
 	for {
 		select {
 		case <-conn.Lost():
 			return
 		case command := <-commands:
 			c.Log.Info("the fleet's admin sent a command", "action", command.Action, "app", command.App)
-			reply, err := c.carryOut(ctx, command)
+			reply, err := c.execute(ctx, command)
 			reply.ID, reply.Error = command.ID, fault.From(err)
 			// If this fails the link is gone, and the admin is told that no answer came.
 			_ = conn.Publish(ctx, broker.Message{Topic: protocol.ReplyTopic(c.Name), Payload: protocol.Encode(reply)})
@@ -85,7 +85,7 @@ func (c *Client) obey(ctx context.Context, conn *broker.Conn, commands <-chan pr
 	}
 }
 
-func (c *Client) carryOut(ctx context.Context, command protocol.Command) (reply protocol.Reply, err error) {
+func (c *Client) execute(ctx context.Context, command protocol.Command) (reply protocol.Reply, err error) {
 	var app api.Application
 	switch command.Action {
 	case protocol.Launch:

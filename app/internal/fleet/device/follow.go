@@ -18,7 +18,7 @@ import (
 // follow makes one pass: it stores what is new, gives the reconciler the sum of
 // the documents, and judges how far that has come. The report is good even with an error.
 func (c *Client) follow(ctx context.Context) (protocol.Report, error) {
-	feeds := c.heard()
+	feeds := c.copyFeeds()
 	report := protocol.Report{
 		Format: protocol.Format, Version: c.Version, Key: c.AdminKey.ID(),
 		Groups: append([]string{}, c.Groups...), Follows: []protocol.Following{},
@@ -75,10 +75,10 @@ func (c *Client) apply(ctx context.Context, held []feed) ([]desired.State, map[s
 
 func (c *Client) store(f feed, apps []api.Application) error {
 	topic, group := f.target.Topic(), f.target.Group
-	if c.memory.Accepted[topic] == string(f.best.Message) {
+	if c.saved.Accepted[topic] == string(f.best.Message) {
 		return nil
 	}
-	return c.remember(func(m *memory) {
+	return c.save(func(m *savedState) {
 		m.Accepted[topic] = string(f.best.Message)
 		last, had := m.Undo[group]
 		switch {
@@ -97,7 +97,7 @@ func (c *Client) store(f feed, apps []api.Application) error {
 
 // undoing returns the way back from a feed's rollout, while that is being taken.
 func (c *Client) undoing(f feed) (undo, bool) {
-	u, ok := c.memory.Undo[f.target.Group]
+	u, ok := c.saved.Undo[f.target.Group]
 	return u, ok && f.best.Undoes(u.Serial)
 }
 
@@ -114,7 +114,7 @@ func judgeUndo(states []desired.State, origin map[string]int) (protocol.Verdict,
 func undoKey(entry protocol.Entry) string { return "undo " + entry.Package }
 
 func newUndo(d protocol.Desired, apps []api.Application) undo {
-	u := undo{Serial: d.Serial, Added: protocol.Document{Apps: map[string]json.RawMessage{}}, Before: map[string]standing{}}
+	u := undo{Serial: d.Serial, Added: protocol.Document{Apps: map[string]json.RawMessage{}}, Before: map[string]appState{}}
 	for key, entry := range d.Rollout.Candidate.Apps {
 		u.Added.Apps[undoKey(d.Rollout.Candidate.Entry(key))] = entry
 	}
@@ -122,7 +122,7 @@ func newUndo(d protocol.Desired, apps []api.Application) undo {
 		delete(u.Added.Apps, undoKey(d.Document.Entry(key)))
 	}
 	for _, app := range apps {
-		u.Before[app.ID] = standing{Version: app.Version, StartUp: app.Settings.StartUp}
+		u.Before[app.ID] = appState{Version: app.Version, StartUp: app.Settings.StartUp}
 	}
 	return u
 }
@@ -180,7 +180,7 @@ func (c *Client) finishUndo(ctx context.Context, held []feed, states []desired.S
 				return err
 			}
 			c.changed.raise()
-			return c.remember(func(m *memory) { delete(m.Undo, f.target.Group) })
+			return c.save(func(m *savedState) { delete(m.Undo, f.target.Group) })
 		}
 	}
 	return nil

@@ -11,16 +11,16 @@ import (
 	"anteroom/updates/desired"
 )
 
-// patience is how many times passing trouble must strike before it counts
+// maxAttempts is how many times a retryable error must occur before it counts
 // against a release. One dropped download should not halt a rollout.
-const patience = 3
+const maxAttempts = 3
 
 // judge sums up one feed's entries; inForce tells those that no later document overrides.
 func (c *Client) judge(ctx context.Context, f feed, states []desired.State, apps []api.Application, inForce func(key string) bool) protocol.Following {
 	doc, trying := f.best.For(c.Name), f.best.Tries(c.Name)
 	following := protocol.Following{Group: f.target.Group, Serial: f.best.Serial, Edition: doc.Edition(), Verdict: protocol.Healthy}
 	if trying {
-		// Trouble that was there before is not the rollout's.
+		// A failure that was there before is not the rollout's.
 		doc = doc.Since(f.best.Document)
 	}
 	overridden, judged := 0, 0
@@ -50,7 +50,7 @@ func (c *Client) judge(ctx context.Context, f feed, states []desired.State, apps
 
 func judgeEntry(state desired.State) (protocol.Verdict, string) {
 	switch failure := state.Failure; {
-	case failure != nil && (failure.RetryAt.IsZero() || failure.Attempts >= patience):
+	case failure != nil && (failure.RetryAt.IsZero() || failure.Attempts >= maxAttempts):
 		return protocol.Failed, failure.Error.Message
 	case len(state.Steps) > 0:
 		return protocol.Working, ""

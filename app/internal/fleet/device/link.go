@@ -10,8 +10,8 @@ import (
 	"anteroom/app/internal/fleet/protocol"
 )
 
-// goodbyeTimeout bounds how long a dead link can hold up the service's exit.
-const goodbyeTimeout = time.Second
+// disconnectTimeout bounds how long a dead link can hold up the service's exit.
+const disconnectTimeout = time.Second
 
 func (c *Client) stayConnected(ctx context.Context) {
 	var pacer broker.Pacer
@@ -52,13 +52,13 @@ func (c *Client) connect(ctx context.Context) (lasted time.Duration, err error) 
 	var worker sync.WaitGroup
 	defer worker.Wait()
 	defer conn.Close()
-	worker.Go(func() { c.obey(ctx, conn, commands) })
-	if err = c.greet(ctx, conn); err == nil {
+	worker.Go(func() { c.serveCommands(ctx, conn, commands) })
+	if err = c.startSession(ctx, conn); err == nil {
 		c.Log.Info("joined the fleet", "broker", c.Access.String(), "name", c.Name)
 		c.Linked(nil)
-		err = c.converse(ctx, conn)
+		err = c.publishLoop(ctx, conn)
 	}
-	goodbye, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTimeout)
+	goodbye, cancel := context.WithTimeout(context.WithoutCancel(ctx), disconnectTimeout)
 	defer cancel()
 	_ = conn.Publish(goodbye, c.presence(protocol.Presence{Left: true})) // on a dead link the will speaks instead
 	return time.Since(began), err
@@ -68,9 +68,9 @@ func (c *Client) presence(p protocol.Presence) broker.Message {
 	return broker.Message{Topic: protocol.DeviceTopic(c.Name, protocol.PresenceLeaf), Payload: protocol.Encode(p), Retained: p.Ticket == ""}
 }
 
-func (c *Client) greet(ctx context.Context, conn *broker.Conn) error {
+func (c *Client) startSession(ctx context.Context, conn *broker.Conn) error {
 	// The document that overrides arrives first, so that what it overrides is never acted on.
-	for _, f := range slices.Backward(c.heard()) {
+	for _, f := range slices.Backward(c.copyFeeds()) {
 		if err := conn.Subscribe(ctx, f.target.Topic()); err != nil {
 			return err
 		}
@@ -84,7 +84,7 @@ func (c *Client) greet(ctx context.Context, conn *broker.Conn) error {
 	return conn.Publish(ctx, c.presence(protocol.Presence{Online: true}))
 }
 
-func (c *Client) converse(ctx context.Context, conn *broker.Conn) (err error) {
+func (c *Client) publishLoop(ctx context.Context, conn *broker.Conn) (err error) {
 	turn, called := restoreTurn{window: firstWindow}, c.called
 	turn.draw()
 	var rested <-chan time.Time

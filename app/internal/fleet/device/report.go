@@ -46,7 +46,7 @@ func describeApps(apps []api.Application, states []desired.State) []protocol.App
 	return described
 }
 
-// lastError picks the trouble that most needs the admin.
+// lastError picks the failure that most needs the admin.
 func lastError(feeds []feed, states []desired.State, apps []api.Application) (found *fault.Error) {
 	for _, f := range feeds {
 		found = cmp.Or(found, fault.From(f.refusal))

@@ -14,8 +14,8 @@ import (
 const (
 	firstWindow = 4 * time.Second
 	lastWindow  = 10 * time.Minute
-	// crowd is the largest fleet for which the turns are spread.
-	crowd = 100_000
+	// maxFleetSize is the largest fleet for which the turns are spread.
+	maxFleetSize = 100_000
 	// windowTrips is how many round trips a window must hold. In one of them
 	// the number of devices whose turn has come does not quite double.
 	windowTrips = 20
@@ -35,7 +35,7 @@ type restoreTurn struct {
 
 func (t *restoreTurn) draw() {
 	if t.timer == nil {
-		share := math.Log(1+rand.Float64()*(crowd-1)) / math.Log(crowd)
+		share := math.Log(1+rand.Float64()*(maxFleetSize-1)) / math.Log(maxFleetSize)
 		wait := time.Duration(share * float64(t.window))
 		t.due, t.timer = time.Now().Add(wait), time.After(wait)
 	}
@@ -56,7 +56,7 @@ func (t *restoreTurn) take() bool {
 // have yet to see them. Access rules may forbid it, and then nothing happens.
 func (c *Client) restore(ctx context.Context, conn *broker.Conn, turn *restoreTurn) error {
 	lost := func() []feed {
-		return slices.DeleteFunc(c.heard(), func(f feed) bool { return !f.missing || f.best.Serial == 0 })
+		return slices.DeleteFunc(c.copyFeeds(), func(f feed) bool { return !f.missing || f.best.Serial == 0 })
 	}
 	if turn.timer = nil; len(lost()) == 0 {
 		return nil

@@ -15,7 +15,7 @@ func TestFewDevicesRestoreADocumentHoweverSlowTheBroker(t *testing.T) {
 	for _, trip := range []time.Duration{time.Millisecond, 150 * time.Millisecond, 10 * time.Second} {
 		synctest.Test(t, func(t *testing.T) {
 			var copies atomic.Int64
-			var heard atomic.Bool
+			var copyFeeds atomic.Bool
 			var devices sync.WaitGroup
 			for range 2000 {
 				devices.Go(func() {
@@ -23,10 +23,10 @@ func TestFewDevicesRestoreADocumentHoweverSlowTheBroker(t *testing.T) {
 					for turn.draw(); turn.timer != nil; {
 						<-turn.timer
 						turn.timer = nil
-						if time.Sleep(trip); turn.take() && !heard.Load() {
+						if time.Sleep(trip); turn.take() && !copyFeeds.Load() {
 							copies.Add(1)
 							time.Sleep(trip)
-							heard.Store(true)
+							copyFeeds.Store(true)
 						}
 					}
 				})

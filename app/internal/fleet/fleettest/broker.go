@@ -20,8 +20,8 @@ import (
 	"anteroom/updates/signing"
 )
 
-// patience bounds every wait, generously enough for a machine under heavy load.
-const patience = 2 * time.Minute
+// waitTimeout bounds every wait, generously enough for a machine under heavy load.
+const waitTimeout = 2 * time.Minute
 
 // Broker is a Mosquitto that ends with its test.
 type Broker struct {
@@ -164,7 +164,7 @@ func NewKey(t testing.TB) signing.PrivateKey {
 // Eventually waits until the condition holds, and fails the test if it never does.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(waitTimeout); !holds(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("timed out waiting until %s", what)
 		}

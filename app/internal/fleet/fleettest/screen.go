@@ -27,12 +27,12 @@ type Screen struct {
 	mu       sync.Mutex
 	running  map[string]bool
 	launches int
-	poke     func()
+	wake     func()
 }
 
 // NewScreen returns a screen with nothing on it.
 func NewScreen() *Screen {
-	return &Screen{Device: desiredtest.New(), running: map[string]bool{}, poke: func() {}}
+	return &Screen{Device: desiredtest.New(), running: map[string]bool{}, wake: func() {}}
 }
 
 // Run keeps the screen in a fleet until ctx ends. It fills in the options that are the machine's.
@@ -49,7 +49,7 @@ func (s *Screen) Run(ctx context.Context, options device.Options) error {
 		return err
 	}
 	s.mu.Lock()
-	s.poke = client.Poke
+	s.wake = client.Wake
 	s.mu.Unlock()
 	client.Run(ctx)
 	return nil
@@ -104,7 +104,7 @@ func (s *Screen) change(id string, edit func()) (api.Application, error) {
 	}
 	s.mu.Lock()
 	edit()
-	s.poke()
+	s.wake()
 	s.mu.Unlock()
 	return s.Info(id), nil
 }

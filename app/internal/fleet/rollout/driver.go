@@ -23,9 +23,9 @@ type Driver struct {
 	Fleet *admin.Fleet
 	Key   signing.PrivateKey
 	Group string
-	// Show, if set, is told of each change, and Trouble of the broker's absence and return.
-	Show    func(Progress)
-	Trouble func(error)
+	// Show, if set, is told of each change, and OnLinkError of the broker's absence and return.
+	Show        func(Progress)
+	OnLinkError func(error)
 }
 
 func (d Driver) target() protocol.Target { return protocol.Target{Group: d.Group} }
@@ -111,7 +111,7 @@ func (d Driver) Run(ctx context.Context) (last Progress, err error) {
 		return last, err
 	}
 	var watch stopwatch
-	err = d.Fleet.Follow(ctx, d.target(), d.Trouble, func(state protocol.Signed, members []admin.Member) (bool, error) {
+	err = d.Fleet.Follow(ctx, d.target(), d.OnLinkError, func(state protocol.Signed, members []admin.Member) (bool, error) {
 		if state.Serial != first.Serial {
 			return true, fault.New(fault.InvalidState, "the rollout in %s is over: someone has published a newer document for the group", d.Group)
 		}

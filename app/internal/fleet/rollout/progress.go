@@ -22,7 +22,7 @@ type Progress struct {
 	Waves []float64 `json:"waves"`
 	// The counts are about the candidate while the rollout runs, and afterwards
 	// about the document that it settled on. With Waiting they add up to Devices.
-	admin.Uptake
+	admin.VerdictCounts
 	// Waiting devices have not been reached, or have documents of their own that override it.
 	Waiting int `json:"waiting"`
 	// Reason says why it halted.
@@ -34,11 +34,11 @@ type Progress struct {
 	slowest string
 }
 
-// standing is where one device is in a running rollout.
-type standing int
+// deviceState is where one device is in a running rollout.
+type deviceState int
 
 const (
-	healthy standing = iota
+	healthy deviceState = iota
 	failed
 	working
 	vanished
@@ -48,7 +48,7 @@ const (
 	apart
 )
 
-func standingOf(d protocol.Desired, candidate string, m admin.Member) standing {
+func stateOf(d protocol.Desired, candidate string, m admin.Member) deviceState {
 	holds := m.Following.Serial == d.Serial && m.Following.Edition == candidate
 	present, reached := m.Online || m.Awaited, d.Tries(m.Name)
 	switch verdict := m.Following.Verdict; {
@@ -74,19 +74,19 @@ func Measure(group string, d protocol.Desired, members []admin.Member) Progress 
 	r := d.Rollout
 	p := Progress{Group: group, State: r.State, Changes: changes(d), Wave: r.Wave + 1, Waves: r.Plan.Waves, Reason: r.Reason}
 	if r.State == protocol.Done {
-		p.Uptake = admin.CountUptake(d, members)
+		p.VerdictCounts = admin.CountVerdicts(d, members)
 		return p
 	}
 	if r.State == protocol.Halted {
 		reached := slices.DeleteFunc(slices.Clone(members), func(m admin.Member) bool { return d.Position(m.Name) > r.Reach })
-		p.Uptake = admin.CountUptake(d, reached)
+		p.VerdictCounts = admin.CountVerdicts(d, reached)
 		p.Devices, p.Waiting = len(members), len(members)-len(reached)
 		return p
 	}
 	p.Devices = len(members)
 	candidate, firstFailed := r.Candidate.Edition(), ""
 	for _, m := range members {
-		switch standingOf(d, candidate, m) {
+		switch stateOf(d, candidate, m) {
 		case healthy:
 			p.Healthy++
 		case failed:

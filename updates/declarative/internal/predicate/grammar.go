@@ -91,7 +91,7 @@ var grammar = sync.OnceValue(func() *participle.Parser[Predicate] {
 	return participle.MustBuild[Predicate](participle.Lexer(lexer.MustSimple(tokens)), participle.Upper("Word"), participle.UseLookahead(0))
 })
 
-// Parse reads a predicate. An error says where the trouble is.
+// Parse reads a predicate. An error says where the mistake is.
 func Parse(text string) (*Predicate, error) {
 	if len(text) > MaxLength {
 		return nil, fmt.Errorf("it is longer than %d bytes", MaxLength)

@@ -1,5 +1,5 @@
 // Package chain owns the signature of an update manifest. A root key, which
-// the device trusts, vouches for a signing key, and that key signs the hash of
+// the device trusts, signs a signing key, and that key signs the hash of
 // the manifest's text. Each link is a compact JWS, and RS256 is the only
 // algorithm, whatever a header claims. The chain carries no expiry.
 package chain
@@ -27,9 +27,9 @@ const (
 
 type header struct {
 	Algorithm string `json:"alg"`
-	// KeyID names the root, and Voucher is the JWS in which it vouches for the signing key.
-	KeyID   string `json:"kid,omitempty"`
-	Voucher string `json:"sjwk,omitempty"`
+	// KeyID names the root, and SignedKey is the JWS in which it signs the signing key.
+	KeyID     string `json:"kid,omitempty"`
+	SignedKey string `json:"sjwk,omitempty"`
 }
 
 // webKey is an RSA public key as a JWK.
@@ -52,20 +52,20 @@ func (r *Roots) Verify(manifest, signature string) (root string, err error) {
 	if !ok {
 		return "", bad("the signature is not an RS256 JWS")
 	}
-	var vouched webKey
-	voucher, ok := split(outer.Voucher, &vouched)
+	var signingKey webKey
+	signedKey, ok := split(outer.SignedKey, &signingKey)
 	if !ok {
-		return "", bad("the signature carries no signing key that a root key vouches for with RS256")
+		return "", bad("the signature carries no signing key that a root key has signed with RS256")
 	}
-	if root, err = r.vouching(voucher); err != nil {
+	if root, err = r.signerOf(signedKey); err != nil {
 		return "", err
 	}
-	key, err := vouched.public()
+	key, err := signingKey.public()
 	switch {
 	case err != nil:
 		return "", bad("the signature's signing key cannot be used: %v", err)
 	case r.revoked(key):
-		return "", bad("the signature is by the signing key %.80q, which has been disabled", vouched.ID)
+		return "", bad("the signature is by the signing key %.80q, which has been disabled", signingKey.ID)
 	case !outer.signedBy(key):
 		return "", bad("the signature was not made by the signing key that it carries")
 	}
@@ -75,11 +75,11 @@ func (r *Roots) Verify(manifest, signature string) (root string, err error) {
 	return root, nil
 }
 
-// Sign returns the signature of a manifest. The root vouches for itself as the
+// Sign returns the signature of a manifest. The root signs itself as the
 // signing key: a second key would protect nothing while the root is at hand.
 func Sign(root *rsa.PrivateKey, manifest string) (string, error) {
 	id := KeyID(&root.PublicKey)
-	voucher, err := seal(root, header{Algorithm: algorithm, KeyID: id}, webKey{
+	signedKey, err := seal(root, header{Algorithm: algorithm, KeyID: id}, webKey{
 		Type: "RSA", Algorithm: algorithm, ID: id + ".S",
 		N: base64.StdEncoding.EncodeToString(root.N.Bytes()),
 		E: base64.StdEncoding.EncodeToString(big.NewInt(int64(root.E)).Bytes()),
@@ -88,7 +88,7 @@ func Sign(root *rsa.PrivateKey, manifest string) (string, error) {
 		return "", err
 	}
 	sum := sha256.Sum256([]byte(manifest))
-	return seal(root, header{Algorithm: algorithm, Voucher: voucher}, claim{SHA256: base64.StdEncoding.EncodeToString(sum[:])})
+	return seal(root, header{Algorithm: algorithm, SignedKey: signedKey}, claim{SHA256: base64.StdEncoding.EncodeToString(sum[:])})
 }
 
 // token is a JWS whose signature is yet to be checked.

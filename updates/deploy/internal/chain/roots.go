@@ -147,17 +147,17 @@ func (r *Roots) addPackage(p keyPackage) error {
 	return nil
 }
 
-// vouching returns the id of the root that signed a voucher.
-func (r *Roots) vouching(voucher token) (string, error) {
-	if slices.Contains(r.disabledRoots, voucher.KeyID) {
-		return "", bad("the signature's root key %.80q has been disabled", voucher.KeyID)
+// signerOf returns the id of the root that signed a signing key.
+func (r *Roots) signerOf(signedKey token) (string, error) {
+	if slices.Contains(r.disabledRoots, signedKey.KeyID) {
+		return "", bad("the signature's root key %.80q has been disabled", signedKey.KeyID)
 	}
 	for _, root := range r.keys {
-		if (root.id == "" || root.id == voucher.KeyID) && voucher.signedBy(root.key) {
+		if (root.id == "" || root.id == signedKey.KeyID) && signedKey.signedBy(root.key) {
 			return cmp.Or(root.id, KeyID(root.key)), nil
 		}
 	}
-	return "", bad("no trusted root key vouches for the signature, which names %.80q; if that key is yours, add its .pub file to deploy.root_keys", voucher.KeyID)
+	return "", bad("no trusted root key verifies the signature, which names %.80q; if that key is yours, add its .pub file to deploy.root_keys", signedKey.KeyID)
 }
 
 // revoked tries both DER forms of the key, since the format does not say which is hashed.

@@ -50,7 +50,7 @@ func (f File) SHA256() string {
 // Measure describes the file at path as it is.
 func Measure(path string) (File, error) {
 	sum, name := sha256.New(), filepath.Base(path)
-	size, err := pour(sum, path)
+	size, err := copyFile(sum, path)
 	if err != nil {
 		return File{}, err
 	}
@@ -78,7 +78,7 @@ func (f File) Verify(path string) error {
 			writers = append(writers, sums[name])
 		}
 	}
-	size, err := pour(io.MultiWriter(writers...), path)
+	size, err := copyFile(io.MultiWriter(writers...), path)
 	if err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func (f File) Verify(path string) error {
 	return nil
 }
 
-func pour(to io.Writer, path string) (int64, error) {
+func copyFile(to io.Writer, path string) (int64, error) {
 	// Opening a pipe or a device could block for ever.
 	info, err := os.Stat(path)
 	switch {

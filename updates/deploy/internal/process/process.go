@@ -23,10 +23,10 @@ const MaxOutput = 16 << 10
 const (
 	// grace is how long a program has to tidy up after it was asked to stop.
 	grace = 3 * time.Second
-	// lastWords is how long output is awaited after the program has ended,
+	// outputTimeout is how long output is awaited after the program has ended,
 	// since a daemon that it started may hold the pipe open for ever.
-	lastWords = time.Second
-	busyPause = 10 * time.Millisecond
+	outputTimeout = time.Second
+	busyPause     = 10 * time.Millisecond
 )
 
 // Command is a program to run.
@@ -67,7 +67,7 @@ func Run(ctx context.Context, c Command) (string, error) {
 	_ = writer.Close()
 	select {
 	case <-drained:
-	case <-time.After(lastWords):
+	case <-time.After(outputTimeout):
 	}
 
 	switch {

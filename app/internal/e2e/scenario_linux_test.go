@@ -24,8 +24,8 @@ type face interface {
 	update(resume func())
 }
 
-// journey takes reveal.js, as npm has it, through an app's whole life.
-type journey struct {
+// scenario takes reveal.js, as npm has it, through an app's whole life.
+type scenario struct {
 	t       *testing.T
 	device  *e2e.Device
 	site    *e2e.Site
@@ -38,8 +38,8 @@ const (
 	slidesIcon       = 0xff00ff
 	slidesBackground = 0x191919
 
-	// slidesWitness joins the start page, to say what it shows. The sessions are counted in web storage.
-	slidesWitness = `<script>
+	// slidesReporter joins the start page, to say what it shows. The sessions are counted in web storage.
+	slidesReporter = `<script>
 		const session = localStorage.sessions = Number(localStorage.sessions ?? 0) + 1;
 		const tell = ({type}) => console.log(type, Reveal.VERSION, Reveal.getCurrentSlide().textContent, "session " + session);
 		Reveal.on("ready", tell);
@@ -48,15 +48,15 @@ const (
 	</script>`
 )
 
-func newJourney(t *testing.T) *journey {
-	j := &journey{t: t, device: e2e.NewDevice(t), site: e2e.NewSite(t), display: runtimetest.Display(t)}
+func newScenario(t *testing.T) *scenario {
+	s := &scenario{t: t, device: e2e.NewDevice(t), site: e2e.NewSite(t), display: runtimetest.Display(t)}
 	// The desktop's libraries would otherwise start a session bus that outlives the test.
-	j.device.Env = append(j.device.Env, "DISPLAY="+j.display, "DBUS_SESSION_BUS_ADDRESS=disabled:", "NO_AT_BRIDGE=1")
-	return j
+	s.device.Env = append(s.device.Env, "DISPLAY="+s.display, "DBUS_SESSION_BUS_ADDRESS=disabled:", "NO_AT_BRIDGE=1")
+	return s
 }
 
-func (j *journey) release(version string) string {
-	folder := os.DirFS(filepath.Join(testtools.Dir(j.t), "node_modules", "reveal.js-"+version))
+func (s *scenario) release(version string) string {
+	folder := os.DirFS(filepath.Join(testtools.Dir(s.t), "node_modules", "reveal.js-"+version))
 	files := e2e.Files{
 		"icon.svg":        fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 1 1"><path d="M0 0h1v1H0z" fill="#%06x"/></svg>`, slidesIcon),
 		"manifest.webapp": `{"name":"Slides","version":"` + version + `","launch_path":"/index.html","icons":{"128":"/icon.svg"}}`,
@@ -70,59 +70,59 @@ func (j *journey) release(version string) string {
 		return err
 	})
 	if err != nil {
-		j.t.Fatal(err)
+		s.t.Fatal(err)
 	}
-	files["index.html"] += slidesWitness
-	return j.site.Release("Slides", version, files)
+	files["index.html"] += slidesReporter
+	return s.site.Release("Slides", version, files)
 }
 
-func (j *journey) await(state, version string) {
-	j.t.Helper()
-	j.service.Await("Slides", "is "+state+" at "+version, func(app api.Application) bool {
+func (s *scenario) await(state, version string) {
+	s.t.Helper()
+	s.service.Await("Slides", "is "+state+" at "+version, func(app api.Application) bool {
 		return app.State == state && app.Version == version && !app.OnTrial
 	})
 }
 
-// travel makes the journey. Its start starts the service, and returns the face to use.
-func (j *journey) travel(start func() face) {
+// run plays the scenario. Its start starts the service, and returns the face to use.
+func (s *scenario) run(start func() face) {
 	person := start()
-	person.install(j.release("5.2.0"))
-	j.await("terminated", "5.2.0")
+	person.install(s.release("5.2.0"))
+	s.await("terminated", "5.2.0")
 
 	person.launch()
-	j.service.AwaitLog("Slides", "ready 5.2.0 Slide 1 session 1")
-	j.click("1", j.see("the slides", patch{colour: slidesBackground, width: 300, height: 100}))
-	j.xdotool("key", "Right")
-	j.service.AwaitLog("Slides", "slidechanged 5.2.0 Slide 2 session 1")
+	s.service.AwaitLog("Slides", "ready 5.2.0 Slide 1 session 1")
+	s.click("1", s.see("the slides", patch{colour: slidesBackground, width: 300, height: 100}))
+	s.xdotool("key", "Right")
+	s.service.AwaitLog("Slides", "slidechanged 5.2.0 Slide 2 session 1")
 
 	person.hide()
-	j.await("paused", "5.2.0")
+	s.await("paused", "5.2.0")
 	person.launch()
-	j.service.AwaitLog("Slides", "resume 5.2.0 Slide 2 session 1")
-	j.await("running", "5.2.0")
+	s.service.AwaitLog("Slides", "resume 5.2.0 Slide 2 session 1")
+	s.await("running", "5.2.0")
 
-	j.release("5.2.1")
-	person.update(j.site.Stall("/Slides/5.2.1.zip"))
-	j.service.AwaitLog("Slides", "ready 5.2.1")
-	j.await("running", "5.2.1")
+	s.release("5.2.1")
+	person.update(s.site.Stall("/Slides/5.2.1.zip"))
+	s.service.AwaitLog("Slides", "ready 5.2.1")
+	s.await("running", "5.2.1")
 
-	if result := j.service.Stop(); result.Status != 0 {
-		j.t.Fatalf("the service stopped with %v", result)
+	if result := s.service.Stop(); result.Status != 0 {
+		s.t.Fatalf("the service stopped with %v", result)
 	}
 	start().launch()
-	wantText(j.t, j.service.AwaitLog("Slides", "ready 5.2.1"), "session 3")
+	wantText(s.t, s.service.AwaitLog("Slides", "ready 5.2.1"), "session 3")
 }
 
-func TestJourneyFromTheCommandLine(t *testing.T) {
+func TestAnAppsWholeLifeFromTheCommandLine(t *testing.T) {
 	t.Parallel()
-	j := newJourney(t)
-	j.travel(func() face {
-		j.service = j.device.StartService("serve", "--listen", "127.0.0.1:0")
-		return commandLine{j}
+	s := newScenario(t)
+	s.run(func() face {
+		s.service = s.device.StartService("serve", "--listen", "127.0.0.1:0")
+		return commandLine{s}
 	})
 }
 
-type commandLine struct{ *journey }
+type commandLine struct{ *scenario }
 
 func (c commandLine) install(url string) { c.device.OK("install", url) }
 func (c commandLine) launch()            { c.device.OK("launch", "Slides") }
@@ -157,10 +157,10 @@ const storePage = `<!doctype html><title>Store</title><script type="module">
 	}
 </script>`
 
-func TestJourneyFromATrustedPage(t *testing.T) {
+func TestAnAppsWholeLifeFromATrustedPage(t *testing.T) {
 	t.Parallel()
-	j, store := newJourney(t), e2e.NewSite(t)
-	page := trustedPage{j, make(chan string, 1)}
+	s, store := newScenario(t), e2e.NewSite(t)
+	page := trustedPage{s, make(chan string, 1)}
 	store.Handle("/Store/step", func(w http.ResponseWriter, r *http.Request) {
 		select {
 		case step := <-page.steps:
@@ -168,17 +168,17 @@ func TestJourneyFromATrustedPage(t *testing.T) {
 		case <-r.Context().Done():
 		}
 	})
-	j.device.OK("trust", store.URL, "--level", "manage")
-	j.device.OK("install", store.Hosted("Store", "1", e2e.Files{"index.html": storePage}))
-	j.travel(func() face {
-		j.service = j.device.StartService("serve", "--listen", "127.0.0.1:0")
-		j.device.OK("launch", "Store", "--background")
+	s.device.OK("trust", store.URL, "--level", "manage")
+	s.device.OK("install", store.Hosted("Store", "1", e2e.Files{"index.html": storePage}))
+	s.run(func() face {
+		s.service = s.device.StartService("serve", "--listen", "127.0.0.1:0")
+		s.device.OK("launch", "Store", "--background")
 		return page
 	})
 }
 
 type trustedPage struct {
-	*journey
+	*scenario
 	steps chan string
 }
 

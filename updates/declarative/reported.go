@@ -10,38 +10,38 @@ import (
 // fullEvery is how often a server is sent everything, as Apple's devices do.
 const fullEvery = 24 * time.Hour
 
-// ledger is what a server has been told. The zero value is nothing.
-type ledger struct {
+// reported is what a server has been told. The zero value is nothing.
+type reported struct {
 	items  items
 	errors []StatusError
 	fullAt time.Time
 }
 
 // next returns the report that brings the server up to date, or nil, and the
-// ledger as it will be once that is accepted.
-func (l ledger) next(status Status, now time.Time) (*Report, ledger) {
-	after := ledger{items: items{}, errors: status.unsupported(), fullAt: l.fullAt}
+// reported state as it will be once that is accepted.
+func (r reported) next(status Status, now time.Time) (*Report, reported) {
+	after := reported{items: items{}, errors: status.unsupported(), fullAt: r.fullAt}
 	for name, value := range status.items {
 		if strings.HasPrefix(name, "management.") || slices.Contains(status.subscriptions, name) {
 			after.items[name] = value
 		}
 	}
-	if now.Sub(l.fullAt) >= fullEvery {
+	if now.Sub(r.fullAt) >= fullEvery {
 		after.fullAt = now
 		return &Report{StatusItems: after.items.nested(), Errors: after.errors, FullReport: true}, after
 	}
 	changed := items{}
 	for name, value := range after.items {
-		if !reflect.DeepEqual(value, l.items[name]) {
+		if !reflect.DeepEqual(value, r.items[name]) {
 			changed[name] = value
 		}
 	}
 	if apps, ok := changed[itemApps].([]AppStatus); ok {
-		before, _ := l.items[itemApps].([]AppStatus)
+		before, _ := r.items[itemApps].([]AppStatus)
 		changed[itemApps] = changedApps(before, apps)
 	}
 	report := &Report{StatusItems: changed.nested(), Errors: []StatusError{}}
-	if !reflect.DeepEqual(l.errors, after.errors) {
+	if !reflect.DeepEqual(r.errors, after.errors) {
 		report.Errors = after.errors
 	}
 	if len(changed) == 0 && len(report.Errors) == 0 {

@@ -13,16 +13,16 @@ import (
 	"anteroom/registry/durable"
 	"anteroom/registry/fault"
 	"anteroom/updates/fetch"
+	"anteroom/updates/internal/filestore"
 	"anteroom/updates/internal/patch"
-	"anteroom/updates/internal/shelf"
 	"anteroom/updates/internal/source"
 )
 
-// errand turns one offer into a verified package on the shelf, where its lease
+// fetcher turns one offer into a verified package in the file store, where its lease
 // holds it. It changes no record.
-type errand struct {
+type fetcher struct {
 	*Engine
-	lease  *shelf.Lease
+	lease  *filestore.Lease
 	access source.Access
 	offer  registry.Offer
 	// base is the stored package that the offer's patch applies to.
@@ -37,58 +37,58 @@ type errand struct {
 	fetched, saved int64
 }
 
-func (r *errand) run(ctx context.Context) error {
-	stored, err := r.obtain(ctx)
+func (f *fetcher) run(ctx context.Context) error {
+	stored, err := f.obtain(ctx)
 	if err != nil {
 		return err
 	}
 	durable.CrashPoint("package-stored")
-	release := &r.content.Release
+	release := &f.content.Release
 	release.Package, release.Size = stored.SHA256, stored.Size
 	release.Digest = cmp.Or(release.Digest, stored.SHA256)
-	if release.Published = r.offer.Package; release.Published.SHA256 == "" {
+	if release.Published = f.offer.Package; release.Published.SHA256 == "" {
 		release.Published.Size, release.Published.SHA256 = stored.Size, stored.SHA256
 	}
 	return nil
 }
 
-func (r *errand) obtain(ctx context.Context) (fetch.Result, error) {
-	if dir, ok := r.access.Folder(r.offer.Package.URL); ok {
-		return r.pack(ctx, dir)
+func (f *fetcher) obtain(ctx context.Context) (fetch.Result, error) {
+	if dir, ok := f.access.Folder(f.offer.Package.URL); ok {
+		return f.pack(ctx, dir)
 	}
-	if usePatch, _ := plan(r.lease.Spot, r.offer); usePatch {
-		stored, err := r.patch(ctx)
+	if usePatch, _ := plan(f.lease.Path, f.offer); usePatch {
+		stored, err := f.patch(ctx)
 		if err == nil || ctx.Err() != nil {
 			return stored, cmp.Or(ctx.Err(), err)
 		}
-		r.options.Log.Warn("the patch failed, so the whole package is fetched", "version", r.offer.Version, "error", err)
-		if !fetch.Resumable(err) && !fault.Is(err, fault.InsufficientStorage) && r.onPatchFailed != nil {
-			r.onPatchFailed()
+		f.options.Log.Warn("the patch failed, so the whole package is fetched", "version", f.offer.Version, "error", err)
+		if !fetch.Resumable(err) && !fault.Is(err, fault.InsufficientStorage) && f.onPatchFailed != nil {
+			f.onPatchFailed()
 		}
 	}
-	transfer := r.transfer(r.offer.Package, r.lease.Spot.Package())
-	transfer.Check = func(path string) error { return r.inspect(ctx, path) }
-	transfer.Destination = func(result fetch.Result) string { return r.lease.Hold(result.SHA256) }
-	stored, err := r.download(ctx, transfer)
-	r.fetched = stored.Size
+	transfer := f.transfer(f.offer.Package, f.lease.Path.Package())
+	transfer.Check = func(path string) error { return f.inspect(ctx, path) }
+	transfer.Destination = func(result fetch.Result) string { return f.lease.Hold(result.SHA256) }
+	stored, err := f.download(ctx, transfer)
+	f.fetched = stored.Size
 	return stored, err
 }
 
 // plan picks the patch or the whole package, whichever has less left to fetch.
 // What remains is 0 when it is not known.
-func plan(spot shelf.Spot, offer registry.Offer) (usePatch bool, remaining int64) {
-	whole := fetch.Pending(spot.Package())
+func plan(path filestore.DownloadPath, offer registry.Offer) (usePatch bool, remaining int64) {
+	whole := fetch.Pending(path.Package())
 	remaining = max(cmp.Or(whole.Total, offer.Package.Size)-whole.Received, 0)
 	if offer.Patch != nil {
-		if ofPatch := max(offer.Patch.Size-fetch.Pending(spot.Patch()).Received, 0); ofPatch < remaining {
+		if ofPatch := max(offer.Patch.Size-fetch.Pending(path.Patch()).Received, 0); ofPatch < remaining {
 			return true, ofPatch
 		}
 	}
 	return false, remaining
 }
 
-func (r *errand) transfer(file registry.File, path string) fetch.Transfer {
-	t := fetch.Transfer{Request: r.access.Request(file.URL), Path: path}
+func (f *fetcher) transfer(file registry.File, path string) fetch.Transfer {
+	t := fetch.Transfer{Request: f.access.Request(file.URL), Path: path}
 	t.Limit = archive.MaxSize
 	if file.SHA256 == "" {
 		t.Estimate = file.Size
@@ -98,31 +98,31 @@ func (r *errand) transfer(file registry.File, path string) fetch.Transfer {
 	return t
 }
 
-func (r *errand) download(ctx context.Context, t fetch.Transfer) (fetch.Result, error) {
-	progress, flush := paced(r.onProgress)
+func (f *fetcher) download(ctx context.Context, t fetch.Transfer) (fetch.Result, error) {
+	progress, flush := paced(f.onProgress)
 	defer flush()
 	t.Progress = progress
-	return r.options.Fetch.Download(ctx, t)
+	return f.options.Fetch.Download(ctx, t)
 }
 
-func (r *errand) inspect(ctx context.Context, path string) (err error) {
-	if r.onFetched != nil {
-		r.onFetched()
-		r.onFetched = nil
+func (f *fetcher) inspect(ctx context.Context, path string) (err error) {
+	if f.onFetched != nil {
+		f.onFetched()
+		f.onFetched = nil
 	}
-	r.content, err = source.Inspect(ctx, r.access, path, r.offer)
+	f.content, err = source.Inspect(ctx, f.access, path, f.offer)
 	return err
 }
 
-func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
-	if err := fetch.CheckSpace(r.store.PackagesDir(), r.offer.Package.Size+r.offer.Patch.Size); err != nil {
+func (f *fetcher) patch(ctx context.Context) (fetch.Result, error) {
+	if err := fetch.CheckSpace(f.store.PackagesDir(), f.offer.Package.Size+f.offer.Patch.Size); err != nil {
 		return fetch.Result{}, err
 	}
-	base := r.lease.Hold(r.base)
+	base := f.lease.Hold(f.base)
 	// The patch is applied as its download's check, so that it stays resumable
 	// until the package that it makes is safely stored.
 	var stored fetch.Result
-	transfer := r.transfer(*r.offer.Patch, r.lease.Spot.Patch())
+	transfer := f.transfer(*f.offer.Patch, f.lease.Path.Patch())
 	transfer.Check = func(path string) error {
 		durable.CrashPoint("patch-fetched")
 		file, err := os.Open(path)
@@ -130,7 +130,7 @@ func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
 			return err
 		}
 		defer file.Close()
-		done, err := patchAlone(ctx)
+		done, err := lockPatching(ctx)
 		if err != nil {
 			return err
 		}
@@ -140,15 +140,15 @@ func (r *errand) patch(ctx context.Context) (fetch.Result, error) {
 			return err
 		}
 		defer old.Close()
-		stored, err = r.lease.Build(func(out io.Writer) error {
-			return patch.Apply(ctx, old, io.NewSectionReader(file, 0, transfer.Size), r.offer.Digest, out)
-		}, func(path string) error { return r.inspect(ctx, path) })
+		stored, err = f.lease.Build(func(out io.Writer) error {
+			return patch.Apply(ctx, old, io.NewSectionReader(file, 0, transfer.Size), f.offer.Digest, out)
+		}, func(path string) error { return f.inspect(ctx, path) })
 		return err
 	}
-	if _, err := r.download(ctx, transfer); err != nil {
+	if _, err := f.download(ctx, transfer); err != nil {
 		return fetch.Result{}, err
 	}
-	r.fetched, r.saved = transfer.Size, r.offer.Package.Size-transfer.Size
+	f.fetched, f.saved = transfer.Size, f.offer.Package.Size-transfer.Size
 	return stored, nil
 }
 
@@ -159,8 +159,8 @@ var patching = make(chan struct{}, 1)
 // heap that is mostly the patcher's two buffers, which cost nothing to collect.
 const patchGCPercent = 15
 
-// patchAlone bounds the memory of updates, however many apps have one.
-func patchAlone(ctx context.Context) (done func(), _ error) {
+// lockPatching bounds the memory of updates, however many apps have one.
+func lockPatching(ctx context.Context) (done func(), _ error) {
 	select {
 	case patching <- struct{}{}:
 	case <-ctx.Done():
@@ -175,11 +175,11 @@ func patchAlone(ctx context.Context) (done func(), _ error) {
 	}, nil
 }
 
-func (r *errand) pack(ctx context.Context, dir string) (fetch.Result, error) {
-	if inside, err := filepath.Rel(dir, r.store.Dir()); err == nil && filepath.IsLocal(inside) {
+func (f *fetcher) pack(ctx context.Context, dir string) (fetch.Result, error) {
+	if inside, err := filepath.Rel(dir, f.store.Dir()); err == nil && filepath.IsLocal(inside) {
 		return fetch.Result{}, fault.New(fault.InvalidArgument, "cannot install %s: Anteroom's data folder is inside it; name the app's own folder", dir)
 	}
-	return r.lease.Build(
+	return f.lease.Build(
 		func(out io.Writer) error { return archive.PackFolder(ctx, os.DirFS(dir), out, nil) },
-		func(path string) error { return r.inspect(ctx, path) })
+		func(path string) error { return f.inspect(ctx, path) })
 }

@@ -21,20 +21,20 @@ import (
 
 // The Wails window has no remote control, so this works it as a person does:
 // by looking at the screen, and with the pointer and the keyboard.
-func TestJourneyFromTheDesktopWindow(t *testing.T) {
+func TestAnAppsWholeLifeFromTheDesktopWindow(t *testing.T) {
 	t.Parallel()
 	binary := desktopBinary(t)
-	j := newJourney(t)
-	j.device.Binary = binary
-	defer j.keepScreen()
-	window := desktopWindow{j, themeColour(t, "accent"), themeColour(t, "surface")}
-	j.travel(func() face {
-		j.service = j.device.StartService("--listen", "127.0.0.1:0")
+	s := newScenario(t)
+	s.device.Binary = binary
+	defer s.keepScreen()
+	window := desktopWindow{s, themeColour(t, "accent"), themeColour(t, "surface")}
+	s.run(func() face {
+		s.service = s.device.StartService("--listen", "127.0.0.1:0")
 		e2e.Eventually(t, "the window opens", window.inFront)
 		return window
 	})
 
-	j.await("running", "5.2.1")
+	s.await("running", "5.2.1")
 	window.raise()
 
 	t.Log("a window that crashes comes back, and takes no app with it")
@@ -44,10 +44,10 @@ func TestJourneyFromTheDesktopWindow(t *testing.T) {
 	}
 	e2e.Eventually(t, "a new window opens", func() bool { return !slices.Contains([]int{0, crashed}, window.frontPID()) })
 	window.tile()
-	j.await("running", "5.2.1")
+	s.await("running", "5.2.1")
 
-	j.xdotool("key", "alt+F4")
-	if result := j.service.Wait(); result.Status != 0 {
+	s.xdotool("key", "alt+F4")
+	if result := s.service.Wait(); result.Status != 0 {
 		t.Errorf("closing the window: %v", result)
 	}
 }
@@ -82,7 +82,7 @@ func themeColour(t *testing.T, name string) uint32 {
 }
 
 type desktopWindow struct {
-	*journey
+	*scenario
 	// primary fills a main button and a progress bar; surface, cards and other buttons.
 	primary, surface uint32
 }
@@ -121,7 +121,7 @@ func (w desktopWindow) inDetails(tabs string, done func(api.Application) bool) {
 	w.service.Await("Slides", "follows the button", done)
 	w.raise()
 	w.xdotool("key", "Escape")
-	e2e.Eventually(w.t, "the dialog closes", func() bool { return buttonOf(w.primary).find(w.journey) == nil })
+	e2e.Eventually(w.t, "the dialog closes", func() bool { return buttonOf(w.primary).find(w.scenario) == nil })
 }
 
 func (w desktopWindow) install(url string) {
@@ -165,8 +165,8 @@ func (p patch) under(tile image.Point) patch {
 }
 
 // find returns the middle of the topmost such patch, or nil.
-func (p patch) find(j *journey) *image.Point {
-	screen := runtimetest.Screen(j.t, j.display)
+func (p patch) find(s *scenario) *image.Point {
+	screen := runtimetest.Screen(s.t, s.display)
 	area := cmp.Or(p.area, screen.Bounds())
 	// tall counts, for each column, the rows on end that have been wide enough.
 	tall := make([]int, area.Max.X)
@@ -187,30 +187,30 @@ func (p patch) find(j *journey) *image.Point {
 }
 
 // see waits until a patch is on the screen and has stopped moving.
-func (j *journey) see(what string, p patch) image.Point {
-	j.t.Helper()
+func (s *scenario) see(what string, p patch) image.Point {
+	s.t.Helper()
 	var now *image.Point
-	e2e.Eventually(j.t, "the screen shows "+what, func() bool {
+	e2e.Eventually(s.t, "the screen shows "+what, func() bool {
 		before := now
-		now = p.find(j)
+		now = p.find(s)
 		return before != nil && now != nil && *before == *now
 	})
 	return *now
 }
 
 // keepScreen saves what a failed test was looking at, for go test -artifacts.
-func (j *journey) keepScreen() {
-	if !j.t.Failed() {
+func (s *scenario) keepScreen() {
+	if !s.t.Failed() {
 		return
 	}
 	var picture strings.Builder
-	if png.Encode(&picture, runtimetest.Screen(j.t, j.display)) == nil {
-		e2e.WriteFile(j.t, filepath.Join(j.t.ArtifactDir(), "screen.png"), picture.String())
+	if png.Encode(&picture, runtimetest.Screen(s.t, s.display)) == nil {
+		e2e.WriteFile(s.t, filepath.Join(s.t.ArtifactDir(), "screen.png"), picture.String())
 	}
 }
 
-func (j *journey) click(button string, at image.Point) {
-	j.xdotool("mousemove", strconv.Itoa(at.X), strconv.Itoa(at.Y), "click", button)
+func (s *scenario) click(button string, at image.Point) {
+	s.xdotool("mousemove", strconv.Itoa(at.X), strconv.Itoa(at.Y), "click", button)
 }
 
-func (j *journey) xdotool(args ...string) string { return runtimetest.Xdotool(j.display, args...) }
+func (s *scenario) xdotool(args ...string) string { return runtimetest.Xdotool(s.display, args...) }

@@ -11,10 +11,10 @@ import (
 	"anteroom/registry/fault"
 )
 
-const memoryFormat = 1
+const stateFormat = 1
 
-// memory is what a device keeps about its fleet. Its JSON form is a stored format.
-type memory struct {
+// savedState is what a device keeps about its fleet. Its JSON form is a stored format.
+type savedState struct {
 	Format int `json:"format"`
 	// Secret makes the MQTT client ID, which whoever knows can use to throw the device off the broker.
 	Secret string `json:"secret"`
@@ -31,46 +31,46 @@ type undo struct {
 	// Added is those apps' entries.
 	Added protocol.Document `json:"added"`
 	// Before is every app that was installed when the rollout arrived, by id.
-	Before map[string]standing `json:"before"`
+	Before map[string]appState `json:"before"`
 }
 
-type standing struct {
+type appState struct {
 	Version string           `json:"version"`
 	StartUp registry.StartUp `json:"startUp,omitempty"`
 }
 
-// memoryKey differs by the admin's key, since each key counts its own serials.
-func (c *Client) memoryKey() string { return "fleet/" + c.AdminKey.String() }
+// stateKey differs by the admin's key, since each key counts its own serials.
+func (c *Client) stateKey() string { return "fleet/" + c.AdminKey.String() }
 
-func (c *Client) recall() error {
-	c.memory = memory{Format: memoryFormat, Secret: rand.Text(), Accepted: map[string]string{}, Undo: map[string]undo{}}
-	found, err := c.Documents.Load(c.memoryKey(), &c.memory)
+func (c *Client) load() error {
+	c.saved = savedState{Format: stateFormat, Secret: rand.Text(), Accepted: map[string]string{}, Undo: map[string]undo{}}
+	found, err := c.Documents.Load(c.stateKey(), &c.saved)
 	if err != nil {
 		return err
 	}
-	if c.memory.Format > memoryFormat {
+	if c.saved.Format > stateFormat {
 		return fault.New(fault.NewerData, "cannot join the fleet: a later release of Anteroom wrote this device's record of it; install that release")
 	}
-	sum := sha256.Sum256([]byte(c.memory.Secret + c.Name))
+	sum := sha256.Sum256([]byte(c.saved.Secret + c.Name))
 	c.clientID = "anteroom" + hex.EncodeToString(sum[:])[:15] // every broker takes 23 letters and digits
 	for _, f := range c.feeds {
 		// With nothing stored, best stays the zero value.
-		f.best, _ = protocol.Verify(c.AdminKey, f.target, []byte(c.memory.Accepted[f.target.Topic()]))
+		f.best, _ = protocol.Verify(c.AdminKey, f.target, []byte(c.saved.Accepted[f.target.Topic()]))
 	}
 	if !found {
-		return c.Documents.Save(c.memoryKey(), c.memory)
+		return c.Documents.Save(c.stateKey(), c.saved)
 	}
 	return nil
 }
 
-// remember stores an edit of the memory, or changes nothing.
-func (c *Client) remember(edit func(*memory)) error {
-	next := c.memory
+// save stores an edit of the state, or changes nothing.
+func (c *Client) save(edit func(*savedState)) error {
+	next := c.saved
 	next.Accepted, next.Undo = maps.Clone(next.Accepted), maps.Clone(next.Undo)
 	edit(&next)
-	err := c.Documents.Save(c.memoryKey(), next)
+	err := c.Documents.Save(c.stateKey(), next)
 	if err == nil {
-		c.memory = next
+		c.saved = next
 	}
 	return err
 }

@@ -1,8 +1,8 @@
-// Package shelf owns the files behind the registry's records: stored packages,
+// Package filestore owns the files behind the registry's records: stored packages,
 // icons, snapshots and unfinished downloads. Nobody deletes one by name. Tidy
 // deletes whatever no record refers to and no work in progress holds, so the code
 // that cleans up after a crash is the code that runs after every operation.
-package shelf
+package filestore
 
 import (
 	"bufio"
@@ -28,21 +28,21 @@ import (
 
 const (
 	downloadsDir = "downloads"
-	// installPrefix marks the spot of an install, which no record refers to yet.
+	// installPrefix marks the download of an install, which no record refers to yet.
 	installPrefix = "install-"
-	// An install's unfinished download waits spareFor for another try, once it has
+	// An install's unfinished download waits resumeFor for another try, once it has
 	// worthSparing bytes. Below that, a failure leaves the disk exactly as it was.
-	spareFor     = 24 * time.Hour
-	worthSparing = 8 << 20
+	resumeFor    = 24 * time.Hour
+	minResumable = 8 << 20
 	// writeBuffer makes few system calls of a package that is written in small pieces.
 	writeBuffer = 256 << 10
 )
 
-// Shelf holds the files of one data folder. It is safe for concurrent use.
-type Shelf struct {
-	store *registry.Store
-	dir   string
-	log   *slog.Logger
+// Store holds the files of one data folder. It is safe for concurrent use.
+type Store struct {
+	registry *registry.Store
+	dir      string
+	log      *slog.Logger
 
 	// icons is held for reading between storing an icon and referring to it.
 	icons sync.RWMutex
@@ -52,10 +52,10 @@ type Shelf struct {
 	claimed map[string]bool // downloads in progress, by name
 }
 
-// Open returns the store's shelf, tidied.
-func Open(store *registry.Store, log *slog.Logger) (*Shelf, error) {
-	s := &Shelf{
-		store: store, dir: filepath.Join(store.Dir(), downloadsDir), log: log,
+// Open returns the files of a registry, tidied.
+func Open(store *registry.Store, log *slog.Logger) (*Store, error) {
+	s := &Store{
+		registry: store, dir: filepath.Join(store.Dir(), downloadsDir), log: log,
 		held: map[string]int{}, claimed: map[string]bool{},
 	}
 	if err := os.MkdirAll(s.dir, 0o700); err != nil {
@@ -65,79 +65,79 @@ func Open(store *registry.Store, log *slog.Logger) (*Shelf, error) {
 	return s, nil
 }
 
-// Spot is a place to download one release to.
-type Spot string
+// DownloadPath is where one release downloads to, less the file's extension.
+type DownloadPath string
 
 // Package is the path for the whole package.
-func (s Spot) Package() string { return string(s) + ".package" }
+func (p DownloadPath) Package() string { return string(p) + ".package" }
 
 // Patch is the path for a patch.
-func (s Spot) Patch() string { return string(s) + ".patch" }
+func (p DownloadPath) Patch() string { return string(p) + ".patch" }
 
-// SpotOf returns where an offer to an installed app downloads to.
-func (s *Shelf) SpotOf(id string, offer registry.Offer) Spot {
-	return Spot(filepath.Join(s.dir, spotName(id, offer)))
+// PathOf returns where an offer to an installed app downloads to.
+func (s *Store) PathOf(id string, offer registry.Offer) DownloadPath {
+	return DownloadPath(filepath.Join(s.dir, downloadName(id, offer)))
 }
 
-// InstallSpot returns where an offer that is being installed from a URL downloads to.
-func (s *Shelf) InstallSpot(url string, offer registry.Offer) Spot {
-	return Spot(filepath.Join(s.dir, installPrefix+spotName(url, offer)))
+// InstallPathOf returns where an offer that is being installed from a URL downloads to.
+func (s *Store) InstallPathOf(url string, offer registry.Offer) DownloadPath {
+	return DownloadPath(filepath.Join(s.dir, installPrefix+downloadName(url, offer)))
 }
 
-func spotName(owner string, offer registry.Offer) string {
+func downloadName(owner string, offer registry.Offer) string {
 	const digits = 32
 	return source.Fingerprint(owner, offer.Version, offer.Source, offer.Package.SHA256)[:digits]
 }
 
-// spares reports whether a spot holds an install that is worth resuming.
-func (s *Shelf) spares(spot string) bool {
-	part := fetch.Pending(Spot(filepath.Join(s.dir, spot)).Package())
-	return strings.HasPrefix(spot, installPrefix) && part.Received >= worthSparing && time.Since(part.Modified).Abs() < spareFor
+// isResumable reports whether a download is of an install that is worth resuming.
+func (s *Store) isResumable(download string) bool {
+	part := fetch.Pending(DownloadPath(filepath.Join(s.dir, download)).Package())
+	return strings.HasPrefix(download, installPrefix) && part.Received >= minResumable && time.Since(part.Modified).Abs() < resumeFor
 }
 
 // Lease keeps the files of one piece of work from being tidied away. It is for
 // one goroutine at a time.
 type Lease struct {
-	shelf    *Shelf
-	Spot     Spot
+	files    *Store
+	Path     DownloadPath
 	packages []string
 }
 
-// Lease claims a spot, or one beside it if that is taken.
-func (s *Shelf) Lease(wanted Spot) *Lease {
+// Lease claims a download path, or one beside it if that is taken.
+func (s *Store) Lease(wanted DownloadPath) *Lease {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	spot := wanted
-	for n := 2; s.claimed[filepath.Base(string(spot))]; n++ {
-		spot = wanted + Spot("-"+strconv.Itoa(n))
+	download := wanted
+	for n := 2; s.claimed[filepath.Base(string(download))]; n++ {
+		download = wanted + DownloadPath("-"+strconv.Itoa(n))
 	}
-	s.claimed[filepath.Base(string(spot))] = true
-	return &Lease{shelf: s, Spot: spot}
+	s.claimed[filepath.Base(string(download))] = true
+	return &Lease{files: s, Path: download}
 }
 
 // LeaseFor is Lease for work that downloads no offer.
-func (s *Shelf) LeaseFor(work string) *Lease { return s.Lease(s.SpotOf(work, registry.Offer{})) }
+func (s *Store) LeaseFor(work string) *Lease { return s.Lease(s.PathOf(work, registry.Offer{})) }
 
 // Hold keeps a package, stored or about to be, and returns its path.
 func (l *Lease) Hold(name string) string {
-	l.shelf.mu.Lock()
-	defer l.shelf.mu.Unlock()
-	l.shelf.held[name]++
+	l.files.mu.Lock()
+	defer l.files.mu.Unlock()
+	l.files.held[name]++
 	l.packages = append(l.packages, name)
-	return l.shelf.store.PackagePath(name)
+	return l.files.registry.PackagePath(name)
 }
 
 // HoldSnapshot is Hold for a snapshot.
 func (l *Lease) HoldSnapshot(name string) string {
 	l.Hold(name)
-	return l.shelf.store.SnapshotPath(name)
+	return l.files.registry.SnapshotPath(name)
 }
 
 // Release ends the lease, and tidies. It must be called once.
 func (l *Lease) Release() {
-	s := l.shelf
+	s := l.files
 	s.mu.Lock()
-	delete(s.claimed, filepath.Base(string(l.Spot)))
+	delete(s.claimed, filepath.Base(string(l.Path)))
 	for _, name := range l.packages {
 		if s.held[name]--; s.held[name] == 0 {
 			delete(s.held, name)
@@ -149,7 +149,7 @@ func (l *Lease) Release() {
 
 // Build stores and holds the package that fill writes, if check approves of it.
 func (l *Lease) Build(fill func(io.Writer) error, check func(path string) error) (fetch.Result, error) {
-	path := string(l.Spot) + ".built"
+	path := string(l.Path) + ".built"
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_TRUNC, 0o600)
 	if err != nil {
 		return fetch.Result{}, fetch.WriteError(err)
@@ -180,13 +180,13 @@ func (l *Lease) Build(fill func(io.Writer) error, check func(path string) error)
 }
 
 // WithIcon stores a release's icon, and calls refer to record the release.
-func (s *Shelf) WithIcon(content *source.Content, refer func(registry.Release) (registry.App, error)) (registry.App, error) {
+func (s *Store) WithIcon(content *source.Content, refer func(registry.Release) (registry.App, error)) (registry.App, error) {
 	s.icons.RLock()
 	defer s.icons.RUnlock()
 	release := content.Release
 	if content.Icon != nil {
 		var err error
-		if release.Icon, err = s.store.PutIcon(content.Icon.MediaType, content.Icon.Data); err != nil {
+		if release.Icon, err = s.registry.PutIcon(content.Icon.MediaType, content.Icon.Data); err != nil {
 			return registry.App{}, err
 		}
 		durable.CrashPoint("icon-stored")
@@ -195,20 +195,20 @@ func (s *Shelf) WithIcon(content *source.Content, refer func(registry.Release) (
 }
 
 // Tidy deletes what is not in use. What it cannot delete waits for the next time.
-func (s *Shelf) Tidy() {
+func (s *Store) Tidy() {
 	s.icons.Lock()
-	err := s.store.PruneIcons()
+	err := s.registry.PruneIcons()
 	s.icons.Unlock()
 	if err = errors.Join(err, s.tidyFiles()); err != nil {
 		s.log.Warn("cannot delete unused files", "error", err)
 	}
 }
 
-func (s *Shelf) tidyFiles() error {
+func (s *Store) tidyFiles() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	packages, spots, snapshots := map[string]bool{}, map[string]bool{}, map[string]bool{}
-	for _, app := range s.store.All() {
+	packages, offered, snapshots := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	for _, app := range s.registry.All() {
 		for _, name := range app.Snapshots() {
 			snapshots[name] = true
 		}
@@ -216,15 +216,15 @@ func (s *Shelf) tidyFiles() error {
 			packages[release.Package] = true
 		}
 		if offer := app.Updates.Offer; offer != nil {
-			spots[filepath.Base(string(s.SpotOf(app.ID, *offer)))] = true
+			offered[filepath.Base(string(s.PathOf(app.ID, *offer)))] = true
 		}
 	}
 	return errors.Join(
 		s.removeSnapshotsUnless(func(name string) bool { return snapshots[name] || s.held[name] > 0 }),
-		removeUnless(s.store.PackagesDir(), func(name string) bool { return packages[name] || s.held[name] > 0 }),
+		removeUnless(s.registry.PackagesDir(), func(name string) bool { return packages[name] || s.held[name] > 0 }),
 		removeUnless(s.dir, func(name string) bool {
-			spot, _, _ := strings.Cut(name, ".")
-			return s.claimed[spot] || (fetch.IsUnfinished(name) && (spots[spot] || s.spares(spot)))
+			download, _, _ := strings.Cut(name, ".")
+			return s.claimed[download] || (fetch.IsUnfinished(name) && (offered[download] || s.isResumable(download)))
 		}))
 }
 
@@ -239,13 +239,13 @@ func removeUnless(dir string, keep func(name string) bool) error {
 	return err
 }
 
-func (s *Shelf) removeSnapshotsUnless(keep func(name string) bool) (err error) {
-	entries, _ := os.ReadDir(s.store.SnapshotsDir()) // there is no folder until the first update
+func (s *Store) removeSnapshotsUnless(keep func(name string) bool) (err error) {
+	entries, _ := os.ReadDir(s.registry.SnapshotsDir()) // there is no folder until the first update
 	for _, entry := range entries {
 		if keep(strings.TrimSuffix(entry.Name(), registry.UnfinishedSnapshot)) {
 			continue
 		}
-		dir := s.store.SnapshotPath(entry.Name())
+		dir := s.registry.SnapshotPath(entry.Name())
 		// RemoveAll takes what this leaves, and reports any failure.
 		_ = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 			if err == nil && entry.Type().IsRegular() {

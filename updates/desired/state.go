@@ -7,9 +7,9 @@ import (
 	"anteroom/registry/fault"
 )
 
-// memory is what the reconciler keeps about a source across restarts. Its JSON
+// savedState is what the reconciler keeps about a source across restarts. Its JSON
 // form is a stored format.
-type memory struct {
+type savedState struct {
 	// Entries are by Want.Key, and Failures by task.id.
 	Entries  map[string]entry   `json:"entries"`
 	Failures map[string]Failure `json:"failures"`
@@ -17,15 +17,15 @@ type memory struct {
 	Holdings map[string]holding `json:"holdings"`
 }
 
-func newMemory() memory {
-	return memory{Entries: map[string]entry{}, Failures: map[string]Failure{}, Holdings: map[string]holding{}}
+func newSavedState() savedState {
+	return savedState{Entries: map[string]entry{}, Failures: map[string]Failure{}, Holdings: map[string]holding{}}
 }
 
-// handedOn returns the memory as it is once the wants have changed. What an
+// carriedOver returns the state as it is once the wants have changed. What an
 // entry that has gone leaves behind must reach its successor before it is pruned:
 // one with the same location gets its app, and one that it stood in the way of
 // gets another try.
-func (m memory) handedOn(before, after []Want) memory {
+func (m savedState) carriedOver(before, after []Want) savedState {
 	kept := map[string]bool{}
 	for _, want := range after {
 		kept[want.Key] = true
@@ -94,9 +94,9 @@ type Failure struct {
 	// Since is the time of the first of Attempts.
 	Since    time.Time `json:"since,omitzero"`
 	Attempts int       `json:"attempts,omitempty"`
-	// RetryAt is zero for trouble that waits for the entry to change.
+	// RetryAt is zero for a failure that waits for the entry to change.
 	RetryAt time.Time `json:"retryAt,omitzero"`
-	// Fingerprint ties the failure to the wish that it was about.
+	// Fingerprint ties the failure to the want that it was about.
 	Fingerprint string `json:"fingerprint,omitempty"`
 }
 

@@ -1,5 +1,5 @@
 #!/bin/sh
-# journey.sh PROGRAM VERSION publishes, installs, launches and updates an app in
+# smoke.sh PROGRAM VERSION publishes, installs, launches and updates an app in
 # the working folder, which must be an empty home of a user who is not root.
 set -eu
 anteroom=$1
