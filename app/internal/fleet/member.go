@@ -124,7 +124,7 @@ func (m *Member) join(ctx context.Context, table settings.Fleet) error {
 		}
 		defer agent.Listen(func(api.Snapshot) {}, func(event *api.Event) bool {
 			if event.App != nil && event.Type != api.EventProgress {
-				client.Poke()
+				client.Wake()
 			}
 			return true
 		})()

@@ -57,7 +57,7 @@ func (s *Set) Close() error {
 }
 
 // Changed says that an app, or the status of a source, may have changed.
-func (s *Set) Changed() { s.reconciler.Poke() }
+func (s *Set) Changed() { s.reconciler.Wake() }
 
 // Retry tries every failed entry again.
 func (s *Set) Retry(api.None) error {
