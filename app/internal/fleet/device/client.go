@@ -204,6 +204,3 @@ func (c *Client) copyFeeds() []feed {
 	}
 	return feeds
 }
-
-// Poke is Wake.
-func (c *Client) Poke() { c.Wake() }
