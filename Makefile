@@ -7,6 +7,8 @@
 # make cross          compile the service for Linux on amd64 and arm64, Windows and macOS
 # make lint           check the Go and TypeScript sources
 # make generate       write the files that follow from the declarations of settings, methods and commands
+# make lint           check the Go and TypeScript sources, and run check-api
+# make check-api      compare the exported Go API with the release
 # make bench          measure updates, launches and a fleet (ARGS names suites)
 # make soak           run the long tests
 # make clean          remove all that the build wrote
@@ -25,10 +27,17 @@ LDFLAGS := -s -w -X anteroom/app/internal/version.Number=$(VERSION)
 # Asked in the recipe, because set-up may only just have installed WebKitGTK.
 WINDOW_TAGS = $$(build/setup.sh tags)
 
-# The linter is built apart from the product, so that go.mod holds none of its dependencies.
+# These tools are built apart from the product, so that go.mod holds none of their dependencies.
+TOOL_CACHE     := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/anteroom-build
 LINTER_VERSION := 2.15.0
-LINTER_CACHED  := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/anteroom-build/golangci-lint-$(LINTER_VERSION)/golangci-lint
+LINTER_CACHED  := $(TOOL_CACHE)/golangci-lint-$(LINTER_VERSION)/golangci-lint
 LINTER := $(if $(filter $(LINTER_VERSION),$(shell golangci-lint version --short 2>/dev/null)),$(shell command -v golangci-lint),$(LINTER_CACHED))
+APIDIFF_VERSION := 0.0.0-20261121134650-e1094eeca1b5
+APIDIFF         := $(TOOL_CACHE)/apidiff-$(APIDIFF_VERSION)/apidiff
+
+# The commit of the last release. Its API is checked in, so that a shallow clone can compare with it.
+RELEASED     := 88699c7
+RELEASED_API := build/testdata/api-$(RELEASED).zip
 
 FRONTEND_PACKAGES := frontend/node_modules/.package-lock.json
 TEST_PACKAGES     := build/testtools/node_modules/.package-lock.json
@@ -37,7 +46,7 @@ FRONTEND_SOURCES := $(shell find frontend/* \( -name node_modules -o -name dist 
 
 TEST_ENV := ANTEROOM_TEST_BINARY="$(CURDIR)/$(TEST_BINARY)" ANTEROOM_TEST_DESKTOP_BINARY="$(CURDIR)/$(BINARY)"
 
-.PHONY: build run install dist test test-go test-browser test-packages cross lint generate bench soak clean tools setup test-setup FORCE
+.PHONY: build run install dist test test-go test-browser test-packages cross lint generate check-api bench soak clean tools setup test-setup FORCE
 .DELETE_ON_ERROR:
 
 build: $(BINARY)
@@ -77,7 +86,7 @@ bench: $(BINARY)
 	$(if $(ARGS),,cd frontend && ANTEROOM_TEST_BINARY="$(CURDIR)/$(BINARY)" npm run bench)
 
 # The second run sees the files that are left out where the window is built in.
-lint: setup $(LINTER) $(FRONTEND_PACKAGES)
+lint: setup check-api $(LINTER) $(FRONTEND_PACKAGES)
 	"$(LINTER)" run --build-tags "faults,soak,$(WINDOW_TAGS)" ./...
 	"$(LINTER)" run ./app/internal/desktop/...
 	cd frontend && npm run lint
@@ -87,12 +96,17 @@ generate:
 	go run ./app/internal/generate
 	go run ./app/internal/generate
 	go test ./app/internal/cli -run TestManual -update
+# apidiff exits with 0 whatever it finds. The release's API holds no internal
+# package, so -allow-internal only spares a notice about each of this tree's.
+check-api: $(APIDIFF) $(RELEASED_API)
+	@changes=$$("$(APIDIFF)" -m -incompatible -allow-internal $(RELEASED_API) anteroom) && [ -z "$$changes" ] || \
+		{ printf '%s\n' "$$changes" "The Go API must stay compatible with the release; see docs/contributing.md." >&2; exit 1; }
 
 clean:
 	rm -rf build/bin build/cache build/dist frontend/dist/web frontend/test-results frontend/wailsjs
 
 # All that lint and test need. These mostly wait on the network, so -j pays.
-tools: test-setup $(LINTER) $(FRONTEND_PACKAGES) $(TEST_PACKAGES)
+tools: test-setup $(LINTER) $(APIDIFF) $(FRONTEND_PACKAGES) $(TEST_PACKAGES)
 	go mod download
 	go -C build/testtools/kmfddm mod download
 
@@ -127,3 +141,14 @@ $(FRONTEND): $(FRONTEND_SOURCES) $(FRONTEND_PACKAGES)
 
 $(LINTER_CACHED):
 	GOBIN="$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINTER_VERSION)
+
+$(APIDIFF):
+	GOBIN="$(@D)" go install golang.org/x/exp/cmd/apidiff@v$(APIDIFF_VERSION)
+
+# Runs once for each release, and needs its commit and zip. -trimpath keeps this machine's paths out.
+$(RELEASED_API): | $(APIDIFF)
+	@git cat-file -e $(RELEASED) || { echo "Recording the released API needs commit $(RELEASED); fetch the whole history." >&2; exit 1; }
+	mkdir -p $(@D)
+	tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && git archive $(RELEASED) | tar -x -C "$$tree" && \
+		cd "$$tree" && GOFLAGS=-trimpath CGO_ENABLED=0 "$(APIDIFF)" -m -w "$(CURDIR)/$@" anteroom
+	zip -q -d $@ '*/internal/*'

@@ -378,9 +378,9 @@ export type DesiredFailure = {
   /** Since is the time of the first of Attempts. */
   since?: string;
   attempts?: number;
-  /** RetryAt is zero for trouble that waits for the entry to change. */
+  /** RetryAt is zero for a failure that waits for the entry to change. */
   retryAt?: string;
-  /** Fingerprint ties the failure to the wish that it was about. */
+  /** Fingerprint ties the failure to the want that it was about. */
   fingerprint?: string;
 };
 
