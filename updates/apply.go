@@ -3,7 +3,6 @@ package updates
 import (
 	"cmp"
 	"context"
-	"errors"
 	"os"
 	"slices"
 
@@ -17,20 +16,17 @@ import (
 // it has not been. A running app is ended and launched again. The new version is
 // on trial until it has come up, and on probation for a while after that.
 func (e *Engine) Apply(ctx context.Context, id, by string) (registry.App, error) {
-	for {
+	return retryIfChanged(func() (registry.App, error) {
 		if _, err := e.rehearseStaged(ctx, id, by, nil); err != nil {
 			return registry.App{}, err
 		}
-		app, err := e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
+		return e.withApp(ctx, id, func(ctx context.Context, app registry.App) (registry.App, error) {
 			if mayApply(app) == nil && e.isUnrehearsed(app, *app.Staged) {
 				return app, errAppChanged
 			}
 			return e.apply(ctx, app, false, by)
 		})
-		if !errors.Is(err, errAppChanged) {
-			return app, err
-		}
-	}
+	})
 }
 
 // ForceApply is Apply with no rehearsal. Where no update is downloaded, it

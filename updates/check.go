@@ -2,7 +2,6 @@ package updates
 
 import (
 	"context"
-	"errors"
 	"strconv"
 	"time"
 
@@ -11,9 +10,6 @@ import (
 	"anteroom/registry/manifest"
 	"anteroom/updates/internal/source"
 )
-
-// errAppChanged says that an app changed while its source was being asked, or a release rehearsed.
-var errAppChanged = fault.New(fault.InvalidState, "the app changed meanwhile; try again")
 
 // checkResult is what one look at an app's source showed. With neither offer nor
 // hosted, and a source that is not Unchanged, there is no update.
@@ -40,11 +36,7 @@ func (e *Engine) Check(ctx context.Context, id, by string) (registry.App, error)
 		return registry.App{}, err
 	}
 	defer unlock()
-	for {
-		if app, err := e.check(ctx, id, by); !errors.Is(err, errAppChanged) {
-			return app, err
-		}
-	}
+	return retryIfChanged(func() (registry.App, error) { return e.check(ctx, id, by) })
 }
 
 func (e *Engine) check(ctx context.Context, id, by string) (registry.App, error) {

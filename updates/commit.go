@@ -3,7 +3,6 @@ package updates
 import (
 	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"anteroom/registry"
@@ -24,7 +23,7 @@ func (p *Prepared) Commit(ctx context.Context) (registry.App, error) {
 	if p.discarded {
 		return registry.App{}, fault.New(fault.InvalidState, "cannot install the app: it was already installed or discarded")
 	}
-	app, err := p.commit(ctx)
+	app, err := retryIfChanged(func() (registry.App, error) { return p.commit(ctx) })
 	if err == nil {
 		durable.CrashPoint("install-recorded")
 		p.release()
@@ -36,18 +35,12 @@ func (p *Prepared) Commit(ctx context.Context) (registry.App, error) {
 }
 
 func (p *Prepared) commit(ctx context.Context) (registry.App, error) {
-	for {
-		if err := p.rehearse(ctx); err != nil {
+	// A release that may not be installed is not worth a rehearsal.
+	if app := p.installed(); app != nil && p.needsRehearsal(*app) && p.mayReplace(*app) == nil {
+		if err := p.engine.rehearse(ctx, app.ID, p.content, p.request.By, nil); err != nil {
 			return registry.App{}, err
 		}
-		app, err := p.tryCommit(ctx)
-		if !errors.Is(err, errAppChanged) {
-			return app, err
-		}
 	}
-}
-
-func (p *Prepared) tryCommit(ctx context.Context) (registry.App, error) {
 	id := p.ID()
 	unlock, err := p.engine.store.Lock(ctx, id)
 	if err != nil {
@@ -66,14 +59,6 @@ func (p *Prepared) tryCommit(ctx context.Context) (registry.App, error) {
 
 func (p *Prepared) needsRehearsal(app registry.App) bool {
 	return !p.request.Force && p.engine.isUnrehearsed(app, p.content.Release)
-}
-
-// rehearse gets a verdict, if nothing else stands between the release and an installed app.
-func (p *Prepared) rehearse(ctx context.Context) error {
-	if app := p.installed(); app != nil && p.needsRehearsal(*app) && p.mayReplace(*app) == nil {
-		return p.engine.rehearse(ctx, app.ID, p.content, p.request.By, nil)
-	}
-	return nil
 }
 
 func (p *Prepared) add(id string) (registry.App, error) {

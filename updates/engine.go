@@ -10,6 +10,7 @@ package updates
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 
@@ -155,6 +156,17 @@ func (e *Engine) withApp(ctx context.Context, id string, operation func(context.
 		return registry.App{}, err
 	}
 	return operation(ctx, app)
+}
+
+// errAppChanged says that an app changed while its source was being asked, or a release rehearsed.
+var errAppChanged = fault.New(fault.InvalidState, "the app changed meanwhile; try again")
+
+func retryIfChanged(operation func() (registry.App, error)) (registry.App, error) {
+	for {
+		if app, err := operation(); !errors.Is(err, errAppChanged) {
+			return app, err
+		}
+	}
 }
 
 // note makes a change whose failure must not hide the outcome that it records.

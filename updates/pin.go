@@ -2,7 +2,6 @@ package updates
 
 import (
 	"context"
-	"errors"
 	"strings"
 
 	"anteroom/registry"
@@ -43,17 +42,14 @@ func (e *Engine) pin(ctx context.Context, id, version string, force bool, by str
 		return registry.App{}, err
 	}
 	wasRejected := func(last registry.Rehearsal) bool { return rejectionOf(app, last.Digest, "") != nil }
-	for {
+	return retryIfChanged(func() (registry.App, error) {
 		if !force {
 			if err := e.rehearse(ctx, id, f.content, by, wasRejected); err != nil {
 				return registry.App{}, err
 			}
 		}
-		pinned, err := f.commitPin(ctx, id, force, by)
-		if !errors.Is(err, errAppChanged) {
-			return pinned, err
-		}
-	}
+		return f.commitPin(ctx, id, force, by)
+	})
 }
 
 // commitPin pins an app to the release that was found, and switches to it if need be.
