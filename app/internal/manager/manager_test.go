@@ -210,3 +210,23 @@ func TestOnlyABareRequestTakesUpAnOffer(t *testing.T) {
 		t.Errorf("the offer was taken %d times, and the parameters are %s: %v", taken, app.Parameters, err)
 	}
 }
+
+func TestAnInstallCannotEditTheRecord(t *testing.T) {
+	w := newWorld(t, false)
+	request := updates.Request{URL: w.url("a"), Edit: func(app *registry.App) { app.Settings.Thunder = true }}
+	for _, caller := range []manager.Caller{manager.Page(deskOrigin), manager.Thunder(false), manager.Source("twin")} {
+		w.want(fault.NotAllowed, errOf(w.As(caller).Install(t.Context(), request)))
+		w.want(fault.NotAllowed, errOf(w.As(caller).Prepare(t.Context(), request)))
+	}
+}
+
+func TestAnUndoPassesTheChecksAndOutlastsAStop(t *testing.T) {
+	w := newWorld(t, false)
+	twin, undo := w.As(manager.Source("twin")), w.As(manager.Source("deployment")).WithoutStop()
+	free, _ := w.install(w.admin, "free")
+	required, _ := w.install(twin, "required")
+	w.want("", twin.Manage(required.ID, &registry.Managed{Required: true}))
+	w.Stop()
+	w.want(fault.Managed, errOf(undo.Uninstall(t.Context(), required.ID)))
+	w.want("", errOf(undo.Uninstall(t.Context(), free.ID)))
+}
