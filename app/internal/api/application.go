@@ -10,6 +10,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/manifest"
+	"anteroom/runtime"
 )
 
 // Application is an installed app as callers see it.
@@ -32,10 +33,10 @@ type Application struct {
 	InstallTime   int64           `json:"installTime"` // milliseconds since the epoch
 	Parameters    json.RawMessage `json:"parameters"`
 
-	State        string `json:"state"`  // running, paused or terminated
-	Health       string `json:"health"` // unknown, healthy or unhealthy
-	HealthReason string `json:"healthReason,omitempty"`
-	Background   bool   `json:"background,omitempty"` // running unseen
+	State        runtime.State  `json:"state"`
+	Health       runtime.Health `json:"health"`
+	HealthReason string         `json:"healthReason,omitempty"`
+	Background   bool           `json:"background,omitempty"` // running unseen
 
 	UpdateState  UpdateState `json:"updateState"`
 	DownloadSize int64       `json:"downloadSize"` // kilobytes

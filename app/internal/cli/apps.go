@@ -117,7 +117,7 @@ func showApp(p *printer, app api.Application) {
 		{"Package id", unless(app.PackageID, app.ID)},
 		{"Kind", kind},
 		{"State", stateOf(app)},
-		{"Health", strings.TrimSuffix(app.Health+": "+app.HealthReason, ": ")},
+		{"Health", strings.TrimSuffix(string(app.Health)+": "+app.HealthReason, ": ")},
 		{"Start page", app.StartURL},
 		{"Manifest", app.ManifestURL},
 		{"Installed", moment(time.UnixMilli(app.InstallTime))},
@@ -144,15 +144,15 @@ func showApp(p *printer, app api.Application) {
 func stateOf(app api.Application) styled {
 	switch {
 	case app.State == "terminated":
-		return styled{faint, app.State}
+		return styled{faint, string(app.State)}
 	case app.Health == "unhealthy":
-		return styled{red, app.State + ", unhealthy"}
+		return styled{red, string(app.State) + ", unhealthy"}
 	case app.Background:
-		return styled{green, app.State + " in the background"}
+		return styled{green, string(app.State) + " in the background"}
 	case app.State == "paused":
-		return styled{yellow, app.State}
+		return styled{yellow, string(app.State)}
 	default:
-		return styled{green, app.State}
+		return styled{green, string(app.State)}
 	}
 }
 

@@ -18,10 +18,13 @@ type choice struct {
 }
 
 // choiceFlag adds a flag that refuses, and completes, by its allowed words.
-func choiceFlag(cmd *cobra.Command, name, byDefault, help string, allowed ...string) *string {
-	c := &choice{value: byDefault, allowed: allowed}
+func choiceFlag[T ~string](cmd *cobra.Command, name string, byDefault T, help string, allowed ...T) *string {
+	c := &choice{value: string(byDefault)}
+	for _, word := range allowed {
+		c.allowed = append(c.allowed, string(word))
+	}
 	cmd.Flags().Var(c, name, help)
-	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(allowed, cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.allowed, cobra.ShellCompDirectiveNoFileComp))
 	return &c.value
 }
 

@@ -136,7 +136,7 @@ func (f *fleetRun) statusCommand() *cobra.Command {
 		for _, progress := range fleet.Rollouts(view, filter.Group) {
 			rollouts = append(rollouts, fmt.Sprintf("Rollout of %s in %s. %s", strings.Join(progress.Changes, ", "), progress.Group, describeProgress(progress)))
 		}
-		filter.Only, filter.Search = *only, strings.Join(args, "")
+		filter.Only, filter.Search = admin.Condition(*only), strings.Join(args, "")
 		return filter.Pick(view.Devices()), nil
 	}, func(p *printer, devices []admin.Device) {
 		showDevices(p, devices)
@@ -168,7 +168,7 @@ func showDevices(p *printer, devices []admin.Device) {
 			}
 			apps = append(apps, text)
 		}
-		health := styled{map[string]style{"healthy": green, "unhealthy": red, "unknown": faint}[d.Health], d.Health}
+		health := styled{map[string]style{"healthy": green, "unhealthy": red, "unknown": faint}[string(d.Health)], string(d.Health)}
 		drift := styled{map[admin.Drift]style{"": faint, admin.Behind: yellow, admin.Failing: red}[d.Drift], cmp.Or(string(d.Drift), "none")}
 		rows = append(rows, row{d.Name, presence, strings.Join(d.Groups, ", "), health, drift, strings.Join(apps, ", ")})
 		if d.LastError != nil {

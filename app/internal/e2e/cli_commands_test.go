@@ -159,7 +159,7 @@ func TestCommandsWorkWindowsAndStreamEvents(t *testing.T) {
 		return stream.Stdout() != ""
 	})
 	for _, step := range [][2]string{{"launch", "running"}, {"hide", "paused"}, {"launch", "running"}} {
-		if app := device.App(step[0], "Notes"); app.State != step[1] {
+		if app := device.App(step[0], "Notes"); string(app.State) != step[1] {
 			t.Fatalf("after %s it is %s", step[0], app.State)
 		}
 	}

@@ -242,7 +242,7 @@ func TestHubStartsAppsAndSharesThemWithNoOtherSource(t *testing.T) {
 		if !strings.Contains(answer.Payload, `"success"`) {
 			t.Errorf("%s: %+v", c[0], answer)
 		}
-		b.service.Await("menu", "is "+c[1], func(app api.Application) bool { return app.State == c[1] })
+		b.service.Await("menu", "is "+c[1], func(app api.Application) bool { return string(app.State) == c[1] })
 	}
 	if answer := b.Call(twin.LifeCycleMethod, `{"action": "start", "pkgFamilyName": "other"}`); answer.Status != http.StatusNotFound {
 		t.Errorf("an unknown app: %+v", answer)

@@ -108,7 +108,7 @@ func TestFleetOfThreeScreens(t *testing.T) {
 		t.Errorf("the screenshot: %v", err)
 	}
 	for _, step := range [][2]string{{"exit", "terminated"}, {"launch", "running"}, {"reload", "running"}} {
-		if app := e2e.JSON[protocol.App](a.Device, a.signed(step[0], "lobby-2", "menu")...); app.State != step[1] {
+		if app := e2e.JSON[protocol.App](a.Device, a.signed(step[0], "lobby-2", "menu")...); string(app.State) != step[1] {
 			t.Errorf("after %s the app is %s", step[0], app.State)
 		}
 	}

@@ -125,7 +125,7 @@ func (s *stand) awaitHomeButton(shown bool, background uint32) {
 
 func (s *stand) awaitState(id, state string) api.Application {
 	s.t.Helper()
-	return s.service.Await(id, "is "+state, func(app api.Application) bool { return app.State == state })
+	return s.service.Await(id, "is "+state, func(app api.Application) bool { return string(app.State) == state })
 }
 
 // logged returns the lines of an app's console that begin with a prefix.

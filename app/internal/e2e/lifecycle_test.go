@@ -34,7 +34,7 @@ func TestLifecycleFromTheCommandLine(t *testing.T) {
 		{"exit", "terminated", api.EventTerminate, ""},
 		{"launch", "running", api.EventLaunch, "run 2"},
 	} {
-		if app := device.App(step.command, id); app.State != step.state || events.Next(step.event).App.State != step.state {
+		if app := device.App(step.command, id); string(app.State) != step.state || string(events.Next(step.event).App.State) != step.state {
 			t.Fatalf("after %s the app is %s", step.command, app.State)
 		}
 		if step.logs != "" {

@@ -172,7 +172,7 @@ func TestSoakLaunchHideAndExit(t *testing.T) {
 	d.OK("launch", d.App("install", site.Release("Steady", "1", nil)).ID)
 	cycle := func() {
 		for _, step := range [][2]string{{"app.launch", "running"}, {"app.hide", "paused"}, {"app.launch", "running"}, {"app.exit", "terminated"}} {
-			if state := e2e.Call[api.Application](s, step[0], app).State; state != step[1] {
+			if state := e2e.Call[api.Application](s, step[0], app).State; string(state) != step[1] {
 				t.Fatalf("%s left it %s", step[0], state)
 			}
 		}

@@ -79,7 +79,7 @@ func (s *scenario) release(version string) string {
 func (s *scenario) await(state, version string) {
 	s.t.Helper()
 	s.service.Await("Slides", "is "+state+" at "+version, func(app api.Application) bool {
-		return app.State == state && app.Version == version && !app.OnTrial
+		return string(app.State) == state && app.Version == version && !app.OnTrial
 	})
 }
 

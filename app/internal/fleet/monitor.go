@@ -46,11 +46,11 @@ type Overview struct {
 	Warnings []string     `json:"warnings"`
 	Groups   []string     `json:"groups"`
 
-	// These are about the query's group, or the whole fleet. Counts is by admin.Conditions.
-	Total    int                `json:"total"`
-	Counts   map[string]int     `json:"counts"`
-	Apps     []admin.Spread     `json:"apps"`
-	Rollouts []rollout.Progress `json:"rollouts"`
+	// These are about the query's group, or the whole fleet.
+	Total    int                     `json:"total"`
+	Counts   map[admin.Condition]int `json:"counts"`
+	Apps     []admin.Spread          `json:"apps"`
+	Rollouts []rollout.Progress      `json:"rollouts"`
 
 	// Devices are one page of the Matching ones.
 	Matching int            `json:"matching"`
@@ -62,7 +62,7 @@ type Overview struct {
 // Blank is the overview of no devices.
 func Blank() Overview {
 	return Overview{
-		Warnings: []string{}, Groups: []string{}, Counts: map[string]int{}, Apps: []admin.Spread{},
+		Warnings: []string{}, Groups: []string{}, Counts: map[admin.Condition]int{}, Apps: []admin.Spread{},
 		Rollouts: []rollout.Progress{}, PageSize: PageSize, Devices: []admin.Device{},
 	}
 }

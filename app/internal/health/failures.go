@@ -17,9 +17,9 @@ func RecordFailures(ctx context.Context, m *manager.Manager) {
 		app := event.App
 		switch {
 		case app == nil:
-		case event.Type == api.EventUninstall, event.Type == api.EventUpdate, app.Health == string(runtime.Healthy):
+		case event.Type == api.EventUninstall, event.Type == api.EventUpdate, app.Health == runtime.Healthy:
 			delete(unhealthy, app.ID)
-		case app.Health == string(runtime.Unhealthy) && !unhealthy[app.ID]:
+		case app.Health == runtime.Unhealthy && !unhealthy[app.ID]:
 			unhealthy[app.ID] = true
 			m.Note(registry.Entry{Kind: registry.Unhealthy, AppID: app.ID, AppName: app.Name, By: "health check", Version: app.Version, Message: app.HealthReason})
 		}

@@ -121,9 +121,9 @@ func (b *broadcaster) update(app *announced, why registry.Entry, types ...api.Ev
 	before, after := app.view, now.view()
 	app.view = after
 	if before.State != after.State {
-		types = append(types, stateEvent(runtime.State(before.State), now.status.State))
+		types = append(types, stateEvent(before.State, after.State))
 	}
-	if before.Health != after.Health && (after.Health != string(runtime.HealthUnknown) || len(types) == 0) {
+	if before.Health != after.Health && (after.Health != runtime.HealthUnknown || len(types) == 0) {
 		types = append(types, api.EventHealth)
 	}
 	if before.UpdateState != after.UpdateState {

@@ -30,7 +30,7 @@ func (f facts) view() *api.Application {
 
 		InstallOrigin: app.InstallOrigin, InstallTime: app.InstallTime.UnixMilli(), Parameters: orEmptyObject(app.Parameters),
 
-		State: string(f.status.State), Health: string(f.status.Health), HealthReason: f.status.Reason, Background: f.status.Background,
+		State: f.status.State, Health: f.status.Health, HealthReason: f.status.Reason, Background: f.status.Background,
 
 		Rehearsing: f.activity.Rehearsing, OnProbation: app.Probation != nil, SetAside: app.Storage.SetAside,
 		OnTrial: app.OnTrial, CanRollBack: app.Previous != nil, Updatable: app.Updates.URL != "",

@@ -105,7 +105,7 @@ func (m *Metrics) Collect(out chan<- prometheus.Metric) {
 	}
 	apps, states := m.admin.List(), map[string]float64{"running": 0, "paused": 0, "terminated": 0}
 	for _, app := range apps {
-		states[app.State]++
+		states[string(app.State)]++
 		gauge(appInfo, 1, app.ID, app.Name, app.Version)
 		gauge(appRunning, oneIf(app.State == "running"), app.ID)
 		gauge(appUnhealthy, oneIf(app.Health == "unhealthy"), app.ID)

@@ -181,7 +181,7 @@ func (s *Set) awaitStartUps(ctx context.Context, before []api.Application) {
 	}
 	starting := func(app api.Application) bool {
 		role := app.Settings.StartUp
-		return role != "" && role != registry.StartNone && role != roles[app.ID] && app.State != string(runtime.Running)
+		return role != "" && role != registry.StartNone && role != roles[app.ID] && app.State != runtime.Running
 	}
 	ctx, done := context.WithTimeout(ctx, startWait)
 	defer done()

@@ -101,7 +101,7 @@ func (in *Installer) mayReplace(app registry.App, o order) error {
 		return err
 	case app.PackageID != "" && app.PackageID != o.PackageID:
 		return fault.New(fault.ManifestMismatch, "the package is %s, which is installed under the id %q", app.Name(), app.PackageID)
-	case app.Current.Version != o.Version && view.State != string(runtime.Terminated):
+	case app.Current.Version != o.Version && view.State != runtime.Terminated:
 		return errRunning
 	}
 	return nil

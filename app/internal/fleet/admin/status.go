@@ -23,7 +23,7 @@ type Device struct {
 	// OmittedApps counts those for which its report had no room.
 	OmittedApps int `json:"omittedApps,omitempty"`
 	// Health is unhealthy if any app is, else healthy if any app is, else unknown.
-	Health string `json:"health"`
+	Health runtime.Health `json:"health"`
 	// Drift says how the device differs from its documents, and is empty if it does not.
 	Drift     Drift        `json:"drift"`
 	LastError *fault.Error `json:"lastError,omitempty"`
@@ -65,13 +65,13 @@ func orEmpty[T any](list []T) []T {
 	return list
 }
 
-func healthOf(apps []protocol.App) string {
+func healthOf(apps []protocol.App) runtime.Health {
 	for _, health := range []runtime.Health{runtime.Unhealthy, runtime.Healthy} {
-		if slices.ContainsFunc(apps, func(app protocol.App) bool { return app.Health == string(health) }) {
-			return string(health)
+		if slices.ContainsFunc(apps, func(app protocol.App) bool { return app.Health == health }) {
+			return health
 		}
 	}
-	return string(runtime.HealthUnknown)
+	return runtime.HealthUnknown
 }
 
 func (f *Fleet) driftOf(name string, report *protocol.Report) Drift {
@@ -103,27 +103,37 @@ func (f *Fleet) driftOf(name string, report *protocol.Report) Drift {
 // Filter picks devices. An empty member picks all.
 type Filter struct {
 	// Search is a part of the device's name, in any case.
-	Search string `json:"search,omitempty"`
-	Group  string `json:"group,omitempty"`
-	// Only is one of Conditions.
-	Only string `json:"only,omitempty"`
+	Search string    `json:"search,omitempty"`
+	Group  string    `json:"group,omitempty"`
+	Only   Condition `json:"only,omitempty"`
 	// App is a package ID. Version counts only beside it.
 	App     string `json:"app,omitempty"`
 	Version string `json:"version,omitempty"`
 }
 
-// Conditions are the values of Filter.Only.
-var Conditions = []string{"online", "offline", "unhealthy", "drifted"}
+// Condition is something that holds for some devices.
+type Condition string
 
-// Is reports whether the device meets one of Conditions.
-func (d Device) Is(condition string) bool {
+// The conditions.
+const (
+	IsOnline    Condition = "online"
+	IsOffline   Condition = "offline"
+	IsUnhealthy Condition = "unhealthy"
+	IsDrifted   Condition = "drifted"
+)
+
+// Conditions lists them.
+var Conditions = []Condition{IsOnline, IsOffline, IsUnhealthy, IsDrifted}
+
+// Is reports whether the device meets a condition.
+func (d Device) Is(condition Condition) bool {
 	switch condition {
-	case "online":
+	case IsOnline:
 		return d.Online
-	case "offline":
+	case IsOffline:
 		return !d.Online
-	case "unhealthy":
-		return d.Health == string(runtime.Unhealthy)
+	case IsUnhealthy:
+		return d.Health == runtime.Unhealthy
 	case "drifted":
 		return d.Drift != ""
 	default:

@@ -87,11 +87,11 @@ func (t *trials) judge(ctx context.Context, state desired.State, apps []api.Appl
 	}
 	current.wanted = true
 	switch {
-	case app.Health == string(runtime.Unhealthy):
+	case app.Health == runtime.Unhealthy:
 		return protocol.Failed, app.Name + " " + app.Version + ": " + app.HealthReason
-	case app.Health == string(runtime.Healthy) && !app.OnTrial:
+	case app.Health == runtime.Healthy && !app.OnTrial:
 		current.passed = true
-	case !current.passed && current.failure == "" && app.State != string(runtime.Running) && app.UpdateState != api.Installing:
+	case !current.passed && current.failure == "" && app.State != runtime.Running && app.UpdateState != api.Installing:
 		_, err := t.screen.Launch(ctx, api.LaunchParams{App: app.ID, Background: true})
 		if current.launched = state.Desired.StartUp == registry.StartNone; err != nil && ctx.Err() == nil {
 			current.failure = err.Error()

@@ -23,7 +23,7 @@ func describeApp(app api.Application) protocol.App {
 func describeApps(apps []api.Application, states []desired.State) []protocol.App {
 	described, others := []protocol.App{}, slices.Clone(apps)
 	for _, state := range states {
-		app := protocol.App{PackageID: state.PackageID, Name: state.Name, Version: twin.NotInstalled, Health: string(runtime.HealthUnknown)}
+		app := protocol.App{PackageID: state.PackageID, Name: state.Name, Version: twin.NotInstalled, Health: runtime.HealthUnknown}
 		if i := slices.IndexFunc(others, func(app api.Application) bool { return app.ID == state.App }); i >= 0 {
 			app = describeApp(others[i])
 			others = slices.Delete(others, i, i+1)

@@ -70,17 +70,17 @@ func (s *Screen) List() (apps []api.Application) {
 	for _, app := range s.Apps() {
 		view := api.Application{
 			ID: app.ID, PackageID: cmp.Or(app.PackageID, app.ID), Name: app.Name(), Version: app.Current.Version,
-			State: string(runtime.Terminated), Health: string(runtime.HealthUnknown), Settings: app.Settings,
+			State: runtime.Terminated, Health: runtime.HealthUnknown, Settings: app.Settings,
 		}
 		if app.Managed != nil {
 			view.ManagedBy = app.Managed.Source
 		}
 		if background, running := s.running[app.ID]; running {
-			view.State, view.Background = string(runtime.Running), background
+			view.State, view.Background = runtime.Running, background
 			if strings.HasSuffix(view.Version, "-blank") {
-				view.Health, view.HealthReason = string(runtime.Unhealthy), "its page is blank"
+				view.Health, view.HealthReason = runtime.Unhealthy, "its page is blank"
 			} else if !strings.HasSuffix(view.Version, "-hung") {
-				view.Health = string(runtime.Healthy)
+				view.Health = runtime.Healthy
 			}
 		}
 		apps = append(apps, view)

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"anteroom/registry/fault"
+	"anteroom/runtime"
 )
 
 const (
@@ -70,9 +71,9 @@ type App struct {
 	// Version is "not installed" for an app that is missing.
 	Version string `json:"version"`
 	// Desired is the version that is wanted, where that is another.
-	Desired string `json:"desired,omitempty"`
-	State   string `json:"state,omitempty"`
-	Health  string `json:"health"`
+	Desired string         `json:"desired,omitempty"`
+	State   runtime.State  `json:"state,omitempty"`
+	Health  runtime.Health `json:"health"`
 	// Error says why it is unhealthy, or not as desired.
 	Error string `json:"error,omitempty"`
 }
