@@ -5,7 +5,6 @@
 # make test           run the Go tests with the race detector, then the browser tests
 # make test-packages  install the .deb and a fresh clone, and use each
 # make cross          compile the service for Linux on amd64 and arm64, Windows and macOS
-# make lint           check the Go and TypeScript sources
 # make generate       write the files that follow from the declarations of settings, methods and commands
 # make lint           check the Go and TypeScript sources, and run check-api
 # make check-api      compare the exported Go API with the release
@@ -96,6 +95,7 @@ generate:
 	go run ./app/internal/generate
 	go run ./app/internal/generate
 	go test ./app/internal/cli -run TestManual -update
+
 # apidiff exits with 0 whatever it finds. The release's API holds no internal
 # package, so -allow-internal only spares a notice about each of this tree's.
 check-api: $(APIDIFF) $(RELEASED_API)

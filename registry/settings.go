@@ -5,7 +5,7 @@ import "encoding/json"
 // Settings are the admin's choices for one app. The zero value is the default.
 // The tags declare each setting, as the package app/internal/schema describes.
 type Settings struct {
-	Channel string `json:"channel,omitempty" max:"2000" installer:"any" zero:"The publisher's default" section:"updates" label:"Channel" help:"The release channel to follow, such as beta."`
+	Channel string `json:"channel,omitempty" max:"2000" installer:"any" zero:"The publisher's default" section:"updates" label:"Channel" help:"The release channel to follow: a name that the publisher uses, such as beta."`
 	// Pin holds the app at this version. It has operations of its own.
 	Pin string `json:"pin,omitempty"`
 

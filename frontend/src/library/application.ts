@@ -35,7 +35,7 @@ export class Application extends EventTarget implements globalThis.Application {
     return this.#record().origin;
   }
   get manifest() {
-    return this.#record().manifest ?? {};
+    return (this.#record().manifest ?? {}) as Record<string, unknown>;
   }
   get installOrigin() {
     return this.#record().installOrigin;
@@ -44,7 +44,7 @@ export class Application extends EventTarget implements globalThis.Application {
     return this.#record().installTime;
   }
   get parameters() {
-    return this.#record().parameters;
+    return this.#record().parameters as Record<string, unknown> | null;
   }
   get state() {
     return this.#record().state;

@@ -1,7 +1,6 @@
 import { failure, faultOf, unreachable } from "./errors";
-import type { Methods } from "./methods";
 import type { Transport } from "./transports";
-import type { App, ServiceEvent } from "./wire";
+import type { App, Methods, ServiceEvent } from "./wire";
 
 /** The pause before reconnecting doubles from the first value to the second. */
 const FIRST_RETRY_MS = 250;

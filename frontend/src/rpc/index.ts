@@ -2,6 +2,5 @@
 export { Connection, type Watcher } from "./connection";
 export { failure, faultOf } from "./errors";
 export { imageURL } from "./image";
-export type { Methods } from "./methods";
 export { isRefused } from "./refusal";
 export type * from "./wire";

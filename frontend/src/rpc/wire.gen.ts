@@ -74,6 +74,9 @@ export interface Methods {
   "fleet.status": (params: FleetQuery) => FleetOverview;
 }
 
+/** Condition is something that holds for some devices. */
+export type AdminCondition = "online" | "offline" | "unhealthy" | "drifted";
+
 /** Device is one device as the admin sees it. Programs depend on its JSON. */
 export type AdminDevice = {
   name: string;
@@ -85,7 +88,7 @@ export type AdminDevice = {
   /** OmittedApps counts those for which its report had no room. */
   omittedApps?: number;
   /** Health is unhealthy if any app is, else healthy if any app is, else unknown. */
-  health: string;
+  health: RuntimeHealth;
   /** Drift says how the device differs from its documents, and is empty if it does not. */
   drift: AdminDrift;
   lastError?: FaultError;
@@ -134,10 +137,8 @@ export type Application = {
   /** milliseconds since the epoch */
   installTime: number;
   parameters: unknown;
-  /** running, paused or terminated */
-  state: string;
-  /** unknown, healthy or unhealthy */
-  health: string;
+  state: RuntimeState;
+  health: RuntimeHealth;
   healthReason?: string;
   /** running unseen */
   background?: boolean;
@@ -521,7 +522,7 @@ export type FleetOverview = {
   error?: FaultError;
   warnings: string[];
   groups: string[];
-  /** These are about the query's group, or the whole fleet. Counts is by admin.Conditions. */
+  /** These are about the query's group, or the whole fleet. */
   total: number;
   counts: Record<string, number>;
   apps: AdminSpread[];
@@ -537,7 +538,7 @@ export type FleetOverview = {
 export type FleetQuery = {
   search?: string;
   group?: string;
-  only?: string;
+  only?: AdminCondition;
   app?: string;
   version?: string;
   /** Page counts from 0. One past the end gives the last. */
@@ -668,8 +669,8 @@ export type ProtocolApp = {
   version: string;
   /** Desired is the version that is wanted, where that is another. */
   desired?: string;
-  state?: string;
-  health: string;
+  state?: RuntimeState;
+  health: RuntimeHealth;
   /** Error says why it is unhealthy, or not as desired. */
   error?: string;
 };
@@ -786,6 +787,9 @@ export type RolloutProgress = {
   reason?: string;
 };
 
+/** Health is the runtime's verdict on an app's page. */
+export type RuntimeHealth = "unknown" | "healthy" | "unhealthy";
+
 /** LogLine is one line of an app's console. */
 export type RuntimeLogLine = {
   time: string;
@@ -794,6 +798,9 @@ export type RuntimeLogLine = {
   text: string;
   url?: string;
 };
+
+/** State says whether an app has a page, and whether that page runs. */
+export type RuntimeState = "running" | "paused" | "terminated";
 
 /** Field is a setting as the console shows it. */
 export type SchemaField = {

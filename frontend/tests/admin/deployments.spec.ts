@@ -3,7 +3,6 @@ import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { strToU8, zipSync } from "fflate";
-import type {} from "../../src/admin/deployments/wire";
 import { BINARY, type Service } from "../support/service";
 import { type ConsolePage, expect, test } from "./fixture";
 

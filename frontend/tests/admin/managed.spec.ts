@@ -1,6 +1,5 @@
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type {} from "../../src/admin/managed/wire";
 import { expect, test } from "./fixture";
 
 test("desired stands beside actual, with why they differ", async ({ admin, service, site }) => {

@@ -2,7 +2,31 @@
 import { X509Certificate } from "node:crypto";
 import { readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { appFields, deviceFields } from "../../src/admin/settings/fields.gen";
 import { ConsolePage, expect, test } from "./fixture";
+
+test("every setting that is declared with a label has its field", async ({
+  admin,
+  page,
+  service,
+  site,
+}) => {
+  const app = await service.call("app.install", { url: site.hosted("Menu") });
+  const textOf = async (path: string, last: string) => {
+    await admin.open(path);
+    await expect(admin.card(last)).toBeVisible();
+    return page.getByRole("main").innerText();
+  };
+  const device = [
+    await textOf("settings/home", "Pictures"),
+    await textOf("settings/updates", "Signatures"),
+    await textOf("settings/kiosk", "Schedule"),
+    await textOf("settings/access", "Remote access"),
+  ].join();
+  for (const { label } of deviceFields) expect(device).toContain(label);
+  const own = await textOf(`apps/${app.id}/settings`, "Health");
+  for (const { label } of appFields) expect(own).toContain(label);
+});
 
 test("forms change single keys, name the field that is wrong, and leave the rest of the file", async ({
   admin,

@@ -4,7 +4,7 @@ import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { expect, type Page } from "@playwright/test";
-import type { Methods } from "../../src/rpc/methods";
+import type { Methods } from "../../src/rpc/wire";
 import { BROWSER_FLAGS } from "./browser";
 
 export const BINARY =

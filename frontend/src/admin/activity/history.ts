@@ -1,10 +1,14 @@
 import { useEffect, useState } from "preact/hooks";
-import type { HistoryEntry } from "../../rpc";
+import type { RegistryEntry, RegistryKind } from "../../rpc";
 import { call, type Query, useQuery } from "../kit";
 
 /** The newest page is fetched again at each change, so it is the smaller one. */
 const NEWEST = 100;
 const OLDER = 1000;
+
+export type HistoryEntry = Omit<RegistryEntry, "kind"> & {
+  kind: RegistryKind | "data-discarded" | "undecided";
+};
 
 interface History {
   /** Newest first, with no gap. */

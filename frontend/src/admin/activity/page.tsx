@@ -1,7 +1,7 @@
 import { History } from "lucide-preact";
 import { useState } from "preact/hooks";
-import type { HistoryEntry } from "../../rpc";
 import { type AdminPage, optionsOf, Page, SearchBox, Select } from "../kit";
+import type { HistoryEntry } from "./history";
 import { words } from "./strings";
 import { headline, isFailure, Timeline } from "./timeline";
 

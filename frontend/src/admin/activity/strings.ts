@@ -1,4 +1,4 @@
-import type { HistoryEntry } from "../../rpc";
+import type { HistoryEntry } from "./history";
 
 const version = ({ version }: HistoryEntry) => (version ? ` ${version}` : "");
 const from = ({ from }: HistoryEntry) => (from ? ` from ${from}` : "");

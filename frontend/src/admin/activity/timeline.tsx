@@ -23,7 +23,6 @@ import {
   Undo2,
   Wrench,
 } from "lucide-preact";
-import type { HistoryEntry } from "../../rpc";
 import { Button, classes, formatBytes, sentence } from "../../ui";
 import {
   appsById,
@@ -37,6 +36,7 @@ import {
   useIncrementalList,
 } from "../kit";
 import { hasCard, RehearsalLink } from "../rehearsal/parts";
+import type { HistoryEntry } from "./history";
 import { useHistory } from "./history";
 import { headlines, words } from "./strings";
 import "./activity.css";

@@ -1,7 +1,7 @@
 /** What an app has written to its console. */
 import { SearchX, SquareTerminal } from "lucide-preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { App, LogLine } from "../../rpc";
+import type { App, RuntimeLogLine } from "../../rpc";
 import { Card, CopyButton, Empty, Loaded, optionsOf, SearchBox, Select, useQuery } from "../kit";
 import { words as all } from "./strings";
 
@@ -59,7 +59,7 @@ export function Log({ app }: { app: App }) {
   );
 }
 
-function Lines({ lines }: { lines: LogLine[] }) {
+function Lines({ lines }: { lines: RuntimeLogLine[] }) {
   const box = useRef<HTMLDivElement>(null);
   const following = useRef(true);
   useLayoutEffect(() => {

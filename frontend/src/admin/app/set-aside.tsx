@@ -1,5 +1,5 @@
 /** The data that a rollback or a restore has replaced, which the admin can have back. */
-import type { App, SetAside } from "../../rpc";
+import type { App, RegistrySetAside } from "../../rpc";
 import { formatBytes } from "../../ui";
 import { Card, ConfirmButton, call, Line, Time } from "../kit";
 import { words as all } from "./strings";
@@ -17,7 +17,7 @@ export function SetAsideCard({ app }: { app: App }) {
   );
 }
 
-function Data({ app, data }: { app: App; data: SetAside }) {
+function Data({ app, data }: { app: App; data: RegistrySetAside }) {
   const { name, version, time, size } = data;
   const params = { app: app.id, name };
   const facts = (

@@ -98,27 +98,13 @@ export const words = {
   },
 
   settings: {
-    save: "Save",
     updates: "Updates",
-    policy: "Update policy",
-    devicePolicy: (policy: string) => `As the device: ${policy}`,
-    change: "Change",
-    channel: "Channel",
-    defaultChannel: "The publisher's default",
-    changeChannel: "Change the channel",
-    channelHint: "A name that the publisher uses, such as beta. Leave it empty for the default.",
     changeKey: "Change the signing key",
     keyField: "Public key",
     keyHint:
       "Only for a publisher who has lost their key: updates must then be signed by this one. If left empty, the next key that the app's site presents is trusted.",
 
     start: "Start-up and home screen",
-    role: "Start-up role",
-    roles: {
-      none: "Starts when someone opens it",
-      foreground: "Starts with the device, on screen",
-      background: "Starts with the device, unseen",
-    },
     place: "Place on the home screen",
     placeOf: (place: number, total: number) =>
       `${place.toLocaleString()} of ${total.toLocaleString()}`,
@@ -128,24 +114,8 @@ export const words = {
 
     permissions: "Permissions",
     permissionsHint: "The app is never asked: it has what is switched on here.",
-    switches: {
-      camera: ["Camera"],
-      microphone: ["Microphone"],
-      location: ["Location"],
-      noNetwork: ["Block the network", "The app can reach nothing but its own origin."],
-      thunder: ["Thunder interface", "The app may call PackageInstaller."],
-    },
     health: "Health",
-    watchHealth: "Watch the app's health",
-    watchHealthHint:
-      "When this is off, the app is never restarted or rolled back for what its page shows.",
-
     kiosk: "In a kiosk",
-    keepData: "Keep data at an idle reset",
-    keepDataHint: "Otherwise each visitor's cookies and storage are removed.",
-    allowList: "Allow-list",
-    allowHint: "Addresses outside the app that it may still show, such as a sign-in page.",
-    allowExample: "https://*.example.com",
 
     maintenance: "Data and removal",
     clear: "Clear data",

@@ -1,6 +1,7 @@
 import "./deployments.css";
 import { Rocket, Upload } from "lucide-preact";
 import { useState } from "preact/hooks";
+import type { Deployments, DeployRecord } from "../../rpc";
 import { Button, Confirm } from "../../ui";
 import {
   type AdminPage,
@@ -20,11 +21,10 @@ import {
 import { nameOf, Outcome, StateBadge } from "./steps";
 import { words } from "./strings";
 import { UploadDialog } from "./upload";
-import type { Deployment, Status } from "./wire";
 
 const ID = "deployments";
 
-const COLUMNS: Column<Deployment>[] = [
+const COLUMNS: Column<DeployRecord>[] = [
   { title: words.update, cell: (d) => <a href={href(ID, String(d.number))}>{nameOf(d)}</a> },
   { title: words.state, cell: (d) => <StateBadge state={d.state} /> },
   { title: words.from, cell: (d) => words.sources[d.source], optional: true },
@@ -59,7 +59,7 @@ function View({ path: [number] }: { path: string[] }) {
   );
 }
 
-function Overview({ status }: { status: Status }) {
+function Overview({ status }: { status: Deployments }) {
   const [latest, ...earlier] = status.deployments;
   const { manufacturer, model, ...others } = status.properties;
   const leave = (allowed: boolean) => (allowed ? words.allowed : words.commandOnly);
@@ -105,7 +105,7 @@ function EmptyCard({ title, hint }: { title: string; hint?: string }) {
   );
 }
 
-function Details({ deployment }: { deployment: Deployment }) {
+function Details({ deployment }: { deployment: DeployRecord }) {
   const { description, state, source, started, ended, resumed, signedBy, workflow } = deployment;
   const actions = (
     <>

@@ -1,9 +1,9 @@
+import type { DeployRecord, DeployState, DeployStep } from "../../rpc";
 import { formatBytes, Progress, sentence } from "../../ui";
 import { Badge, Notice, type Tone, useIncrementalList } from "../kit";
 import { words } from "./strings";
-import type { Deployment, State, Step } from "./wire";
 
-const TONES: Record<State, Tone> = {
+const TONES: Record<DeployState, Tone> = {
   pending: "neutral",
   running: "accent",
   succeeded: "success",
@@ -13,18 +13,18 @@ const TONES: Record<State, Tone> = {
   "rolled-back": "warning",
 };
 
-export function nameOf({ updateId }: Deployment): string {
+export function nameOf({ updateId }: DeployRecord): string {
   return updateId ? `${updateId.name} ${updateId.version}` : words.unread;
 }
 
 /** A step that has not run is waiting, for as long as its deployment has not ended. */
-export function StateBadge({ state, open }: { state: State; open?: boolean }) {
+export function StateBadge({ state, open }: { state: DeployState; open?: boolean }) {
   const label = state === "pending" && open ? words.waiting : words.states[state];
   return <Badge tone={TONES[state]}>{label}</Badge>;
 }
 
 /** How a deployment stands: its error, its warnings, its download and its steps. */
-export function Outcome({ deployment }: { deployment: Deployment }) {
+export function Outcome({ deployment }: { deployment: DeployRecord }) {
   const { state, phase, error, warnings, received, total, steps } = deployment;
   const progressLabel = words.downloading(formatBytes(received), formatBytes(total));
   return (
@@ -48,7 +48,7 @@ export function Outcome({ deployment }: { deployment: Deployment }) {
   );
 }
 
-function Steps({ steps, open, label }: { steps: Step[]; open: boolean; label: string }) {
+function Steps({ steps, open, label }: { steps: DeployStep[]; open: boolean; label: string }) {
   const { shown, more } = useIncrementalList(steps);
   return (
     <>
@@ -62,7 +62,7 @@ function Steps({ steps, open, label }: { steps: Step[]; open: boolean; label: st
   );
 }
 
-function StepItem({ step, open }: { step: Step; open: boolean }) {
+function StepItem({ step, open }: { step: DeployStep; open: boolean }) {
   const { key, description, handler, subject, component, state, result, output, steps } = step;
   const title = [description ?? subject, component && words.on(component)].join(" ").trim();
   const kind = handler ? (words.handlers[handler] ?? handler) : words.childUpdate;
@@ -89,7 +89,7 @@ function StepItem({ step, open }: { step: Step; open: boolean }) {
 }
 
 /** The code of a failure is the extended one, which is written unsigned and in hex. */
-function codeOf({ result: { resultCode, extendedResultCode } }: Step): string {
+function codeOf({ result: { resultCode, extendedResultCode } }: DeployStep): string {
   if (resultCode) return words.code(String(resultCode));
   if (!extendedResultCode) return "";
   return words.code(`0x${(extendedResultCode >>> 0).toString(16).toUpperCase().padStart(8, "0")}`);

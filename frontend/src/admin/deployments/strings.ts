@@ -1,6 +1,6 @@
-import type { Deployment, State } from "./wire";
+import type { DeployRecord, DeployState } from "../../rpc";
 
-const states: Record<State, string> = {
+const states: Record<DeployState, string> = {
   pending: "Not run",
   running: "Running",
   succeeded: "Succeeded",
@@ -10,7 +10,7 @@ const states: Record<State, string> = {
   "rolled-back": "Rolled back",
 };
 
-const sources: Record<Deployment["source"], string> = {
+const sources: Record<DeployRecord["source"], string> = {
   command: "Command line",
   console: "This console",
   inbox: "Inbox",

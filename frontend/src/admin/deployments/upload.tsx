@@ -1,15 +1,15 @@
 import { Files, FolderOpen, Rocket } from "lucide-preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { DeployRecord } from "../../rpc";
 import { text } from "../../strings";
 import { Button, Dialog, InlineError, Progress, toast, toastError } from "../../ui";
 import { call, Notice, type PickedFile, pickedFiles, upload, useAction } from "../kit";
 import { nameOf, Outcome } from "./steps";
 import { words } from "./strings";
-import type { Deployment } from "./wire";
 
 interface Checked {
   upload: string;
-  deployment: Deployment;
+  deployment: DeployRecord;
 }
 
 function discard(upload: string): void {

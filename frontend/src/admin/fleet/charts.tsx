@@ -1,9 +1,9 @@
 /** The two charts of the Fleet page. Each is a bar of shares, with a legend that says the same in words. */
 import { Check } from "lucide-preact";
+import type { AdminSpread, FleetQuery, RolloutProgress } from "../../rpc";
 import { sentence } from "../../ui";
 import { Badge, Card, type Tone } from "../kit";
 import { words } from "./strings";
-import type { FleetQuery, Rollout, Spread } from "./wire";
 
 /** Versions past this many share one colour, which is as many as can be told apart. */
 const COLOURS = 4;
@@ -50,13 +50,13 @@ function Shares({ shares }: { shares: Share[] }) {
   );
 }
 
-const TONES: Record<Rollout["state"], Tone> = {
+const TONES: Record<RolloutProgress["state"], Tone> = {
   running: "accent",
   done: "success",
   halted: "danger",
 };
 
-export function RolloutCard({ rollout }: { rollout: Rollout }) {
+export function RolloutCard({ rollout }: { rollout: RolloutProgress }) {
   const { state, wave } = rollout;
   const parts = words.parts[state];
   return (
@@ -99,13 +99,13 @@ export function RolloutCard({ rollout }: { rollout: Rollout }) {
 }
 
 interface VersionsProps {
-  apps: Spread[];
+  apps: AdminSpread[];
   query: FleetQuery;
   onPick(change: FleetQuery): void;
 }
 
 export function VersionsCard({ apps, query, onPick }: VersionsProps) {
-  function sharesOf({ packageId, versions }: Spread): Share[] {
+  function sharesOf({ packageId, versions }: AdminSpread): Share[] {
     const named = versions.slice(0, COLOURS).map(({ version, devices }, index) => {
       const pressed = query.app === packageId && query.version === version;
       return {

@@ -1,8 +1,8 @@
 import { ChevronLeft, ChevronRight, SearchX, X } from "lucide-preact";
+import type { AdminDevice, FleetOverview, FleetQuery } from "../../rpc";
 import { Button, sentence, withoutFlag } from "../../ui";
 import { Badge, Card, type Column, Empty, SearchBox, Table, type Tone } from "../kit";
 import { words } from "./strings";
-import type { Device, FleetQuery, Overview } from "./wire";
 
 /** A device lists the fleet's apps first, and a row shows this many. */
 const APPS_SHOWN = 3;
@@ -20,7 +20,7 @@ function Verdict({ value, label }: { value: string; label: string }) {
   return tone ? <Badge tone={tone}>{label}</Badge> : <span class="muted">{label}</span>;
 }
 
-function Apps({ device: { apps, lastError } }: { device: Device }) {
+function Apps({ device: { apps, lastError } }: { device: AdminDevice }) {
   return (
     <div class="fleet-lines">
       {apps.slice(0, APPS_SHOWN).map((app) => (
@@ -38,7 +38,7 @@ function Apps({ device: { apps, lastError } }: { device: Device }) {
   );
 }
 
-const COLUMNS: Column<Device>[] = [
+const COLUMNS: Column<AdminDevice>[] = [
   {
     title: words.device,
     cell: (device) => (
@@ -66,7 +66,7 @@ const COLUMNS: Column<Device>[] = [
 ];
 
 interface DevicesProps {
-  fleet: Overview;
+  fleet: FleetOverview;
   query: FleetQuery;
   onChange(change: FleetQuery): void;
 }
@@ -95,7 +95,7 @@ export function Devices({ fleet, query, onChange }: DevicesProps) {
           <Button
             variant="quiet"
             icon={X}
-            onClick={() => onChange({ only: "", app: "", version: "" })}
+            onClick={() => onChange({ only: undefined, app: "", version: "" })}
           >
             {words.clearFilters}
           </Button>

@@ -1,12 +1,12 @@
 import "./fleet.css";
 import { Network } from "lucide-preact";
 import { useRef, useState } from "preact/hooks";
+import type { FleetOverview, FleetQuery } from "../../rpc";
 import { classes, sentence } from "../../ui";
 import { type AdminPage, Card, Empty, Loaded, Notice, Page, Select, useQuery } from "../kit";
 import { RolloutCard, VersionsCard } from "./charts";
 import { Devices } from "./devices";
 import { words } from "./strings";
-import type { FleetQuery, Overview } from "./wire";
 
 /** The service watches the fleet only while it is asked, and tries a broker that is down only then. */
 const ASK_EVERY_MS = 10_000;
@@ -14,7 +14,7 @@ const ASK_EVERY_MS = 10_000;
 const CONDITIONS = ["", "online", "offline", "unhealthy", "drifted"] as const;
 
 interface FleetProps {
-  fleet: Overview;
+  fleet: FleetOverview;
   query: FleetQuery;
   onChange(change: FleetQuery): void;
 }
@@ -30,7 +30,7 @@ function Summary({ fleet, query, onChange }: FleetProps) {
             type="button"
             class={classes("card", devices > 0 && `fleet-has-${only || "any"}`)}
             aria-pressed={(query.only ?? "") === only}
-            onClick={() => onChange({ only })}
+            onClick={() => onChange({ only: only || undefined })}
           >
             <b>{words.number(devices)}</b> {words.conditions[only]}
           </button>
@@ -97,7 +97,7 @@ function View() {
   const [query, setQuery] = useState<FleetQuery>({});
   const answer = useQuery("fleet.status", query, { topics: ["fleet"], everyMs: ASK_EVERY_MS });
   // The last answer stays while a new filter's is on its way, or the search box would lose the focus.
-  const last = useRef<Overview | undefined>(undefined);
+  const last = useRef<FleetOverview | undefined>(undefined);
   last.current = answer.data ?? last.current;
   const { broker, groups = [] } = last.current ?? {};
   const change = (part: FleetQuery) => setQuery((before) => ({ ...before, page: 0, ...part }));

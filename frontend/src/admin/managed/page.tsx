@@ -1,5 +1,6 @@
 import { Building2, RefreshCw } from "lucide-preact";
 import { useState } from "preact/hooks";
+import type { DesiredSource, DesiredState, DesiredStatus } from "../../rpc";
 import { Button, Confirm, sentence } from "../../ui";
 import {
   type AdminPage,
@@ -19,7 +20,6 @@ import {
 import { sources } from "../slots";
 import { Actual, Desired, Verdict } from "./entry";
 import { words } from "./strings";
-import type { DesiredStatus, Entry, Source } from "./wire";
 import "./managed.css";
 
 export const managedPage: AdminPage = {
@@ -29,7 +29,7 @@ export const managedPage: AdminPage = {
   View: Managed,
 };
 
-const COLUMNS: Column<Entry>[] = [
+const COLUMNS: Column<DesiredState>[] = [
   {
     title: words.app,
     cell: ({ app, name }) => (app ? <a href={href("apps", app)}>{name}</a> : name),
@@ -82,7 +82,7 @@ function Sources({ status }: { status: DesiredStatus }) {
   );
 }
 
-function SourceCard({ source, entries }: { source: Source; entries: Entry[] }) {
+function SourceCard({ source, entries }: { source: DesiredSource; entries: DesiredState[] }) {
   const title = sources[source.name]?.label ?? source.name;
   const actions =
     source.name === "declarations" ? <SyncButton /> : <Connection connected={source.connected} />;

@@ -4,7 +4,7 @@ import { failure, type Service, type Settings } from "../../rpc";
 import { keepSignedIn } from "../../shell/sign-in";
 import { Button, Field } from "../../ui";
 import { Card, ConfirmButton, call, Failure, Line, Loaded, Notice, Prompt, useQuery } from "../kit";
-import { SettingsForm, TextSetting } from "./form";
+import { SettingsForm } from "./form";
 import { words as all } from "./strings";
 
 const words = all.access;
@@ -22,16 +22,13 @@ export function Access({ settings }: { settings: Settings }) {
             <Secret names={words.pin} isSet={info.hasPin} save={setPin} />
             <Secret names={words.password} isSet={info.hasPassword} save={setPassword} />
           </Card>
-          <SettingsForm settings={settings} title={words.remote} hint={words.remoteHint}>
+          <SettingsForm
+            settings={settings}
+            title={words.remote}
+            hint={words.remoteHint}
+            section="admin"
+          >
             <Listener info={info} />
-            <TextSetting
-              name="admin.listen"
-              label={words.listen}
-              hint={words.listenHint}
-              placeholder={words.off}
-            />
-            <TextSetting name="admin.cert" label={words.cert} hint={words.certHint} />
-            <TextSetting name="admin.key" label={words.key} />
           </SettingsForm>
         </div>
       )}
@@ -75,7 +72,7 @@ function Secret({ names, isSet, save }: SecretProps) {
   return (
     <Line title={names.title} hint={isSet ? names.on : names.off}>
       <Button small label={title} onClick={() => setAgain("")}>
-        {isSet ? words.change : words.set}
+        {isSet ? all.change : words.set}
       </Button>
       {isSet && (
         <ConfirmButton

@@ -1,9 +1,9 @@
 import { Stethoscope, Wrench } from "lucide-preact";
 import { useState } from "preact/hooks";
+import type { Check } from "../../rpc";
 import { Button, sentence } from "../../ui";
 import { Card, call, Facts, Loaded, Notice, Time, useAction, useQuery } from "../kit";
 import { words as all } from "./strings";
-import type { Check } from "./wire";
 
 const words = all.device;
 const TONES = { ok: "success", repaired: "success", warning: "warning", failed: "danger" } as const;

@@ -26,7 +26,7 @@ export const deviceFields: SchemaField[] = [
 ];
 
 export const appFields: SchemaField[] = [
-  {"key":"channel","kind":"text","section":"updates","label":"Channel","help":"The release channel to follow, such as beta.","zero":"The publisher's default"},
+  {"key":"channel","kind":"text","section":"updates","label":"Channel","help":"The release channel to follow: a name that the publisher uses, such as beta.","zero":"The publisher's default"},
   {"key":"policy","kind":"choice","section":"updates","label":"Update policy","help":"How far updates go unasked.","zero":"As the device","choices":[{"value":"manual","label":"Only look for updates"},{"value":"download","label":"Download updates"},{"value":"automatic","label":"Download and apply updates"}]},
   {"key":"startUp","kind":"choice","section":"start","label":"Start-up role","help":"Whether the app starts with the service.","choices":[{"value":"none","label":"Starts when someone opens it"},{"value":"foreground","label":"Starts with the device, on screen"},{"value":"background","label":"Starts with the device, unseen"}]},
   {"key":"allowList","kind":"urls","section":"kiosk","label":"Allow-list","help":"Origins or URL prefixes outside the app that it may still show, such as a sign-in page.","example":"https://*.example.com"},

@@ -2,9 +2,11 @@
 import { signal } from "@preact/signals";
 import { type ComponentChildren, createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Settings } from "../../rpc";
-import { Button, Field, InlineError, Switch, sentence } from "../../ui";
-import { allApps, Card, call, Select, useAction } from "../kit";
+import type { SchemaField, Settings } from "../../rpc";
+import { Button, InlineError, sentence } from "../../ui";
+import { Card, call, useAction } from "../kit";
+import { DraftControl, isList, SavedControl } from "./fields";
+import { deviceFields } from "./fields.gen";
 import { words } from "./strings";
 
 /** Edits by form and dotted key. They outlast a turn to another page. */
@@ -22,7 +24,7 @@ const FormContext = createContext<FormState | undefined>(undefined);
 
 export function inForce({ values }: Settings, key: string): unknown {
   const [table = "", name = ""] = key.split(".");
-  return values[table]?.[name];
+  return (values as Record<string, Record<string, unknown>>)[table]?.[name];
 }
 
 export function useSetting<T>(key: string) {
@@ -40,10 +42,13 @@ interface FormProps {
   settings: Settings;
   title: string;
   hint?: string;
-  children: ComponentChildren;
+  /** Its declared settings follow the children. */
+  section?: string;
+  children?: ComponentChildren;
 }
 
-export function SettingsForm({ settings, title, hint, children }: FormProps) {
+export function SettingsForm({ settings, title, hint, section, children }: FormProps) {
+  const fields = fieldsOf(section);
   const { run, busy, error } = useAction("inline");
   const draft = drafts.value[title] ?? {};
   const edited = Object.keys(draft).filter(
@@ -78,10 +83,14 @@ export function SettingsForm({ settings, title, hint, children }: FormProps) {
   return (
     <Card title={title} hint={hint}>
       <form class="stack" onSubmit={submit}>
-        <FormContext.Provider value={state}>{children}</FormContext.Provider>
+        <FormContext.Provider value={state}>
+          {children}
+          {fields.map((field) => !isList(field) && <DraftSetting key={field.key} field={field} />)}
+        </FormContext.Provider>
         {error && !blamed && edited.length > 0 && <InlineError>{error}</InlineError>}
         {edited.length > 0 && <SaveBar busy={busy} onDiscard={() => keep()} />}
       </form>
+      <SavedSettings settings={settings} fields={fields.filter(isList)} />
     </Card>
   );
 }
@@ -104,67 +113,23 @@ export function SaveBar(props: { busy: boolean; verb?: string; onDiscard(): void
   );
 }
 
-interface SettingProps {
-  name: string;
-  label: string;
-  hint?: string;
+function DraftSetting({ field }: { field: SchemaField }) {
+  const { set, ...state } = useSetting(field.key);
+  return <DraftControl field={field} {...state} onChange={set} />;
 }
 
-interface TextProps extends SettingProps {
-  placeholder?: string;
-  /** Writes the value in force as people would. */
-  show?(value: string | number): string | number;
-  whole?: boolean;
-}
-
-export function TextSetting({ name, show, whole, ...field }: TextProps) {
-  const { value, set, error, edited } = useSetting<string | number>(name);
-  return (
-    <Field
-      {...field}
-      keyboard
-      inputMode={whole ? "numeric" : "text"}
-      value={String(show && !edited ? show(value) : value)}
-      error={error}
-      onInput={(text) => set(whole && /^\d+$/.test(text) ? Number(text) : text)}
+/** Settings that are saved as they are changed. */
+export function SavedSettings({ settings, fields }: { settings: Settings; fields: SchemaField[] }) {
+  return fields.map((field) => (
+    <SavedControl
+      key={field.key}
+      field={field}
+      value={inForce(settings, field.key)}
+      onChange={(value) => call("settings.set", { values: { [field.key]: value } })}
     />
-  );
+  ));
 }
 
-export function SwitchSetting({ name, ...control }: SettingProps) {
-  const { value, set, error } = useSetting<boolean>(name);
-  return (
-    <>
-      <Switch {...control} checked={value} onChange={set} />
-      {error && <InlineError>{error}</InlineError>}
-    </>
-  );
-}
-
-export function SelectSetting({ name, ...select }: SettingProps & { options: [string, string][] }) {
-  const { value, set, error } = useSetting<string>(name);
-  return (
-    <>
-      <Select {...select} value={value} onChange={set} />
-      {error && <InlineError>{error}</InlineError>}
-    </>
-  );
-}
-
-/** One of the installed apps, or none. */
-export function AppSetting({ none, ...select }: SettingProps & { none: string }) {
-  const { value } = useSetting<string>(select.name);
-  return <SelectSetting {...select} options={[["", none], ...appOptions(value)]} />;
-}
-
-/** The installed apps by id. The file may name one in another way, and that stays a choice. */
-export function appOptions(written: string): [string, string][] {
-  const apps = allApps.value;
-  const options = apps.map(({ id, name }): [string, string] => [id, name]);
-  if (!written || apps.some(({ id }) => id === written)) return options;
-  const meant = apps.find(({ name, packageId, manifestURL }) =>
-    [name, packageId, manifestURL].some((text) => text.toLowerCase() === written.toLowerCase()),
-  );
-  const others = options.filter(([id]) => id !== meant?.id);
-  return [[written, meant?.name ?? words.notInstalled(written)], ...others];
+export function fieldsOf(section?: string): SchemaField[] {
+  return deviceFields.filter((field) => field.section === section);
 }

@@ -2,7 +2,7 @@ import { ImageUp, X } from "lucide-preact";
 import { imageURL, type Settings } from "../../rpc";
 import { Button, classes, InlineError, productIcon } from "../../ui";
 import { Card, call, FileButton, Line, type PickedFile, upload, useAction, useQuery } from "../kit";
-import { AppSetting, inForce, SettingsForm, SwitchSetting, TextSetting } from "./form";
+import { inForce, SettingsForm } from "./form";
 import { words as all } from "./strings";
 
 const words = all.home;
@@ -10,12 +10,7 @@ const words = all.home;
 export function HomeSettings({ settings }: { settings: Settings }) {
   return (
     <div class="columns">
-      <SettingsForm settings={settings} title={words.look}>
-        <TextSetting name="home.title" label={words.title} />
-        <SwitchSetting name="home.clock" label={words.clock} />
-        <SwitchSetting name="home.demos" label={words.demos} hint={words.demosHint} />
-        <AppSetting name="home.app" label={words.app} hint={words.appHint} none={words.builtIn} />
-      </SettingsForm>
+      <SettingsForm settings={settings} title={words.look} section="home" />
       <Card title={words.pictures} hint={words.picturesHint}>
         {(["logo", "wallpaper"] as const).map((name) => (
           <Picture key={name} name={name} path={String(inForce(settings, `home.${name}`))} />

@@ -1,17 +1,10 @@
 import { Plus, Trash } from "lucide-preact";
-import type { Settings } from "../../rpc";
+import type { Settings, SettingsSlot } from "../../rpc";
 import { Button, Field, InlineError } from "../../ui";
 import { allApps, Select } from "../kit";
-import {
-  AppSetting,
-  appOptions,
-  SettingsForm,
-  SwitchSetting,
-  TextSetting,
-  useSetting,
-} from "./form";
+import { appOptions } from "./fields";
+import { SettingsForm, useSetting } from "./form";
 import { words as all } from "./strings";
-import type { Slot } from "./wire";
 
 const words = all.kiosk;
 
@@ -23,25 +16,7 @@ const dayName = (index: number) => weekday.format(new Date(2024, 0, index + 1));
 export function KioskSettings({ settings }: { settings: Settings }) {
   return (
     <div class="columns">
-      <SettingsForm settings={settings} title={words.title}>
-        <SwitchSetting name="kiosk.enabled" label={words.enabled} hint={words.enabledHint} />
-        <AppSetting name="kiosk.app" label={words.app} none={words.home} />
-        <SwitchSetting name="kiosk.lock" label={words.lock} hint={words.lockHint} />
-        <TextSetting
-          name="kiosk.idle_reset"
-          label={words.idleReset}
-          hint={words.idleResetHint}
-          placeholder={words.never}
-          show={(time) => (time === "0s" ? "" : time)}
-        />
-        <TextSetting name="kiosk.idle_warning" label={words.idleWarning} />
-        <TextSetting
-          name="kiosk.max_paused"
-          label={words.maxPaused}
-          hint={words.maxPausedHint}
-          whole
-        />
-      </SettingsForm>
+      <SettingsForm settings={settings} title={words.title} section="kiosk" />
       <SettingsForm settings={settings} title={words.schedule} hint={words.scheduleHint}>
         <Schedule />
       </SettingsForm>
@@ -50,7 +25,7 @@ export function KioskSettings({ settings }: { settings: Settings }) {
 }
 
 function Schedule() {
-  const { value, set, error } = useSetting<Slot[] | null>("kiosk.schedule");
+  const { value, set, error } = useSetting<SettingsSlot[] | null>("kiosk.schedule");
   // TOML has no null.
   const slots = (value ?? []).map((slot) => ({ ...slot, days: slot.days ?? [] }));
   const first = allApps.value[0];
@@ -82,7 +57,7 @@ function Schedule() {
 
 interface EntryProps {
   number: number;
-  slot: Slot;
+  slot: SettingsSlot;
   /** With no changes, the entry is removed. */
   onChange(changes?: { app?: string; days?: string[]; hours?: string }): void;
 }
