@@ -16,7 +16,7 @@ func doctorCommand(r *run) *cobra.Command {
 	var params api.DoctorParams
 	cmd := &cobra.Command{
 		Use:   "doctor",
-		Short: "Check this machine and the data folder, and say how to mend them",
+		Short: "Check this machine and the data folder, and say how to fix them",
 		Long: `Checks the browser, display, window manager, disk, clock, database, settings and
 the hash of every package, as the running service sees them if there is one.
 It fails if a check does; a warning alone is no failure.`,

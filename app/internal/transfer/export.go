@@ -140,7 +140,7 @@ func (w *writer) icon(name string) error {
 	}
 }
 
-// storedPackage finds damage now, while this machine can still mend it.
+// storedPackage finds damage now, while this machine can still repair it.
 func (w *writer) storedPackage(app registry.App) error {
 	name := app.Current.Package
 	if name == "" || w.written[packagesFolder+name] {
