@@ -118,7 +118,8 @@ func TestMigrationsAreWholeOrNotAtAll(t *testing.T) {
 	if migrate(s.db, append(slices.Clone(migrations), "DELETE FROM apps; NOT SQL")) == nil {
 		t.Fatal("a broken step succeeded")
 	}
-	if s = reopen(t, s); len(s.All()) != 1 {
+	s = reopen(t, s)
+	if len(s.All()) != 1 {
 		t.Fatal("a broken step lost an app")
 	}
 	succeed(t, migrate(s.db, append(slices.Clone(migrations), "CREATE TABLE later (x TEXT) STRICT")))

@@ -31,7 +31,8 @@ func (e *Engine) editActivity(id string, edit func(*Activity)) {
 	before := e.activity[id]
 	after := before
 	edit(&after)
-	if e.activity[id] = after; after == (Activity{}) {
+	e.activity[id] = after
+	if after == (Activity{}) {
 		delete(e.activity, id)
 	}
 	e.mu.Unlock()

@@ -46,7 +46,8 @@ func (e *Engine) isUnrehearsed(app registry.App, next registry.Release) bool {
 
 // restage makes the release that a forced apply is about the staged one, and forgets why it was refused.
 func restage(app *registry.App) {
-	if app.Staged = cmp.Or(app.Staged, app.Refused); app.Staged != nil {
+	app.Staged = cmp.Or(app.Staged, app.Refused)
+	if app.Staged != nil {
 		app.Updates.Rejected = slices.Clone(app.Updates.Rejected)
 		clearRejection(app, *app.Staged)
 	}

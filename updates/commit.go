@@ -117,7 +117,8 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 	record := func(data dataPlan) (registry.App, error) {
 		return e.files.WithIcon(p.content, func(release registry.Release) (registry.App, error) {
 			return e.store.Change(old.ID, func(app *registry.App, entry *registry.Entry) error {
-				if release = inherit(release, app.Current); same {
+				release = inherit(release, app.Current)
+				if same {
 					app.Current = release
 				} else {
 					*entry = advance(app, release, data, p.request.Force, p.request.By)

@@ -46,7 +46,8 @@ func (f *fetcher) run(ctx context.Context) error {
 	release := &f.content.Release
 	release.Package, release.Size = stored.SHA256, stored.Size
 	release.Digest = cmp.Or(release.Digest, stored.SHA256)
-	if release.Published = f.offer.Package; release.Published.SHA256 == "" {
+	release.Published = f.offer.Package
+	if release.Published.SHA256 == "" {
 		release.Published.Size, release.Published.SHA256 = stored.Size, stored.SHA256
 	}
 	return nil

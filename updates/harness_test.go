@@ -261,7 +261,8 @@ func (s *screen) read() string {
 
 func (s *screen) Launch(_ context.Context, app registry.App, options runtime.LaunchOptions) error {
 	line, status := "launch "+app.Current.Version, running
-	if status.Background = options.Background; options.Background {
+	status.Background = options.Background
+	if options.Background {
 		line += " unseen"
 	}
 	s.write(line)

@@ -32,7 +32,8 @@ func (e *Engine) pin(ctx context.Context, id, version string, force bool, by str
 	if err != nil {
 		return registry.App{}, err
 	}
-	if version = strings.TrimSpace(version); version == "" {
+	version = strings.TrimSpace(version)
+	if version == "" {
 		version = pinOf(app.Current)
 	}
 	e.Cancel(id)

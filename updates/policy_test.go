@@ -83,7 +83,8 @@ func TestChecksAreJitteredAndConditional(t *testing.T) {
 		gaps := map[time.Duration]bool{}
 		for _, check := range h.takeAnswers() {
 			gap := check.at.Sub(last)
-			if gaps[gap], last = true, check.at; gap < 90*time.Minute || gap > 110*time.Minute || check.status != http.StatusNotModified {
+			gaps[gap], last = true, check.at
+			if gap < 90*time.Minute || gap > 110*time.Minute || check.status != http.StatusNotModified {
 				t.Errorf("a check came after %s, and got %d", gap, check.status)
 			}
 		}

@@ -50,7 +50,8 @@ func (r *rehearser) Rehearse(ctx context.Context, _ runtime.Rehearsal) (runtime.
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.runs++; r.verdict == "" {
+	r.runs++
+	if r.verdict == "" {
 		return runtime.RehearsalResult{}, errors.New("there is no browser")
 	}
 	return runtime.RehearsalResult{Finding: registry.Finding{Verdict: r.verdict, Reason: "the page stayed blank"}, Candidate: []byte("picture")}, nil
@@ -144,7 +145,8 @@ func TestAVerdictIsReachedOnce(t *testing.T) {
 			_, err := d.Download(t.Context(), id, "admin")
 			downloaded <- err
 		}()
-		if pass(time.Second); !d.Activity(id).Rehearsing {
+		pass(time.Second)
+		if !d.Activity(id).Rehearsing {
 			t.Fatal("the rehearsal did not start when the download ended")
 		}
 		must(d.store.Lock(t.Context(), id))() // the app can be launched and ended meanwhile
@@ -326,7 +328,8 @@ func TestDataThatIsSetAsideIsBounded(t *testing.T) {
 		if now.Restore != kept[0].Name || len(now.SetAside) != 3 || now.SetAside[0] != kept[1] || now.SetAside[2].Version != "1" {
 			t.Errorf("after a restore: %+v", now)
 		}
-		if now = must(d.DiscardData(t.Context(), id, "", "admin")).Storage; len(now.SetAside) != 2 {
+		now = must(d.DiscardData(t.Context(), id, "", "admin")).Storage
+		if len(now.SetAside) != 2 {
 			t.Errorf("after a discard: %+v", now)
 		}
 		d.wantTidy()

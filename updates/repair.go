@@ -140,7 +140,8 @@ func recordRepair(app *registry.App, damaged map[string]bool, broken registry.Re
 	if app.Staged != nil && sound(app.Staged) == nil {
 		forgetUpdate(app)
 	}
-	if app.Previous, app.Fallback = sound(app.Previous), sound(app.Fallback); app.Previous == nil {
+	app.Previous, app.Fallback = sound(app.Previous), sound(app.Fallback)
+	if app.Previous == nil {
 		app.Previous, app.Fallback = app.Fallback, nil
 	}
 	app.Refused = sound(app.Refused)

@@ -72,7 +72,8 @@ func TestOnlyThePageCanFailATrial(t *testing.T) {
 	}
 	d.screen.become(id, terminated)
 	d.restart()
-	if d.wantVersion(id, "2"); !d.app(id).OnTrial {
+	d.wantVersion(id, "2")
+	if !d.app(id).OnTrial {
 		t.Fatal("the trial ended with no verdict")
 	}
 	d.screen.become(id, running)
@@ -173,7 +174,8 @@ func TestRepairFetchesADamagedPackageAgain(t *testing.T) {
 	wantFault(t, d.Verify(t.Context(), id), fault.HashMismatch)
 	d.fails(fault.InvalidPackage, id, d.Rollback)
 
-	if app = d.do(id, d.Repair); app.Previous != nil || d.Verify(t.Context(), id) != nil || d.screen.read() != "[exit launch 2]" {
+	app = d.do(id, d.Repair)
+	if app.Previous != nil || d.Verify(t.Context(), id) != nil || d.screen.read() != "[exit launch 2]" {
 		t.Errorf("got %+v", app)
 	}
 	d.wantVersion(id, "2")

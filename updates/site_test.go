@@ -280,7 +280,8 @@ func TestAUSBStickUpdatesOfflineUnderTheSameRules(t *testing.T) {
 	stick := s.copy()
 	s.takeAnswers()
 	app := d.install(stick)
-	if d.wantVersion(id, "2"); len(s.takeAnswers()) > 0 || app.Updates.URL != s.manifest || app.Updates.BytesSaved == 0 {
+	d.wantVersion(id, "2")
+	if len(s.takeAnswers()) > 0 || app.Updates.URL != s.manifest || app.Updates.BytesSaved == 0 {
 		t.Errorf("the stick used the network or no patch, or became the source: %+v", app.Updates)
 	}
 	for want, key := range map[fault.Name]*signing.PrivateKey{fault.BadSignature: newKey(t), fault.Unsigned: nil} {

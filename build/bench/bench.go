@@ -62,7 +62,8 @@ func (b *bench) run(program string, args ...string) string {
 // await waits until a condition holds.
 func (b *bench) await(what string, holds func() bool) {
 	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
-		if check(b.ctx.Err()); time.Now().After(deadline) {
+		check(b.ctx.Err())
+		if time.Now().After(deadline) {
 			check(fmt.Errorf("gave up waiting for %s", what))
 		}
 	}

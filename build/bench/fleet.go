@@ -150,7 +150,8 @@ func (f *fleetRun) awaitAll() {
 		if err == nil && json.Unmarshal(output, &online) == nil && len(online) == f.devices {
 			return
 		}
-		if check(f.ctx.Err()); time.Now().After(deadline) {
+		check(f.ctx.Err())
+		if time.Now().After(deadline) {
 			check(fmt.Errorf("only %d of %d devices came online: %.200s", len(online), f.devices, output))
 		}
 		time.Sleep(min(time.Since(began), 2*time.Second))

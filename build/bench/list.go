@@ -18,7 +18,8 @@ func benchList(b *bench) {
 			var output string
 			took := b.timed(func() { output = b.run(b.binary, "list", "--json", "--data", d.dir) })
 			var apps []application
-			if check(json.Unmarshal([]byte(output), &apps)); len(apps) != count {
+			check(json.Unmarshal([]byte(output), &apps))
+			if len(apps) != count {
 				check(fmt.Errorf("%d of %d apps were listed", len(apps), count))
 			}
 			return took

@@ -74,7 +74,8 @@ func benchRehearsal(b *bench) {
 			return func() (took time.Duration) {
 				onScreen(rehearse, func(d *device, id string) {
 					var app application
-					if took = b.timed(func() { app = d.app("update", id).expect("2") }); rehearse {
+					took = b.timed(func() { app = d.app("update", id).expect("2") })
+					if rehearse {
 						app.expectPassed()
 					}
 				})

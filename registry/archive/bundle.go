@@ -186,7 +186,8 @@ func (r *bundleReader) file(address string, at span) (*File, error) {
 		r.heads[string(block)] = head
 		r.spent += int64(len(head.header)) * fieldCost
 	}
-	if r.spent += int64(len(block)); r.spent > MaxIndexSize {
+	r.spent += int64(len(block))
+	if r.spent > MaxIndexSize {
 		return nil, indexTooLarge()
 	}
 	if f.Size > 0 && head.header.Get("Content-Type") == "" {

@@ -105,7 +105,8 @@ func (p *Package) follow(ref string) (*File, bool) {
 		if !ok || f.Status < http.StatusMultipleChoices {
 			return f, ok
 		}
-		if ref = f.Header.Get("Location"); ref == "" {
+		ref = f.Header.Get("Location")
+		if ref == "" {
 			break
 		}
 	}

@@ -64,7 +64,8 @@ func (w *Writer) Add(name string, r io.Reader) error {
 	}
 	// Every file goes through the same buffer, whatever kind of reader r is.
 	n, err := io.CopyBuffer(entry, io.LimitReader(r, MaxUnpackedSize-w.unpacked+1), w.buffer)
-	if w.unpacked += n; err == nil && w.unpacked > MaxUnpackedSize {
+	w.unpacked += n
+	if err == nil && w.unpacked > MaxUnpackedSize {
 		return checkExpansion(w.out.n, w.unpacked)
 	}
 	return err

@@ -98,7 +98,8 @@ func components(arguments []string, full ...float64) (n [4]float64, valid bool) 
 		if err != nil {
 			return n, false
 		}
-		if n[i] = value; percent {
+		n[i] = value
+		if percent {
 			n[i] *= full[i] / 100
 		}
 	}

@@ -167,7 +167,8 @@ func oneLine(text string) string {
 
 func cut(text string, limit int) string {
 	for i := range text {
-		if limit--; limit < 0 {
+		limit--
+		if limit < 0 {
 			return strings.Clone(text[:i])
 		}
 	}

@@ -84,7 +84,8 @@ func (p *processor) mini() error {
 // mozillaShared applies what a manifest.webapp and a mini-manifest have in common.
 func (p *processor) mozillaShared() (err error) {
 	m, top := p.m, p.top()
-	if m.Name = top.get("name").withoutMarkup().name(); m.Name == "" {
+	m.Name = top.get("name").withoutMarkup().name()
+	if m.Name == "" {
 		return invalid("it has no \"name\", which this format requires")
 	}
 	m.Description = top.get("description").withoutMarkup().prose()

@@ -66,7 +66,8 @@ func ParsePage(page []byte, contentType, finalURL string) PageInfo {
 		info.MovedTo = at.write(u.String())
 	}
 	for _, icon := range scan.icons {
-		if icon.URL = at.imageURL(icon.URL, base); icon.URL != "" {
+		icon.URL = at.imageURL(icon.URL, base)
+		if icon.URL != "" {
 			info.Icons = append(info.Icons, icon)
 		}
 	}

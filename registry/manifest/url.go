@@ -100,7 +100,8 @@ func NormalizeURL(typed string) (string, error) {
 	case hasScheme.MatchString(text) && !hostAndPort.MatchString(text):
 		u = parseURL(text, nil)
 	default:
-		if u = parseURL("https://"+text, nil); u != nil && looksLocal(u) {
+		u = parseURL("https://"+text, nil)
+		if u != nil && looksLocal(u) {
 			u = parseURL("http://"+text, nil)
 		}
 	}

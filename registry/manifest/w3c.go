@@ -131,7 +131,8 @@ func (p *processor) w3cLocales(named bool) {
 	}
 	for tag, list := range top.get("icons_localized").languages() {
 		locale := m.Locales[tag]
-		if locale.Icons = p.iconList(list); locale.Icons != nil {
+		locale.Icons = p.iconList(list)
+		if locale.Icons != nil {
 			put(&m.Locales, tag, locale)
 		}
 	}

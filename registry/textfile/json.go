@@ -77,7 +77,8 @@ func tooDeep(text []byte) int {
 			i++
 		case quoted:
 		case c == '{' || c == '[':
-			if depth++; depth > MaxDepth {
+			depth++
+			if depth > MaxDepth {
 				return i
 			}
 		case c == '}' || c == ']':

@@ -107,10 +107,12 @@ func (m *member) readActivation() error {
 	if err := decode(m.Payload, &p); err != nil {
 		return err
 	}
-	if m.configurations = p.StandardConfigurations; m.configurations == nil {
+	m.configurations = p.StandardConfigurations
+	if m.configurations == nil {
 		return errors.New("it has no StandardConfigurations")
 	}
-	if m.predicateText = p.Predicate; strings.TrimSpace(p.Predicate) != "" {
+	m.predicateText = p.Predicate
+	if strings.TrimSpace(p.Predicate) != "" {
 		var err error
 		if m.predicate, err = predicate.Parse(p.Predicate); err != nil {
 			m.status.refuse("Error.UnableToParsePredicate", m.details(), "The predicate cannot be read: %v.", err)

@@ -63,7 +63,8 @@ func (c *Client) Run(ctx context.Context, every time.Duration, allowEmpty bool) 
 	pulling.Go(func() {
 		for failures := 0; ; {
 			wait := every - rand.N(every/10+1)
-			if failures++; c.Pull(ctx, allowEmpty) == nil {
+			failures++
+			if c.Pull(ctx, allowEmpty) == nil {
 				failures = 0
 			} else {
 				wait = min(wait, desired.Backoff(failures))
@@ -123,7 +124,8 @@ func (c *Client) Push(ctx context.Context) error {
 		_, err = c.exchange(ctx, http.MethodPut, "status", body)
 	}
 	// After a failure nobody knows what the server has, so the next report is full.
-	if c.reported = after; err != nil {
+	c.reported = after
+	if err != nil {
 		c.reported = reported{}
 	}
 	c.note(ctx, statusFeed, err)

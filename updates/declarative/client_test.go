@@ -29,7 +29,8 @@ type server struct {
 func (s *server) set(failing string, declarations map[string]string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.failing, s.requests = failing, nil; declarations != nil {
+	s.failing, s.requests = failing, nil
+	if declarations != nil {
 		s.declarations, s.version = declarations, s.version+1
 	}
 }
@@ -55,7 +56,8 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			s.apps = map[string]string{}
 		}
 		for _, app := range report.Apps() {
-			if s.apps[app.Identifier] = app.State; app.Removed {
+			s.apps[app.Identifier] = app.State
+			if app.Removed {
 				delete(s.apps, app.Identifier)
 			}
 		}
@@ -98,7 +100,8 @@ func TestAFailedSendLosesNoChange(t *testing.T) {
 		t.Error(diff)
 	}
 	s.set("", nil)
-	if b.check(sync()); !cmp.Equal(s.requests, []string{"/tokens"}) {
+	b.check(sync())
+	if !cmp.Equal(s.requests, []string{"/tokens"}) {
 		t.Errorf("with no change it asked for %v", s.requests)
 	}
 }
@@ -109,7 +112,8 @@ func TestHalfAnAnswerChangesNothing(t *testing.T) {
 	s.set("", withApps("a"))
 	b.check(sync())
 	for _, failing := range []string{"/tokens", "/declaration-items", "/declaration/configuration/c"} {
-		if s.set(failing, withApps("b", "c")); sync() == nil || len(b.source.Problems()) != 1 {
+		s.set(failing, withApps("b", "c"))
+		if sync() == nil || len(b.source.Problems()) != 1 {
 			t.Errorf("%s: the problems are %+v", failing, b.source.Problems())
 		}
 		b.wantInstalled("a")
@@ -131,7 +135,8 @@ func TestLeavingAServerKeepsItsApps(t *testing.T) {
 	s, sync := enroll(b)
 	s.set("", withApps("a"))
 	b.check(sync())
-	if b.sync(); b.device.App(t, "a").Managed != nil {
+	b.sync()
+	if b.device.App(t, "a").Managed != nil {
 		t.Error("the app is still managed")
 	}
 }

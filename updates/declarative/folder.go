@@ -41,11 +41,13 @@ func readFolder(dir string, before files) (files, []error) {
 		if found[name], err = readFile(filepath.Join(dir, name)); err != nil {
 			errs = append(errs, fmt.Errorf("cannot read the declarations in %s: %w", name, err))
 			var known bool
-			if found[name], known = before[name]; !known {
+			found[name], known = before[name]
+			if !known {
 				newcomer = name
 			}
 		}
-		if count += max(len(found[name]), 1); count > MaxDeclarations {
+		count += max(len(found[name]), 1)
+		if count > MaxDeclarations {
 			return before, []error{fault.New(fault.LimitExceeded, "cannot read %s: it has more than %d declarations", dir, MaxDeclarations)}
 		}
 	}

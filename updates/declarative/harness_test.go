@@ -84,7 +84,8 @@ func (b *bench) wantInstalled(want ...string) {
 	for _, app := range b.device.Apps() {
 		ids = append(ids, app.ID)
 	}
-	if slices.Sort(ids); !slices.Equal(ids, want) {
+	slices.Sort(ids)
+	if !slices.Equal(ids, want) {
 		b.Errorf("installed are %v, want %v", ids, want)
 	}
 }

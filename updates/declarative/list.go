@@ -34,7 +34,8 @@ func (v *view) list(updating func(id string) bool) []AppStatus {
 		case o.Ours && o.App != nil:
 			status = managedStatus(o, updating(o.App.ID))
 		default:
-			if status = v.unmanagedStatus(o); status.State == "" {
+			status = v.unmanagedStatus(o)
+			if status.State == "" {
 				continue
 			}
 			// Reports are merged by identifier, so no two elements may share one.
@@ -58,7 +59,8 @@ func managedStatus(o desired.Outcome, updating bool) AppStatus {
 		Version: app.Current.Version, ShortVersion: app.Current.Version,
 	}
 	if app.Managed == nil {
-		if status.State = string(desired.Installing); o.Failure != nil && o.Failure.Action == desired.Claim {
+		status.State = string(desired.Installing)
+		if o.Failure != nil && o.Failure.Action == desired.Claim {
 			status.State, status.Reasons = stateFailed, []Reason{installReason(o.Failure)}
 		}
 		return status

@@ -34,7 +34,8 @@ func (s *Source) resolve(c *catalog) *view {
 			if now == verdicts[id] {
 				continue
 			}
-			if changes[id]++; changes[id] > maxRounds {
+			changes[id]++
+			if changes[id] > maxRounds {
 				next[id] = looping(c)
 			}
 		}
@@ -60,7 +61,8 @@ func (s *Source) judge(v *view) map[string]verdict {
 			facts.Status = s.items(v).plain()
 		}
 		holds, err := m.predicate.Evaluate(facts)
-		if verdicts[m.Identifier] = (verdict{Holds: holds}); err != nil {
+		verdicts[m.Identifier] = (verdict{Holds: holds})
+		if err != nil {
 			verdicts[m.Identifier] = verdict{Error: err.Error()}
 		}
 	}
@@ -74,7 +76,8 @@ func (s *Source) stopLoops(v *view) *view {
 	for id, now := range v.verdicts {
 		if before, known := s.stored.Verdicts[id]; known && before.Holds != now.Holds {
 			reversed = true
-			if s.reversals[id]++; s.reversals[id] > maxReversals {
+			s.reversals[id]++
+			if s.reversals[id] > maxReversals {
 				s.stored.Verdicts[id], stopped = looping(v.catalog), true
 			}
 		}

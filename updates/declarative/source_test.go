@@ -28,7 +28,8 @@ func TestAnAppWaitsForAnotherAndGoesWithIt(t *testing.T) {
 	b.wantInstalled("a", "b", "c")
 	b.device.Calls()
 	b.restart()
-	if b.sync(); len(b.device.Calls()) > 0 {
+	b.sync()
+	if len(b.device.Calls()) > 0 {
 		t.Error("a restart changed something")
 	}
 	b.declare(rest...)
@@ -62,7 +63,8 @@ func TestAPredicateThatUndoesItselfComesToRest(t *testing.T) {
 				looping += strings.Count(codes(status.Reasons), "UnableToEvaluatePredicate")
 			}
 			b.restart()
-			if b.sync(); looping == 0 || len(b.device.Calls()) > 0 {
+			b.sync()
+			if looping == 0 || len(b.device.Calls()) > 0 {
 				t.Errorf("%d activations are said to loop, or a restart set them off again", looping)
 			}
 			b.wantApp("c", "managed")
@@ -186,7 +188,8 @@ func TestAFailedUpdateLeavesTheAppManaged(t *testing.T) {
 	}
 	b.device.Serve(site+"a", desiredtest.Package{Err: fault.New(fault.Network, "cannot fetch")})
 	status := b.declare(strings.Replace(app, "{", `{"ServerToken": "2",`, 1), activation("all", "", "a"))
-	if b.wantApp("a", "managed Error.UpdateFailed"); status.Apps[0].UpdateState != "failed" || status.Apps[0].Reasons[0].Details.Timestamp.IsZero() {
+	b.wantApp("a", "managed Error.UpdateFailed")
+	if status.Apps[0].UpdateState != "failed" || status.Apps[0].Reasons[0].Details.Timestamp.IsZero() {
 		t.Errorf("the app is %+v", status.Apps[0])
 	}
 }
@@ -198,7 +201,8 @@ func TestAnAdoptedAppIsReleasedAndNotUninstalled(t *testing.T) {
 	b.device.Put(registry.App{ID: "a"})
 	b.sync()
 	b.wantApp("own", "managed")
-	if b.declare(activation("all", "", "own")); b.device.App(t, "a").Managed != nil {
+	b.declare(activation("all", "", "own"))
+	if b.device.App(t, "a").Managed != nil {
 		t.Error("the app is still managed")
 	}
 }
@@ -219,7 +223,8 @@ func TestAnAssetMustBeWhatItsReferenceSays(t *testing.T) {
 		})
 		b.declare(required("a", `"AppConfig": {"DataAssetReference": "floor"}`), activation("all", "", "a"),
 			declaration("asset.data", "floor", `"Reference": {"DataURL": "`+site+`floor"`+c.reference+`}`))
-		if b.wantStatus("floor", c.want); c.want != "true valid" {
+		b.wantStatus("floor", c.want)
+		if c.want != "true valid" {
 			b.wantApp("a", "failed Error.InstallFailed")
 		} else if config := b.device.App(t, "a").Managed.Config; string(config) != c.body {
 			t.Errorf("the configuration is %s", config)

@@ -80,7 +80,8 @@ func Create(options CreateOptions) (Created, error) {
 		envelope.Workflow, envelope.FileURLs = Workflow{Action: document.ActionDeploy, ID: strings.ToLower(rand.Text())}, map[string]string{}
 	}
 	for _, file := range b.files {
-		if created.Files = append(created.Files, file.Name); options.URL != "" {
+		created.Files = append(created.Files, file.Name)
+		if options.URL != "" {
 			envelope.FileURLs[file.ID] = base.JoinPath(url.PathEscape(file.Name)).String()
 		}
 	}

@@ -53,7 +53,8 @@ func (r *run) obtainAll() error {
 	for _, p := range wanted {
 		before := r.Record.Received
 		err := r.obtain(p, func(received, _ int64) {
-			if r.Record.Received = before + received; time.Since(announced) >= progressEvery {
+			r.Record.Received = before + received
+			if time.Since(announced) >= progressEvery {
 				announced = time.Now()
 				r.announce(r.view())
 			}

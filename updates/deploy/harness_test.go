@@ -140,7 +140,8 @@ func (d *device) wantApps(want string) {
 	for _, app := range d.store.All() {
 		got = append(got, app.Name()+" "+app.Current.Version)
 	}
-	if slices.Sort(got); strings.Join(got, ", ") != want {
+	slices.Sort(got)
+	if strings.Join(got, ", ") != want {
 		d.t.Errorf("the apps are %q, want %q", got, want)
 	}
 }

@@ -78,7 +78,8 @@ func (r *run) readParent() (*document.Manifest, error) {
 	if err != nil {
 		return nil, withCode(codeInvalid, fmt.Errorf("the manifest is not valid: %w", err))
 	}
-	if r.Record.UpdateID = parent.ID; parent.Detached == nil {
+	r.Record.UpdateID = parent.ID
+	if parent.Detached == nil {
 		return parent, nil
 	}
 	full, err := r.readDetached(*parent.Detached, parentFolder)
@@ -245,7 +246,8 @@ func (r *run) planChild(t *task, reference document.Step) error {
 	}
 	var reasons []error
 	for _, inner := range t.Children {
-		if reasons = append(reasons, r.accept(inner)); len(reasons) >= len(child.Steps) && refusal(reasons) != nil {
+		reasons = append(reasons, r.accept(inner))
+		if len(reasons) >= len(child.Steps) && refusal(reasons) != nil {
 			break // the other components would only repeat it
 		}
 	}

@@ -188,7 +188,8 @@ func (r *run) install() error {
 				return err
 			}
 			durable.CrashPoint("deploy.ran." + t.Key)
-			if t.State, t.Result = Succeeded, result; result.Code == resultAlreadyInstalled || result.Code == resultNoComponent {
+			t.State, t.Result = Succeeded, result
+			if result.Code == resultAlreadyInstalled || result.Code == resultNoComponent {
 				t.State = Skipped
 			}
 			return nil
@@ -207,7 +208,8 @@ func (r *run) attempt(t *task, work func() error) error {
 		return err
 	}
 	if t.State == Running {
-		if t.Crashes++; t.Crashes >= maxCrashes {
+		t.Crashes++
+		if t.Crashes >= maxCrashes {
 			return t.blame(failure(codeInterrupted, fault.Deployment, "Anteroom died during this step %d times, so it is not tried again", t.Crashes))
 		}
 	}

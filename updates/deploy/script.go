@@ -195,7 +195,8 @@ func expand(arguments string, component document.Component) (args []string) {
 	for i := 0; i < len(words); i++ {
 		word := words[i]
 		if word == "--component-prop-val" {
-			if i, word = i+1, missing; i < len(words) {
+			i, word = i+1, missing
+			if i < len(words) {
 				word = cmp.Or(component.Property(words[i]), missing)
 			}
 		} else if at := slices.IndexFunc(componentFields, func(field string) bool { return word == "--component-"+field+"-val" }); at >= 0 {

@@ -175,7 +175,8 @@ func (s *Source) installInTurn(ctx context.Context, request Request) (registry.A
 func (s *Source) installDependency(ctx context.Context, from Location) error {
 	held := false
 	_, err := s.installInTurn(ctx, Request{From: from, MayReplace: func(app registry.App) error {
-		if held = app.Managed != nil || app.Settings.Pin != ""; held {
+		held = app.Managed != nil || app.Settings.Pin != ""
+		if held {
 			return fault.New(fault.Managed, "cannot replace %s: it is held at its version", app.Name())
 		}
 		return nil

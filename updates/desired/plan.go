@@ -135,7 +135,8 @@ func (p *planner) claim(t *task, source sourceInput) {
 	if app := cmp.Or(t.app, p.byURL[t.want.From.URL]); t.want.Presence == Required && app != nil && app.Managed != nil && app.Managed.Source != t.source {
 		p.awaited[app.ID] = true
 	}
-	if t.problem = p.conflict(t); t.problem != nil {
+	t.problem = p.conflict(t)
+	if t.problem != nil {
 		return
 	}
 	accepted := t.app != nil && (t.want.Adopt || t.owner() == t.source || source.saved.Entries[t.want.Key].Offered)
@@ -175,7 +176,8 @@ func (p *planner) planRemoval(t *task) {
 	if t.app == nil {
 		return
 	}
-	if t.problem = p.conflict(t); t.problem == nil {
+	t.problem = p.conflict(t)
+	if t.problem == nil {
 		t.ours, t.steps = true, []Action{Uninstall}
 	}
 }
@@ -183,7 +185,8 @@ func (p *planner) planRemoval(t *task) {
 func planPresence(t *task, source sourceInput, foreground *task) {
 	var install []Action
 	if needsInstall(t, source.saved.Entries[t.want.Key]) {
-		if t.problem = cannotInstall(t); t.problem == nil {
+		t.problem = cannotInstall(t)
+		if t.problem == nil {
 			install = []Action{Install}
 		}
 	}

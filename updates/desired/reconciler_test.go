@@ -116,7 +116,8 @@ func TestARetryableErrorIsRetriedWithBackoff(t *testing.T) {
 		}
 		b.device.Serve("a1", desiredtest.Package{ID: "a", Version: "1"})
 		time.Sleep(16 * time.Minute)
-		if b.device.App(b, "a"); b.failure() != nil {
+		b.device.App(b, "a")
+		if b.failure() != nil {
 			b.Errorf("the fixed app keeps %+v", b.failure())
 		}
 	})

@@ -72,7 +72,8 @@ func (s *Source) Set(wants []Want) {
 
 func (s *Source) set(wants []Want) {
 	before := s.saved.Entries
-	if s.saved = s.saved.carriedOver(s.wants, wants); !maps.Equal(before, s.saved.Entries) {
+	s.saved = s.saved.carriedOver(s.wants, wants)
+	if !maps.Equal(before, s.saved.Entries) {
 		s.saveOrLog()
 	}
 	s.wants, s.hasWants = wants, true

@@ -121,7 +121,8 @@ func openPartial(path, source string) (*partial, error) {
 	p := &partial{path: path, file: file, hash: sha256.New()}
 	sum := sha256.Sum256([]byte(source))
 	source = hex.EncodeToString(sum[:])
-	if p.origin, _ = loadOrigin(path); p.origin.Source == source {
+	p.origin, _ = loadOrigin(path)
+	if p.origin.Source == source {
 		if p.size, err = io.Copy(p.hash, file); err == nil {
 			return p, nil
 		}

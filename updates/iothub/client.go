@@ -139,7 +139,8 @@ func (c *Client) Run(ctx context.Context, config Config) {
 			c.log.Warn("no connection to the IoT Hub", "error", err)
 		}
 		c.setStatus(Status{Error: fault.From(err)})
-		if failures++; pause(ctx, failures) != nil {
+		failures++
+		if pause(ctx, failures) != nil {
 			return
 		}
 	}

@@ -112,7 +112,8 @@ func (p *publisher) describe(files fs.FS) (*manifest.Manifest, error) {
 		m.StartURL = start
 	}
 	m.Icons = append(presentIcons(files, m), presentIcons(files, &manifest.Manifest{Icons: page.Icons})...)
-	if m.Name = cmp.Or(m.Name, m.ShortName, p.Name, html.UnescapeString(p.site.Header.Name), page.Title); m.Name == "" {
+	m.Name = cmp.Or(m.Name, m.ShortName, p.Name, html.UnescapeString(p.site.Header.Name), page.Title)
+	if m.Name == "" {
 		m.Name = nameOfFolder(p.Dir)
 		p.warn("the app has no name or title, so it is called %q after its folder", m.Name)
 	}

@@ -142,7 +142,8 @@ func (p *publisher) tidyOptions() error {
 	p.Version, p.Name = strings.TrimSpace(p.Version), strings.TrimSpace(p.Name)
 	p.Notes = strings.ToValidUTF8(strings.TrimSpace(strings.ReplaceAll(p.Notes, "\r\n", "\n")), "\uFFFD")
 	p.Patches = cmp.Or(p.Patches, DefaultPatches)
-	if p.Channels = slices.Compact(slices.Sorted(slices.Values(p.Channels))); len(p.Channels) == 0 {
+	p.Channels = slices.Compact(slices.Sorted(slices.Values(p.Channels)))
+	if len(p.Channels) == 0 {
 		p.Channels = []string{feed.DefaultChannel}
 	}
 	switch {

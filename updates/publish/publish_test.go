@@ -161,7 +161,8 @@ func TestOutputIsReproducible(t *testing.T) {
 		twin.publish(options)
 
 		info, err := os.Stat(filepath.Join(s.dir, feed.ManifestFile))
-		if must(t, err); info.ModTime().Unix() <= dated.Unix() {
+		must(t, err)
+		if info.ModTime().Unix() <= dated.Unix() {
 			t.Error("a web server would call the new manifest not modified")
 		}
 		dated = info.ModTime()
@@ -286,7 +287,8 @@ func TestIDFromName(t *testing.T) {
 	seen := map[string]bool{}
 	for _, name := range []string{"地図 2", "案内 2", "!!!", "???", strings.Repeat("a", 99), strings.Repeat("a", 100)} {
 		id := idFromName(name)
-		if must(t, feed.CheckLabel("id", id)); seen[id] {
+		must(t, feed.CheckLabel("id", id))
+		if seen[id] {
 			t.Errorf("%q shares the ID %q", name, id)
 		}
 		seen[id] = true

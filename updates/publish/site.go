@@ -76,7 +76,8 @@ func (p *publisher) writeSite(ctx context.Context) (changed bool, err error) {
 		return false, err
 	}
 	current, _ := p.folder.read(feed.ManifestFile) // absent in a new site
-	if changed = !bytes.Equal(current, files[len(files)-1].Data); changed {
+	changed = !bytes.Equal(current, files[len(files)-1].Data)
+	if changed {
 		p.site.Serial++
 		if files, err = p.site.Files(p.Key); err != nil {
 			return false, err

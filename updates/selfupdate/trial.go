@@ -90,7 +90,8 @@ func (t Trial) run(ctx context.Context, candidate, version string) error {
 			return fault.New(fault.Launch, "Anteroom %s did not come up (%s), so the old version stays", version, cmd.ProcessState)
 		case <-time.After(askEvery):
 		}
-		if answers++; t.Answering(ctx) != version {
+		answers++
+		if t.Answering(ctx) != version {
 			answers = 0
 		}
 	}

@@ -133,7 +133,8 @@ func (a Apps) fit(room int) Apps {
 	}) {
 		app := a[key]
 		app.ErrorMessage = shorten(app.ErrorMessage, shortMessage)
-		if room -= len(key) + iothub.Size(app); room < 0 {
+		room -= len(key) + iothub.Size(app)
+		if room < 0 {
 			break
 		}
 		kept[key] = app

@@ -62,7 +62,8 @@ func (s *Source) Release() error {
 func (s *Source) Apply(doc Document) (changed bool, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if changed = s.document == nil || !s.document.equal(doc); changed {
+	changed = s.document == nil || !s.document.equal(doc)
+	if changed {
 		if err := s.documents.Save(s.key(), doc); err != nil {
 			return false, err
 		}

@@ -80,13 +80,15 @@ func (a *Access) followAdminTable() {
 		return
 	}
 	err := a.remote.close()
-	if a.remote.table = table; err == nil && table.Listen != "" {
+	a.remote.table = table
+	if err == nil && table.Listen != "" {
 		a.remote.listener, err = a.listenForAdmins(table)
 	}
 	if err != nil && a.remote.problem != nil && err.Error() == a.remote.problem.Error() {
 		return
 	}
-	if a.remote.problem = err; err != nil {
+	a.remote.problem = err
+	if err != nil {
 		a.Log.Error("cannot listen for admins", "error", err)
 		a.Manager.Note(registry.Entry{Kind: registry.ServiceChanged, By: "settings", Message: "cannot listen for admins", Error: fault.From(err)})
 	}
@@ -131,7 +133,8 @@ func fingerprint(certificate *tls.Certificate) string {
 func (r *remoteListener) describe(info *api.Service) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if info.RemoteError = fault.From(r.problem); r.listener == nil {
+	info.RemoteError = fault.From(r.problem)
+	if r.listener == nil {
 		return
 	}
 	address := r.listener.Addr()

@@ -45,7 +45,8 @@ device's inbox or its admin console. With --url, deployment.json is also the
 value of a twin's deviceUpdate.service property.`,
 		Example: "  anteroom deploy create lobby/manifest.json --key root.key --out signed",
 		RunE: action(r, func(_ context.Context, args []string) (deploy.Created, error) {
-			switch options.Manifest = args[0]; {
+			options.Manifest = args[0]
+			switch {
 			case strings.TrimSpace(options.Key) == "":
 				return deploy.Created{}, usage("missing --key KEY; `anteroom deploy keygen` makes one")
 			case strings.TrimSpace(options.Out) == "":

@@ -47,7 +47,8 @@ If this one is interrupted, run it again, or with --resume from any machine.`,
 		}
 		return f.rollOut(ctx, given, args)
 	}, func(p *printer, progress rollout.Progress) {
-		if p.line("%s", describeProgress(progress)); progress.Failure != "" {
+		p.line("%s", describeProgress(progress))
+		if progress.Failure != "" {
 			p.line("The first that failed is %s", progress.Failure)
 		}
 	})
@@ -172,7 +173,8 @@ func (l *liveLine) redraw(text string) {
 func (l *liveLine) end() { l.redraw("") }
 
 func (l *liveLine) say(format string, args ...any) {
-	if l.end(); !l.json {
+	l.end()
+	if !l.json {
 		l.notes.line(format, args...)
 	}
 }

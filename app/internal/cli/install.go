@@ -98,7 +98,8 @@ func keyText(value string) (string, error) {
 // own, and leaves a URL as it was typed.
 func source(typed string) (string, error) {
 	if _, err := os.Stat(typed); err != nil {
-		if typed = strings.TrimSpace(typed); !meantAsPath(typed) {
+		typed = strings.TrimSpace(typed)
+		if !meantAsPath(typed) {
 			return typed, nil
 		}
 	}

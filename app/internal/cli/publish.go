@@ -130,7 +130,8 @@ func (r *run) publish(ctx context.Context, given publishFlags) (result publish.R
 	if r.notes.terminal && !r.json {
 		given.Progress = func(step string) { r.notes.line("%s", styled{faint, step}) }
 	}
-	if result, err = publish.Publish(ctx, given.Options); !r.json {
+	result, err = publish.Publish(ctx, given.Options)
+	if !r.json {
 		for _, warning := range result.Warnings {
 			r.notes.warn(warning)
 		}

@@ -58,7 +58,8 @@ func (r *run) connectToRunning(ctx context.Context, action string) (*client.Clie
 
 func (r *run) close() error {
 	session := r.session
-	if r.session = nil; session == nil {
+	r.session = nil
+	if session == nil {
 		return nil
 	}
 	return session.Close()

@@ -72,7 +72,8 @@ terminal it prints a link that signs the admin in; elsewhere, get one with
 	options := serviceFlags(r, cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		own, running, err := client.Claim(cmd.Context(), options())
-		if r.session = running; running != nil {
+		r.session = running
+		if running != nil {
 			return fault.New(fault.DataInUse, "cannot serve %s: Anteroom is already running there; stop it, or choose another folder with --data", r.dataDir())
 		}
 		if err != nil {
@@ -123,14 +124,16 @@ func (r *run) serve(ctx context.Context, own *service.Service, withLink bool) er
 
 func (r *run) runDesktop(ctx context.Context, options service.Options) (err error) {
 	var windowLost atomic.Bool
-	if options.Desktop = desktop.Available() && !options.Headless; options.Desktop {
+	options.Desktop = desktop.Available() && !options.Headless
+	if options.Desktop {
 		options.Raise = func() bool {
 			desktop.Raise()
 			return !windowLost.Load()
 		}
 	}
 	own, running, err := client.Claim(ctx, options)
-	if r.session = running; running != nil {
+	r.session = running
+	if running != nil {
 		return r.raise(ctx)
 	}
 	if err != nil {

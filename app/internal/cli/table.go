@@ -107,7 +107,8 @@ func shorten(text string, width int) string {
 	}
 	var kept strings.Builder
 	for characters := uniseg.NewGraphemes(text); characters.Next(); {
-		if width -= characters.Width(); width < 1 {
+		width -= characters.Width()
+		if width < 1 {
 			break
 		}
 		kept.WriteString(characters.Str())

@@ -132,7 +132,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	versions := s.folders(name)
 	count := slices.Index(versions, strings.TrimSuffix(file, ".zip")) + 1
 	if file == "manifest.json" {
-		if count = len(versions); !s.installed(manifestURL(name)) {
+		count = len(versions)
+		if !s.installed(manifestURL(name)) {
 			count = min(count, 1)
 		}
 	}

@@ -174,7 +174,8 @@ func TestDeclarationsFollowKMFDDM(t *testing.T) {
 		server.withdraw(id)
 	}
 	device.Write("config.toml", fmt.Sprintf("[declarations]\nserver = %q\nenrollment_id = \"lobby\"\nallow_empty = true\n", server.url))
-	if device.OK("declarations", "sync"); len(device.List()) > 0 {
+	device.OK("declarations", "sync")
+	if len(device.List()) > 0 {
 		t.Error("the setting does not let an empty answer through")
 	}
 }

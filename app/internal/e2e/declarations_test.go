@@ -81,7 +81,8 @@ func TestDeclarationsSyncWithNoService(t *testing.T) {
 
 	site.Release("Menu", "1.1", nil)
 	device.OK("update", "check", "Menu")
-	if menu = declaredIn(e2e.JSON[declarative.Received](device, "declarations", "status"), "menu"); menu.UpdateState != "available" {
+	menu = declaredIn(e2e.JSON[declarative.Received](device, "declarations", "status"), "menu")
+	if menu.UpdateState != "available" {
 		t.Errorf("with an update: %+v", menu)
 	}
 
@@ -92,7 +93,8 @@ func TestDeclarationsSyncWithNoService(t *testing.T) {
 	if shown := device.OK("declarations", "sync"); !strings.Contains(shown, "held back") || len(device.List()) != 2 {
 		t.Fatalf("with no folder: %s", shown)
 	}
-	if device.OK("declarations", "sync", "--allow-empty"); len(device.List()) > 0 {
+	device.OK("declarations", "sync", "--allow-empty")
+	if len(device.List()) > 0 {
 		t.Error("the apps are still installed")
 	}
 }
@@ -128,7 +130,8 @@ func TestDeclarationsOfferAnOptionalAppAndUpdateIt(t *testing.T) {
 	awaitDeclared(t, service, "quiz", "is updated", func(app declarative.AppStatus) bool { return app.Version == "1.1" && app.UpdateState == "" })
 
 	device.Write("declarations/quiz.json", quiz[:40])
-	if awaitSource(t, service, "declarations", "has a problem", hasProblem); len(device.List()) != 1 {
+	awaitSource(t, service, "declarations", "has a problem", hasProblem)
+	if len(device.List()) != 1 {
 		t.Fatal("half a file uninstalled the app")
 	}
 	if err := os.Remove(device.Path("declarations/quiz.json")); err != nil {

@@ -62,7 +62,8 @@ func wantDeployed(t *testing.T, device *e2e.Device, log, apps string) {
 	for _, app := range device.List() {
 		installed = append(installed, app.Name+"@"+app.Version)
 	}
-	if slices.Sort(installed); scriptLog(device) != log || strings.Join(installed, " ") != apps {
+	slices.Sort(installed)
+	if scriptLog(device) != log || strings.Join(installed, " ") != apps {
 		t.Errorf("the scripts ran as %q and the apps are %q; want %q and %q", scriptLog(device), installed, log, apps)
 	}
 }

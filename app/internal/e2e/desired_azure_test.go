@@ -69,7 +69,8 @@ func (a *azurite) create(path, content string) {
 	if err != nil {
 		a.t.Fatal(err)
 	}
-	if response.Body.Close(); response.StatusCode != http.StatusCreated {
+	response.Body.Close()
+	if response.StatusCode != http.StatusCreated {
 		a.t.Fatalf("cannot create %s: %s", path, response.Status)
 	}
 }

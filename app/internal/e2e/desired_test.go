@@ -199,7 +199,8 @@ func TestTwinReportsAReleaseThatWasRolledBack(t *testing.T) {
 		got = e2e.Call[twin.Reported](service, "desired.report", nil).Apps()["menu"]
 		return got.ErrorCode != ""
 	})
-	if wantReported(t, got, "1.0", "0xA0000003"); !strings.Contains(got.ErrorMessage, "no prices") {
+	wantReported(t, got, "1.0", "0xA0000003")
+	if !strings.Contains(got.ErrorMessage, "no prices") {
 		t.Errorf("the message is %q", got.ErrorMessage)
 	}
 	service.Await("menu", "is back on screen", func(app api.Application) bool { return app.Version == "1.0" && app.State == "running" })

@@ -75,7 +75,8 @@ func (e *Events) Next(kind api.EventType) (event api.Event) {
 	e.t.Helper()
 	Eventually(e.t, "the event "+string(kind)+" comes", func() bool {
 		for _, event = range e.All()[e.next:] {
-			if e.next++; event.Type == kind {
+			e.next++
+			if event.Type == kind {
 				return true
 			}
 		}

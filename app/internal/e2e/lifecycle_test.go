@@ -50,7 +50,8 @@ func TestLifecycleFromTheCommandLine(t *testing.T) {
 	if message := device.Fails(fault.BrowserNotFound, "launch", id); !strings.Contains(message, "install Chromium") {
 		t.Errorf("with no browser: %s", message)
 	}
-	if device.OK("uninstall", id); len(device.List()) != 0 {
+	device.OK("uninstall", id)
+	if len(device.List()) != 0 {
 		t.Error("with no browser the app cannot be uninstalled")
 	}
 }

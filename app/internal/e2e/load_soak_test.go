@@ -91,7 +91,8 @@ func follow(t *testing.T, socket *websocket.Conn, seq int64, last string) (count
 			t.Errorf("after event %d: %.200s, %v", seq, text, err)
 			return count
 		}
-		if seq, count = seq+1, count+1; message.Params.App.Name == last {
+		seq, count = seq+1, count+1
+		if message.Params.App.Name == last {
 			return count
 		}
 	}

@@ -40,7 +40,8 @@ func TestPublishedUpdateIsThreeRequests(t *testing.T) {
 	s.OK("keygen", "next.key")
 	result := e2e.JSON[publish.Result](s.Device, s.build("1.1", "--key", "next.key", "--rotate-from", "release.key")...)
 	before := len(s.site.Requests())
-	if app = device.App("update", app.ID); app.Name != "Menu" || app.Version != "1.1" {
+	app = device.App("update", app.ID)
+	if app.Name != "Menu" || app.Version != "1.1" {
 		t.Errorf("the device has %s %s", app.Name, app.Version)
 	}
 	want := []string{"/manifest.json", "/manifest.json.minisig", "/" + result.Patches[0].Path}

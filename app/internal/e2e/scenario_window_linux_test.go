@@ -173,10 +173,12 @@ func (p patch) find(s *scenario) *image.Point {
 	for y := area.Min.Y; y < area.Max.Y; y++ {
 		wide := 0
 		for x := area.Min.X; x < area.Max.X; x++ {
-			if wide++; runtimetest.Colour(screen, x, y) != p.colour {
+			wide++
+			if runtimetest.Colour(screen, x, y) != p.colour {
 				wide = 0
 			}
-			if tall[x]++; wide < p.width {
+			tall[x]++
+			if wide < p.width {
 				tall[x] = 0
 			} else if tall[x] == p.height {
 				return &image.Point{x - p.width/2, y - p.height/2}

@@ -104,7 +104,8 @@ func TestPasswords(t *testing.T) {
 		view.Close()
 	}
 	_, err := admin.Open(t.Context(), broker.Access{URL: with("admin:guessed")}, w.key.Public())
-	if w.wantError(err, fault.Unauthorized, "credentials"); strings.Contains(err.Error(), "guessed") {
+	w.wantError(err, fault.Unauthorized, "credentials")
+	if strings.Contains(err.Error(), "guessed") {
 		t.Errorf("the password is in %q", err)
 	}
 }

@@ -168,7 +168,8 @@ func TestACommandWorksOnceAndOnOneDevice(t *testing.T) {
 	}
 	overheard := w.broker.Listen("anyone", protocol.CommandTopic("screen-1"))
 	reply, err := send("screen-1", protocol.Launch, "notes")
-	if w.must(err); reply.App.State != "running" {
+	w.must(err)
+	if reply.App.State != "running" {
 		t.Errorf("got %+v", reply.App)
 	}
 	launch := (<-overheard).Payload

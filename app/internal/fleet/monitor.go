@@ -96,7 +96,8 @@ func (m *Monitor) Wait() {
 func (m *Monitor) open() (*admin.Fleet, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.lastAsked = time.Now(); m.fleet == nil {
+	m.lastAsked = time.Now()
+	if m.fleet == nil {
 		fleet, err := admin.Open(m.ctx, m.access, m.key)
 		if err != nil {
 			return nil, err
@@ -140,7 +141,8 @@ func (m *Monitor) Overview(query Query) (Overview, error) {
 	o := Blank()
 	o.Broker = m.access.String()
 	fleet, err := m.open()
-	if o.Error = fault.From(err); err != nil {
+	o.Error = fault.From(err)
+	if err != nil {
 		return o, nil
 	}
 	_, linkErr := fleet.Link()

@@ -70,7 +70,8 @@ func (s *Supervisor) idleTimes() (warn, reset time.Time) {
 	if !s.Kiosk || s.config.Kiosk.IdleReset == 0 || last.IsZero() {
 		return warn, reset
 	}
-	if reset = s.visit.warning; !reset.IsZero() && last.Before(reset.Add(-s.warningTime())) {
+	reset = s.visit.warning
+	if !reset.IsZero() && last.Before(reset.Add(-s.warningTime())) {
 		return reset.Add(-s.warningTime()), reset
 	}
 	reset = last.Add(time.Duration(s.config.Kiosk.IdleReset))
@@ -147,14 +148,16 @@ func (s *Supervisor) forget(ctx context.Context) {
 	keeps := func(app registry.App) bool { return app.Settings.KeepData || slices.Contains(open, app.ID) }
 	used := s.Store.Where(func(app registry.App) bool { return slices.Contains(s.visit.used, app.ID) && !keeps(app) })
 	if err := s.Screen.Forget(ctx, used, s.Store.Where(keeps)); err != nil {
-		if s.visit.opened = time.Now(); ctx.Err() == nil {
+		s.visit.opened = time.Now()
+		if ctx.Err() == nil {
 			s.Log.Error("cannot remove the last visitor's data; trying again at the next reset", "error", err)
 		}
 		return
 	}
 	// Someone may have opened an app in the meantime.
 	s.visit.used = slices.DeleteFunc(s.visit.used, func(id string) bool { return !s.isOnScreen(id) })
-	if s.saveUsed(s.visit.used); len(s.visit.used) == 0 {
+	s.saveUsed(s.visit.used)
+	if len(s.visit.used) == 0 {
 		s.visit.opened = time.Time{}
 	}
 }

@@ -64,7 +64,8 @@ func TestRestarts(t *testing.T) {
 			t.Errorf("the notice is %q", s.notice)
 		}
 		s.after(time.Hour, "4m0s launch menu", "4m0s launch menu", "4m0s exit anteroom")
-		if s.judge("menu", runtime.Healthy, ""); s.notice != "" {
+		s.judge("menu", runtime.Healthy, "")
+		if s.notice != "" {
 			t.Errorf("the notice is still %q", s.notice)
 		}
 	})

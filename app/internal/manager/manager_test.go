@@ -170,7 +170,8 @@ func TestEventsFollowTheSnapshotInOrderAndOnlyToThoseWhoMaySee(t *testing.T) {
 		if event.Seq <= last {
 			t.Errorf("event %d came after %d", event.Seq, last)
 		}
-		if last = event.Seq; event.App != nil {
+		last = event.Seq
+		if event.App != nil {
 			heard = append(heard, string(event.Type)+" "+event.App.Name)
 		} else if event.Source != w.url("after") {
 			t.Errorf("heard %+v", event)

@@ -52,7 +52,8 @@ func (a *Agent) ScreenshotOfWindow(ctx context.Context, ref string) (api.Image, 
 	if err := a.Require(api.LevelAdmin); err != nil {
 		return api.Image{}, err
 	}
-	switch ref = cmp.Or(ref, a.m.runtime.Front()); ref {
+	ref = cmp.Or(ref, a.m.runtime.Front())
+	switch ref {
 	case "":
 		return api.Image{}, fault.New(fault.InvalidState, "cannot take a picture: no app is on the screen; launch one, or name one that is running")
 	case runtime.HomeID:

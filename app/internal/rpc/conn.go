@@ -133,10 +133,12 @@ func (c *Conn) handle(message []byte, answer func(any)) {
 				mu.Lock()
 				defer mu.Unlock()
 				answers[i] = one
-				if left--; left > 0 {
+				left--
+				if left > 0 {
 					return
 				}
-				if answers = slices.DeleteFunc(answers, func(a any) bool { return a == nil }); len(answers) == 0 {
+				answers = slices.DeleteFunc(answers, func(a any) bool { return a == nil })
+				if len(answers) == 0 {
 					answer(nil)
 				} else {
 					answer(answers)

@@ -89,7 +89,8 @@ func (u *upload) append(name string, data []byte) error {
 	if _, err := os.Lstat(path); err != nil {
 		u.files++
 	}
-	if u.bytes += int64(len(data)); u.bytes > MaxUploadBytes || u.files > MaxUploadFiles {
+	u.bytes += int64(len(data))
+	if u.bytes > MaxUploadBytes || u.files > MaxUploadFiles {
 		return fault.New(fault.LimitExceeded, "cannot upload more than %d bytes or %d files at once", int64(MaxUploadBytes), MaxUploadFiles)
 	}
 	if err := fetch.CheckSpace(u.dir, int64(len(data))); err != nil {

@@ -111,7 +111,8 @@ func TestEveryMethodWithEveryCaller(t *testing.T) {
 	}
 	for _, method := range allMethods(s) {
 		least, hasRow := rows[method]
-		if delete(rows, method); !hasRow {
+		delete(rows, method)
+		if !hasRow {
 			t.Errorf("%s has no row in leastCaller", method)
 			continue
 		}

@@ -83,7 +83,8 @@ func (s Surface) Check(t *testing.T) {
 	}
 	recorded := Surface{}
 	for line := range strings.Lines(string(text)) {
-		if line = strings.TrimSpace(line); !s[line] {
+		line = strings.TrimSpace(line)
+		if !s[line] {
 			t.Errorf("a release has promised this, and it is gone: %s", line)
 		}
 		recorded.Add(line)

@@ -69,7 +69,8 @@ func (h host) read(trust Trust) (*Feed, error) {
 
 func (h host) with(path string, data []byte) host {
 	changed := maps.Clone(h)
-	if changed[path] = data; data == nil {
+	changed[path] = data
+	if data == nil {
 		delete(changed, path)
 	}
 	return changed

@@ -139,7 +139,8 @@ func (l *Lease) Release() {
 	s.mu.Lock()
 	delete(s.claimed, filepath.Base(string(l.Path)))
 	for _, name := range l.packages {
-		if s.held[name]--; s.held[name] == 0 {
+		s.held[name]--
+		if s.held[name] == 0 {
 			delete(s.held, name)
 		}
 	}

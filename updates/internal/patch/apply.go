@@ -122,7 +122,8 @@ func (a *applier) release(ctx context.Context, zip *archive.Writer) (string, err
 
 func (a *applier) names(ctx context.Context) ([]string, error) {
 	f := change{near: len(a.base.files)}
-	if f.size = a.base.size(f.near) + a.field(fieldSize, 0, 0); f.size < 0 || f.size > archive.MaxIndexSize {
+	f.size = a.base.size(f.near) + a.field(fieldSize, 0, 0)
+	if f.size < 0 || f.size > archive.MaxIndexSize {
 		return nil, damaged("its list of files has an impossible size")
 	}
 	var listing strings.Builder
@@ -159,7 +160,8 @@ func (a *applier) plan(names []string) (twins []*archive.File, changes []change,
 			size = a.base.size(near) + a.field(fieldSize, int64(bitOf(sameName)), 0)
 			changes, previous = append(changes, change{i, name, size, near}), near
 		}
-		if total += size; size < 0 || total > archive.MaxUnpackedSize || a.coded.err != nil {
+		total += size
+		if size < 0 || total > archive.MaxUnpackedSize || a.coded.err != nil {
 			return nil, nil, damaged("its files have impossible sizes")
 		}
 	}

@@ -104,7 +104,8 @@ func (b *base) canSpare(piece int) bool { return b.allowance-b.cost(piece) >= b.
 
 // load appends a piece to the window.
 func (b *base) load(piece int, w *window) error {
-	if b.allowance -= b.cost(piece); b.allowance < 0 {
+	b.allowance -= b.cost(piece)
+	if b.allowance < 0 {
 		return damaged("it reads the old release too many times")
 	}
 	file, offset, size := b.locate(piece)

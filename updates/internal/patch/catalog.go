@@ -77,7 +77,8 @@ func (c *catalog) sample(entries []uint64, data []byte, piece int) []uint64 {
 	var h, last uint64
 	limit := uint64(1) << (64 - c.rarity)
 	for _, b := range data {
-		if h = h<<2 + gear[b]; h < limit && h != last {
+		h = h<<2 + gear[b]
+		if h < limit && h != last {
 			entries, last = append(entries, (h*0x9e3779b97f4a7c15)>>pieceBits<<pieceBits|uint64(piece)), h
 		}
 	}

@@ -61,7 +61,8 @@ func newParser(w *window, size int64) *parser {
 
 // parse returns the copies for the window from its position to its end.
 func (p *parser) parse(start trails, skipShort bool) []*step {
-	if p.skipShort = skipShort; skipShort {
+	p.skipShort = skipShort
+	if skipShort {
 		p.indexes = p.indexes[:1]
 	}
 	p.frontier = append(p.frontier[:0], route{pos: p.window.pos, last: &step{pos: p.window.pos, trails: start}})

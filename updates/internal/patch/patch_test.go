@@ -240,7 +240,8 @@ func TestDamageIsRefused(t *testing.T) {
 	u := sample(t)
 	whole := u.patch
 	for at := 0; at < len(whole); at += 7 {
-		if u.patch = whole[:at]; !refusedOrRight(t, u) {
+		u.patch = whole[:at]
+		if !refusedOrRight(t, u) {
 			t.Errorf("the first %d bytes passed for the patch", at)
 		}
 		u.patch = bytes.Clone(whole)
@@ -257,7 +258,8 @@ func TestAnotherBaseIsRefused(t *testing.T) {
 		"a source differs":          {"a-1.js": script(9, 100), "logo.png": noise(1, 500)},
 		"another app":               {},
 	} {
-		if u.old = pack(t, old); !refusedOrRight(t, u) {
+		u.old = pack(t, old)
+		if !refusedOrRight(t, u) {
 			t.Errorf("%s: the patch was applied", name)
 		}
 	}

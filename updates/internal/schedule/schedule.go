@@ -29,7 +29,8 @@ var windowSyntax = regexp.MustCompile(`^(\d\d?):([0-5]\d)\s*[-–]\s*(\d\d?):([0
 // ParseWindow reads "02:00-04:00". The span may cross midnight,
 // and empty text gives the zero Window.
 func ParseWindow(text string) (Window, error) {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return Window{}, nil
 	}
 	if parts := windowSyntax.FindStringSubmatch(text); parts != nil {

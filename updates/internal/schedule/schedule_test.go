@@ -69,7 +69,8 @@ func TestWaitsAreSpreadWithinBounds(t *testing.T) {
 		seen := map[time.Duration]bool{}
 		for range 100 {
 			wait := c.wait()
-			if seen[wait] = true; wait < c.least || wait > c.most {
+			seen[wait] = true
+			if wait < c.least || wait > c.most {
 				t.Fatalf("%s: %s is not within %s to %s", name, wait, c.least, c.most)
 			}
 		}

@@ -80,7 +80,8 @@ func Stem(name string) (stem string, numbered bool) {
 	if extension := path.Ext(name); slices.Contains(packageExtensions, strings.ToLower(extension)) {
 		name = strings.TrimSuffix(name, extension)
 	}
-	if stem = versionSuffix.ReplaceAllString(name, ""); stem == "" {
+	stem = versionSuffix.ReplaceAllString(name, "")
+	if stem == "" {
 		stem = name
 	}
 	return stem, stem != name

@@ -48,7 +48,8 @@ func fingerprintFiles(ctx context.Context, root string) (fingerprint string, siz
 	}
 	count := 0
 	err := fs.WalkDir(os.DirFS(root), ".", func(path string, entry fs.DirEntry, err error) error {
-		if count++; err != nil || entry.IsDir() {
+		count++
+		if err != nil || entry.IsDir() {
 			return err
 		} else if count > archive.MaxEntries {
 			return fs.SkipAll

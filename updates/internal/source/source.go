@@ -106,7 +106,8 @@ func (q Query) getHeadOrAll(ctx context.Context) (*fetch.Document, error) {
 	request := q.Request(q.URL)
 	request.ETag, request.LastModified, request.HeadOnly = q.Cache.ETag, q.Cache.LastModified, isPackage
 	// Breaking off an answer wastes what is in flight, so a likely package is peeked at.
-	if request.Peek = hasExtension(q.URL, packageExtensions); request.Peek {
+	request.Peek = hasExtension(q.URL, packageExtensions)
+	if request.Peek {
 		document, err := q.Client.Get(ctx, request)
 		if err != nil || document.NotModified || isPackage(document.Body) {
 			return document, err

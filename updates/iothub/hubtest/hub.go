@@ -144,7 +144,8 @@ func (h *Hub) Throttle(requests int) {
 func (h *Hub) SetOffline(offline bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.offline = offline; offline && h.device != nil {
+	h.offline = offline
+	if offline && h.device != nil {
 		h.device.socket.Close()
 		h.device = nil
 	}

@@ -99,11 +99,13 @@ func measure(value any, depth int) (size int, err error) {
 			size, err = size+n, errors.Join(err, inner)
 		}
 	case string:
-		if size = len(value); size > maxString {
+		size = len(value)
+		if size > maxString {
 			err = fmt.Errorf("a string has %d bytes", size)
 		}
 	case float64:
-		if size = 8; math.Abs(value) > maxInteger {
+		size = 8
+		if math.Abs(value) > maxInteger {
 			err = fmt.Errorf("the number %v is out of range", value)
 		}
 	case bool:

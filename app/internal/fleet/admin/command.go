@@ -86,7 +86,8 @@ func (l *link) call(ctx context.Context, device string, presences <-chan protoco
 			if presence.Ticket != "" {
 				return presence, nil
 			}
-			if absent = fault.New(fault.Network, "cannot reach %s: it is offline", device); presence.Online {
+			absent = fault.New(fault.Network, "cannot reach %s: it is offline", device)
+			if presence.Online {
 				timeout = time.After(callTimeout)
 			}
 		case <-timeout:

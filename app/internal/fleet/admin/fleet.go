@@ -103,7 +103,8 @@ func (f *Fleet) takeDocument(target protocol.Target, message []byte) {
 		d = &document{}
 		f.targets[target] = d
 	}
-	if d.retained, d.problem = false, nil; len(message) == 0 {
+	d.retained, d.problem = false, nil
+	if len(message) == 0 {
 		return
 	}
 	key := f.key
@@ -111,7 +112,8 @@ func (f *Fleet) takeDocument(target protocol.Target, message []byte) {
 		key, _ = protocol.ClaimedKey(message) // Verify says what is wrong
 	}
 	signed, err := protocol.Verify(key, target, message)
-	if d.problem = err; err != nil || key == d.best.Key && signed.Compare(d.best) < 0 {
+	d.problem = err
+	if err != nil || key == d.best.Key && signed.Compare(d.best) < 0 {
 		return
 	}
 	*d = document{best: signed, retained: true, settled: signed.Settled().Edition()}

@@ -146,7 +146,8 @@ func (f *Fleet) stayConnected(ctx context.Context, l *link) {
 func (f *Fleet) setLink(l *link, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.link, f.linkErr = l, err; l != nil {
+	f.link, f.linkErr = l, err
+	if l != nil {
 		f.links++
 	}
 	f.announce()

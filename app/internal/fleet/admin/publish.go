@@ -132,7 +132,8 @@ func (f *Fleet) Follow(ctx context.Context, target protocol.Target, onLinkError 
 		if err == nil {
 			var done bool
 			members, _ = f.Members(target)
-			if done, err = visit(best, members); done {
+			done, err = visit(best, members)
+			if done {
 				return err
 			}
 		}

@@ -96,7 +96,8 @@ func (a Access) tlsConfig() (*tls.Config, error) {
 		if err != nil {
 			return nil, err
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(text) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(text) {
 			return nil, fault.New(fault.InvalidArgument, "%s holds no PEM certificate", a.CAFile)
 		}
 	}

@@ -93,7 +93,8 @@ func (t *trials) judge(ctx context.Context, state desired.State, apps []api.Appl
 		current.passed = true
 	case !current.passed && current.failure == "" && app.State != runtime.Running && app.UpdateState != api.Installing:
 		_, err := t.screen.Launch(ctx, api.LaunchParams{App: app.ID, Background: true})
-		if current.launched = state.Desired.StartUp == registry.StartNone; err != nil && ctx.Err() == nil {
+		current.launched = state.Desired.StartUp == registry.StartNone
+		if err != nil && ctx.Err() == nil {
 			current.failure = err.Error()
 		}
 	}
@@ -117,7 +118,8 @@ func (t *trials) sweep(ctx context.Context) {
 			if apps[i].UpdateState == api.Installing {
 				continue // it is about to be launched again, as it was
 			}
-			if current.launched = false; apps[i].Background {
+			current.launched = false
+			if apps[i].Background {
 				_, _ = t.screen.Exit(ctx, id) // at worst it goes on running unseen
 			}
 		}

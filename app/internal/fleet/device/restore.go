@@ -58,7 +58,8 @@ func (c *Client) restore(ctx context.Context, conn *broker.Conn, turn *restoreTu
 	lost := func() []feed {
 		return slices.DeleteFunc(c.copyFeeds(), func(f feed) bool { return !f.missing || f.best.Serial == 0 })
 	}
-	if turn.timer = nil; len(lost()) == 0 {
+	turn.timer = nil
+	if len(lost()) == 0 {
 		return nil
 	}
 	// Subscribing again is a round trip that changes nothing.

@@ -23,7 +23,8 @@ func TestFewDevicesRestoreADocumentHoweverSlowTheBroker(t *testing.T) {
 					for turn.draw(); turn.timer != nil; {
 						<-turn.timer
 						turn.timer = nil
-						if time.Sleep(trip); turn.take() && !copyFeeds.Load() {
+						time.Sleep(trip)
+						if turn.take() && !copyFeeds.Load() {
 							copies.Add(1)
 							time.Sleep(trip)
 							copyFeeds.Store(true)

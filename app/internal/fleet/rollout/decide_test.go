@@ -36,7 +36,8 @@ func scene(letters string, wave int) (protocol.Desired, []admin.Member) {
 			m.Following = protocol.Following{Serial: 1, Edition: d.Rollout.Candidate.Edition(), Verdict: verdict}
 		}
 	}
-	if d.Rollout.Reach = d.Position(members[len(reached)-1].Name); wave == 3 {
+	d.Rollout.Reach = d.Position(members[len(reached)-1].Name)
+	if wave == 3 {
 		d.Rollout.Reach = protocol.Everyone
 	}
 	return d, members

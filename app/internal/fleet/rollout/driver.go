@@ -116,7 +116,8 @@ func (d Driver) Run(ctx context.Context) (last Progress, err error) {
 			return true, fault.New(fault.InvalidState, "the rollout in %s is over: someone has published a newer document for the group", d.Group)
 		}
 		if now := Measure(d.Group, state.Desired, members); !reflect.DeepEqual(now, last) {
-			if last = now; d.Show != nil {
+			last = now
+			if d.Show != nil {
 				d.Show(now)
 			}
 		}
@@ -132,7 +133,8 @@ func (d Driver) Run(ctx context.Context) (last Progress, err error) {
 			return true, fault.New(fault.Rollout, "the rollout in %s halted in wave %d: %s", d.Group, last.Wave, last.Reason)
 		}
 		next, passing := decide(state.Desired, members, elapsed)
-		if watch.setHealthy(passing); next == nil {
+		watch.setHealthy(passing)
+		if next == nil {
 			return false, nil
 		}
 		return false, d.publish(ctx, state.Desired, next)
@@ -157,7 +159,8 @@ func (s *stopwatch) read(now stage) (elapsed clock) {
 	if now != s.stage {
 		*s = stopwatch{stage: now, began: time.Now()}
 	}
-	if elapsed.wave = time.Since(s.began); !s.healthy.IsZero() {
+	elapsed.wave = time.Since(s.began)
+	if !s.healthy.IsZero() {
 		elapsed.healthy = time.Since(s.healthy)
 	}
 	return elapsed

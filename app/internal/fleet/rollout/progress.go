@@ -90,11 +90,13 @@ func Measure(group string, d protocol.Desired, members []admin.Member) Progress 
 		case healthy:
 			p.Healthy++
 		case failed:
-			if p.Failed++; firstFailed == "" || m.Name < firstFailed {
+			p.Failed++
+			if firstFailed == "" || m.Name < firstFailed {
 				firstFailed, p.Failure = m.Name, m.Name+": "+m.Following.Reason
 			}
 		case working:
-			if p.Working++; p.slowest == "" || m.Name < p.slowest {
+			p.Working++
+			if p.slowest == "" || m.Name < p.slowest {
 				p.slowest = m.Name
 			}
 		case vanished:

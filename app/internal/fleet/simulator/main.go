@@ -50,7 +50,8 @@ func main() {
 			err := fleettest.NewScreen().Run(ctx, device.Options{
 				Access: broker.Access{URL: *url}, Name: fmt.Sprintf("%s-%05d", *group, i+1), Groups: []string{*group}, AdminKey: key,
 				Linked: func(err error) {
-					if endTurn(); err != nil {
+					endTurn()
+					if err != nil {
 						log.Printf("device %d: %v", i+1, err)
 					}
 				},

@@ -130,7 +130,8 @@ func (c comparer) matcher(operator string, right any) func(any) bool {
 		flags = "(?si)"
 	}
 	pattern, ok := right.(string)
-	if pattern = accents.fold(pattern); operator == "LIKE" {
+	pattern = accents.fold(pattern)
+	if operator == "LIKE" {
 		pattern = wildcards.Replace(regexp.QuoteMeta(pattern))
 	}
 	if !ok || !c.spend(100+len(pattern)) {

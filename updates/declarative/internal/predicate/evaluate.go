@@ -41,7 +41,8 @@ func (e *evaluation) fail(format string, args ...any) {
 
 // spend reports whether the evaluation may go on.
 func (e *evaluation) spend(steps int) bool {
-	if e.steps += steps; e.steps > MaxSteps {
+	e.steps += steps
+	if e.steps > MaxSteps {
 		e.fail("%w", errTooLong)
 	}
 	return e.err == nil
@@ -176,11 +177,13 @@ func (e *evaluation) subquery(q *subquery) any {
 	outer, shadows := e.variables[q.Variable]
 	matching := []any{}
 	for _, element := range e.collection("SUBQUERY", e.value(&q.Collection)) {
-		if e.variables[q.Variable] = element; e.spend(1) && e.predicate(&q.Test) {
+		e.variables[q.Variable] = element
+		if e.spend(1) && e.predicate(&q.Test) {
 			matching = append(matching, element)
 		}
 	}
-	if e.variables[q.Variable] = outer; !shadows {
+	e.variables[q.Variable] = outer
+	if !shadows {
 		delete(e.variables, q.Variable)
 	}
 	return matching

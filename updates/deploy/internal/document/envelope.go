@@ -112,7 +112,8 @@ func Scan(dir string) (all []Found) {
 		if strings.HasPrefix(entry.Name(), ".") || !strings.EqualFold(filepath.Ext(entry.Name()), ".json") {
 			continue
 		}
-		if opened++; opened > maxScanned {
+		opened++
+		if opened > maxScanned {
 			break
 		}
 		if found, ok := Peek(filepath.Join(dir, entry.Name())); ok {
@@ -136,7 +137,8 @@ func Named(path string) (names []string) {
 			if slices.Contains(names, file.Name) {
 				continue
 			}
-			if names = append(names, file.Name); m.holdsManifest(file) {
+			names = append(names, file.Name)
+			if m.holdsManifest(file) {
 				queue = append(queue, filepath.Join(dir, file.Name))
 			}
 		}

@@ -187,7 +187,8 @@ func (m *Manifest) readFiles(written json.RawMessage, byID bool) error {
 		if slices.ContainsFunc(m.Files[:i], func(other File) bool { return other.Name == file.Name }) {
 			return invalid("the file %q is listed twice", file.Name)
 		}
-		if total += file.Size; total > MaxPayload {
+		total += file.Size
+		if total > MaxPayload {
 			return fault.New(fault.LimitExceeded, "its files add up to more than %d bytes; split the update", int64(MaxPayload))
 		}
 	}
@@ -235,7 +236,8 @@ func (m *Manifest) readInline(written WireStep) (Step, error) {
 		return step, invalid(`its handler is %q, not a name such as "microsoft/script:1"`, step.Handler)
 	}
 	if !absent(written.Properties) {
-		if step.Properties = written.Properties; step.Properties[0] != '{' {
+		step.Properties = written.Properties
+		if step.Properties[0] != '{' {
 			return step, invalid("handlerProperties must be an object")
 		}
 	}

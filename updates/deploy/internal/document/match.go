@@ -31,7 +31,8 @@ func (m *Manifest) Compatible(device map[string]string) bool {
 }
 
 func propertyKey(name string) string {
-	if name = strings.ToLower(name); name == "devicemanufacturer" || name == "devicemodel" {
+	name = strings.ToLower(name)
+	if name == "devicemanufacturer" || name == "devicemodel" {
 		return strings.TrimPrefix(name, "device")
 	}
 	return name
