@@ -15,11 +15,11 @@ import (
 )
 
 const (
-	// startTime is how long a document is surveyed for, every surveyPace, unless someone uses it.
-	startTime  = 30 * time.Second
-	surveyPace = time.Second
-	// saveEvery spares the disk an app that reloads often. A window's first startTime is exempt.
-	saveEvery = 10 * time.Minute
+	// startTime is how long a document is surveyed for, every viewInterval, unless someone uses it.
+	startTime    = 30 * time.Second
+	viewInterval = time.Second
+	// saveInterval spares the disk an app that reloads often. A window's first startTime is exempt.
+	saveInterval = 10 * time.Minute
 	// quietFactor stretches the time limit of a release that could be rolled back, while it has had no error.
 	quietFactor = 4
 	// A page that its server has spoiled is loaded again after firstReload, then
@@ -49,7 +49,7 @@ type comparison struct {
 	// comparing is set until the document has done as well as the baseline, and
 	// recording while it may become the baseline.
 	comparing, recording bool
-	surveyed             time.Time
+	viewedAt             time.Time
 	recorded             int
 
 	reloadAt time.Time
@@ -74,17 +74,17 @@ func (w *window) listenToStart() {
 			w.recorder.Rebuilt()
 		case event.Payload == inject.SignalInput:
 			w.mu.Lock()
-			w.vitals.touched = time.Now()
+			w.pageState.touched = time.Now()
 			w.mu.Unlock()
 		default:
-			w.r.signalled(event)
+			w.r.handleSignal(event)
 		}
 	})
 	chromium.On(w.session, page.FrameRequestedNavigation, func(event page.EventFrameRequestedNavigation) {
 		declared := event.Reason == page.ClientNavigationReasonMetaTagRefresh || event.Reason == page.ClientNavigationReasonHTTPHeaderRefresh
 		if w.isTop(event.FrameID) && declared {
 			// Whoever declares a refresh means it.
-			w.update(func(v *vitals) { v.loop = loop{} })
+			w.update(func(v *pageState) { v.loop = loop{} })
 		}
 	})
 }
@@ -97,9 +97,9 @@ func (w *window) isUnproven() bool {
 
 // beginComparison is called for each new document, with the window's lock held.
 func (w *window) beginComparison(frame *cdp.Frame, first bool) {
-	c, v := &w.comparison, &w.vitals
+	c, v := &w.comparison, &w.pageState
 	w.recorder.Reset()
-	c.page, c.surveyed, c.recorded = judge.KeyOf(frame.URL+frame.URLFragment), time.Time{}, 0
+	c.page, c.viewedAt, c.recorded = judge.KeyOf(frame.URL+frame.URLFragment), time.Time{}, 0
 	known := c.page == c.current.Page && c.current.Look.View.Size() > 0
 	app, _ := w.r.options.Store.Get(w.id)
 	// A rehearsal or an admin has already decided about any other packaged release.
@@ -124,44 +124,44 @@ func (w *window) beginComparison(frame *cdp.Frame, first bool) {
 	}
 }
 
-// wantsSurvey is called with the window's lock held.
-func (w *window) wantsSurvey(now time.Time) bool {
-	c, v := &w.comparison, &w.vitals
+// wantsView is called with the window's lock held.
+func (w *window) wantsView(now time.Time) bool {
+	c, v := &w.comparison, &w.pageState
 	starting := (c.comparing || c.recording) && now.Sub(v.arrived) < startTime && v.touched.Before(v.arrived)
-	due := now.Sub(c.surveyed) >= surveyPace || !v.built
+	due := now.Sub(c.viewedAt) >= viewInterval || !v.built
 	_, lastError := w.recorder.LastError()
-	erred := now.Sub(lastError) < w.r.options.Timing.Patience
-	return !v.unjudged && ((starting || !v.difference.since.IsZero()) && due || v.cameUp && (erred || !v.empty.IsZero()))
+	recentError := now.Sub(lastError) < w.r.options.Timing.PageTimeout
+	return !v.disabled && ((starting || !v.difference.since.IsZero()) && due || v.cameUp && (recentError || !v.empty.IsZero()))
 }
 
 // compare takes in the answer to a probe, with the window's lock held.
-func (w *window) compare(now time.Time, sight inject.Sight) {
-	c, v, timing := &w.comparison, &w.vitals, w.r.options.Timing
-	v.lastError, v.erred = w.recorder.LastError()
+func (w *window) compare(now time.Time, probed inject.ProbeResult) {
+	c, v, timing := &w.comparison, &w.pageState, w.r.options.Timing
+	v.lastError, v.errorAt = w.recorder.LastError()
 	if v.serverFault != serverChanged {
 		v.serverFault = ""
 		if !v.empty.IsZero() && !w.app.Settings.NoNetwork {
-			if address := w.recorder.OutageSince(v.empty.Add(-timing.Patience), c.current.Look.Outages); address != "" {
+			if address := w.recorder.OutageSince(v.empty.Add(-timing.PageTimeout), c.current.Look.Outages); address != "" {
 				v.serverFault = address + " is not answering"
 			}
 		}
 	}
 	c.current.Steady = c.current.Steady || v.verdict.health == Healthy && now.Sub(v.arrived) > loopLife
 	c.current.Reloads = c.current.Reloads || v.loop.life == 0 && v.loop.count >= judge.LoopLoads
-	if sight.View == nil {
+	if probed.View == nil {
 		return
 	}
-	c.surveyed = now
-	look := w.recorder.Observation(*sight.View)
+	c.viewedAt = now
+	look := w.recorder.Observation(*probed.View)
 	if !v.followed {
 		// Its files went uncounted.
 		look.Loaded, look.Missing, look.Outages = c.current.Look.Loaded, c.current.Look.Missing, c.current.Look.Outages
 	}
 	untouched := v.touched.Before(v.arrived)
 	if c.comparing && (untouched || !v.difference.since.IsZero()) {
-		w.noteDifference(now, look, sight)
+		w.noteDifference(now, look, probed)
 	}
-	late := now.Sub(v.arrived) >= startTime-2*restingPace
+	late := now.Sub(v.arrived) >= startTime-2*slowProbeInterval
 	if v.difference.since.IsZero() && (late || 2*look.View.Size() >= c.current.Look.View.Size() && v.cameUp) {
 		c.comparing = false
 	}
@@ -171,11 +171,11 @@ func (w *window) compare(now time.Time, sight inject.Sight) {
 	}
 }
 
-func (w *window) noteDifference(now time.Time, look judge.Observation, sight inject.Sight) {
-	v := &w.vitals
+func (w *window) noteDifference(now time.Time, look judge.Observation, probed inject.ProbeResult) {
+	v := &w.pageState
 	fault := judge.Compare(w.comparison.current.Look, look, false)
 	// A page that has made itself dark, or cannot draw where it is, offers nothing by no fault of its own.
-	if fault == nil || fault.Cause == nil && !fault.Lost && (sight.Dimmed || sight.Hidden) {
+	if fault == nil || fault.Cause == nil && !fault.Lost && (probed.Dimmed || probed.Hidden) {
 		v.difference = difference{}
 		return
 	}
@@ -184,7 +184,7 @@ func (w *window) noteDifference(now time.Time, look judge.Observation, sight inj
 		d.since = now
 	}
 	d.verdict, d.factor = unhealthy(BlamePage, explain(fault.Reason, fault.Cause)), 1
-	if fault.Doubtful || !w.app.Packaged() {
+	if fault.Inconclusive || !w.app.Packaged() {
 		d.verdict.blame, d.verdict.reload = BlameServer, true
 	} else if fault.Cause == nil && !fault.Lost {
 		d.factor = quietFactor
@@ -202,18 +202,18 @@ func explain(reason string, cause *judge.Event) string {
 // saveBaseline stores what has changed of the baseline, while the page is well.
 func (w *window) saveBaseline(now time.Time) {
 	w.mu.Lock()
-	c, v := &w.comparison, &w.vitals
-	due := now.Sub(c.launched) < startTime || now.Sub(c.stored) > saveEvery
+	c, v := &w.comparison, &w.pageState
+	due := now.Sub(c.launched) < startTime || now.Sub(c.stored) > saveInterval
 	changed := v.verdict.health == Healthy && w.id != HomeID && due && !reflect.DeepEqual(c.current, c.saved)
 	if changed {
 		c.saved, c.stored = c.current, now
 	}
-	saved, seen := c.saved, appearance{v.sight.Width, v.sight.Height, c.current.Look.View.Background}
+	saved, seen := c.saved, appearance{v.probed.Width, v.probed.Height, c.current.Look.View.Background}
 	well := v.verdict.health == Healthy && !v.background
 	w.mu.Unlock()
 	if well && seen.width > 0 {
 		w.r.mu.Lock()
-		w.slot.appearance = seen
+		w.entry.appearance = seen
 		w.r.mu.Unlock()
 	}
 	if !changed {
@@ -227,7 +227,7 @@ func (w *window) saveBaseline(now time.Time) {
 // reloadIfDue finds out whether the server that spoiled a page has been mended.
 func (w *window) reloadIfDue(now time.Time) {
 	w.mu.Lock()
-	c, v := &w.comparison, &w.vitals
+	c, v := &w.comparison, &w.pageState
 	var due bool
 	switch {
 	case v.verdict.health == Healthy:

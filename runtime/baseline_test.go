@@ -84,7 +84,7 @@ func TestFaultsThatComeLater(t *testing.T) {
 		blame        runtime.Blame
 		noHealth     bool
 	}
-	// Each healthy page logs this once it has been dark for longer than a blank one is borne with.
+	// Each healthy page logs this once it has been dark for longer than a blank one is tolerated.
 	const outlast = `;setTimeout(() => console.log("outlasted"), 16000)`
 	together(t, map[string]later{
 		"blank":    {code: `root.innerHTML = ""; setTimeout(() => missing())`, reason: "went blank after an error (ReferenceError: missing", blame: runtime.BlamePage},

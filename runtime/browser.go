@@ -19,10 +19,10 @@ type browser struct {
 	*chromium.Browser
 	r      *Runtime
 	config chromium.Config
-	// opening is held while a page is being opened, so that it can be told from a stray.
-	opening gate
+	// opening is held while a page is being opened, so that it can be told from one that nobody asked for.
+	opening ctxMutex
 	// sparing is held while the spare is being made or taken.
-	sparing gate
+	spareMu ctxMutex
 	arrival chan struct{}
 
 	// The runtime's lock guards these.
@@ -36,10 +36,10 @@ type browser struct {
 
 // acquire returns the browser, started if need be. It stays until release.
 func (r *Runtime) acquire(ctx context.Context) (*browser, error) {
-	if err := r.browsing.tryEnter(ctx); err != nil {
+	if err := r.browsing.lockContext(ctx); err != nil {
 		return nil, err
 	}
-	defer r.browsing.leave()
+	defer r.browsing.unlock()
 	config, err := r.browserConfig()
 	if err != nil {
 		return nil, err
@@ -73,9 +73,9 @@ func (b *browser) release() {
 	if b.idle != nil {
 		b.idle.Stop()
 	}
-	b.idle = time.AfterFunc(r.options.Timing.Linger, func() {
-		r.browsing.enter()
-		defer r.browsing.leave()
+	b.idle = time.AfterFunc(r.options.Timing.IdleTimeout, func() {
+		r.browsing.lock()
+		defer r.browsing.unlock()
 		r.mu.Lock()
 		unused := r.browser == b && b.users == 0
 		r.mu.Unlock()
@@ -109,7 +109,7 @@ func (r *Runtime) profile() string {
 	return chromium.ProfileFor(browser, filepath.Join(r.options.Store.Dir(), profileDir))
 }
 
-// startBrowser and stopBrowser are called inside the browsing gate.
+// startBrowser and stopBrowser are called with browsing held.
 func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*browser, error) {
 	if chromium.Unsandboxed() {
 		r.options.Log.Warn("the browser runs without its sandbox, because Anteroom runs as root; use an ordinary account")
@@ -119,7 +119,7 @@ func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*br
 		return nil, err
 	}
 	b := &browser{
-		Browser: process, r: r, config: config, opening: newGate(), sparing: newGate(),
+		Browser: process, r: r, config: config, opening: newCtxMutex(), spareMu: newCtxMutex(),
 		arrival: make(chan struct{}, 1), tabs: map[target.ID]*tab{}, workers: map[*chromium.Session]string{},
 	}
 	chromium.On(b.Session, target.AttachedToTarget, b.attached)
@@ -163,11 +163,11 @@ func (b *browser) attached(event target.EventAttachedToTarget) {
 	default:
 	}
 	go func() {
-		b.opening.enter()
-		stray := !t.claimed.Load()
-		b.opening.leave()
-		if stray {
-			b.handleStray(t)
+		b.opening.lock()
+		unclaimed := !t.claimed.Load()
+		b.opening.unlock()
+		if unclaimed {
+			b.handleUnclaimed(t)
 		}
 		<-session.Gone()
 		b.r.mu.Lock()

@@ -15,14 +15,14 @@ import (
 	"anteroom/runtime/internal/inject"
 )
 
-// refreshWait is how long Refresh waits for a page, which may be hung, to take its new settings.
-const refreshWait = 2 * time.Second
+// refreshTimeout is how long Refresh waits for a page, which may be hung, to take its new settings.
+const refreshTimeout = 2 * time.Second
 
 // applied is what a window has been told so far.
 type applied struct {
 	started          bool
 	bridge, settings script
-	confined         bool
+	restricted       bool
 }
 
 // script is one that runs at the start of each document.
@@ -38,10 +38,10 @@ func (r *Runtime) Refresh() {
 	windows := r.windows()
 	for _, w := range windows {
 		if app, err := r.options.Store.Get(w.id); err == nil {
-			w.update(func(v *vitals) { w.app.Settings, v.unjudged = app.Settings, app.Settings.NoHealth })
+			w.update(func(v *pageState) { w.app.Settings, v.disabled = app.Settings, app.Settings.NoHealth })
 		}
 	}
-	timeout, cancel := context.WithTimeout(r.ctx, refreshWait)
+	timeout, cancel := context.WithTimeout(r.ctx, refreshTimeout)
 	defer cancel()
 	for _, w := range windows {
 		go func() {
@@ -64,10 +64,10 @@ func (r *Runtime) Refresh() {
 
 // configure tells the window whatever has changed since it was last told.
 func (w *window) configure(ctx context.Context) error {
-	if err := w.configuring.tryEnter(ctx); err != nil {
+	if err := w.configuring.lockContext(ctx); err != nil {
 		return err
 	}
-	defer w.configuring.leave()
+	defer w.configuring.unlock()
 	app := w.currentApp()
 	s := app.Settings
 	// The browser refuses these for an insecure origin, which can use none of them anyway.
@@ -80,9 +80,9 @@ func (w *window) configure(ctx context.Context) error {
 			replies = append(replies, chromium.Send(w.session, js.AddBinding, js.AddBindingParams{Name: bridge.Binding}))
 		}
 	}
-	if w.applied.confined != s.NoNetwork {
-		w.applied.confined = s.NoNetwork
-		replies = append(replies, confine(w.session, app)...)
+	if w.applied.restricted != s.NoNetwork {
+		w.applied.restricted = s.NoNetwork
+		replies = append(replies, restrictNetwork(w.session, app)...)
 		w.b.reviewWorkers(ctx, app)
 	}
 	settings := w.settingsScript(app)
@@ -128,7 +128,7 @@ func (w *window) replace(ctx context.Context, current *script, next page.AddScri
 func (w *window) partAttached(event target.EventAttachedToTarget) {
 	part, kind := w.session.Child(event.SessionID), event.TargetInfo.Type
 	chromium.On(part, target.AttachedToTarget, w.partAttached)
-	chromium.On(part, js.BindingCalled, w.r.signalled)
+	chromium.On(part, js.BindingCalled, w.r.handleSignal)
 	chromium.On(part, page.FrameNavigated, func(event page.EventFrameNavigated) { w.visit(event.Frame.URL) })
 	w.mu.Lock()
 	w.parts[part] = kind
@@ -153,7 +153,7 @@ func (w *window) partAttached(event target.EventAttachedToTarget) {
 }
 
 func configurePart(part *chromium.Session, kind string, app registry.App, settings string) {
-	confine(part, app)
+	restrictNetwork(part, app)
 	if kind == frame {
 		chromium.Send(part, page.AddScriptToEvaluateOnNewDocument, isolated(settings))
 	}

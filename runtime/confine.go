@@ -24,10 +24,10 @@ const (
 // The browser keeps no copies of responses for the runtime, which never reads them.
 var watchNetwork = network.EnableParams{MaxTotalBufferSize: new(int64(1)), MaxResourceBufferSize: new(int64(1))}
 
-// confine cuts a target off from all but its app's origin, or lifts that, as
+// restrictNetwork cuts a target off from all but its app's origin, or lifts that, as
 // the app's settings say. To the rest of the network it is offline, which also
 // holds for WebSockets; the list of blocked URLs holds in shared workers too.
-func confine(s *chromium.Session, app registry.App) []chromium.Reply {
+func restrictNetwork(s *chromium.Session, app registry.App) []chromium.Reply {
 	rules := network.EmulateNetworkConditionsByRuleParams{MatchedNetworkConditions: []*network.Conditions{}}
 	blocked := network.SetBlockedURLsParams{}
 	var replies []chromium.Reply
@@ -71,7 +71,7 @@ func (b *browser) workerAttached(s *chromium.Session, event target.EventAttached
 			}()
 			return
 		}
-		confine(s, apps[0])
+		restrictNetwork(s, apps[0])
 		if event.TargetInfo.Type == sharedWorker {
 			// No rule of the browser's reaches a shared worker's sockets.
 			chromium.Send(s, js.Evaluate, js.EvaluateParams{

@@ -20,7 +20,7 @@ type dialog struct {
 func (w *window) listenToDialogs() {
 	chromium.On(w.session, page.JavascriptDialogOpening, w.dialogOpened)
 	chromium.On(w.session, page.JavascriptDialogClosed, func(page.EventJavascriptDialogClosed) {
-		w.update(func(v *vitals) {
+		w.update(func(v *pageState) {
 			if v.inDialog {
 				w.dialog.timeout.Stop()
 				v.inDialog = false
@@ -38,7 +38,7 @@ func (w *window) dialogOpened(event page.EventJavascriptDialogOpening) {
 	if event.Type == page.DialogTypeAlert {
 		wait /= 3
 	}
-	w.update(func(v *vitals) {
+	w.update(func(v *pageState) {
 		unseen := w.b.config.Headless || v.background || v.paused || w.ending != ""
 		if unseen || w.dialog.unattended || (leaving && w.b.config.Kiosk) {
 			w.answerDialog(leaving)
@@ -51,7 +51,7 @@ func (w *window) dialogOpened(event page.EventJavascriptDialogOpening) {
 
 // closeDialog dismisses the dialog that is open, if there is one.
 func (w *window) closeDialog() {
-	w.update(func(v *vitals) {
+	w.update(func(v *pageState) {
 		if v.inDialog {
 			w.dialog.unattended = true
 			w.answerDialog(false)

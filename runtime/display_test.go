@@ -100,18 +100,18 @@ func TestDesktop(t *testing.T) {
 	})
 }
 
-// attendant counts what the runtime tells it.
-type attendant struct{ touches, homes atomic.Int32 }
+// supervisor counts what the runtime tells it.
+type supervisor struct{ touches, homes atomic.Int32 }
 
-func (*attendant) Changed(runtime.Change) {}
-func (*attendant) Base() string           { return runtime.HomeID }
-func (a *attendant) Touched()             { a.touches.Add(1) }
-func (a *attendant) HomeAsked()           { a.homes.Add(1) }
+func (*supervisor) Changed(runtime.Change) {}
+func (*supervisor) Base() string           { return runtime.HomeID }
+func (a *supervisor) Touched()             { a.touches.Add(1) }
+func (a *supervisor) HomeAsked()           { a.homes.Add(1) }
 
-func newKiosk(t *testing.T, display string) (*bench, *attendant) {
+func newKiosk(t *testing.T, display string) (*bench, *supervisor) {
 	t.Setenv("DISPLAY", display)
-	b, a := newBench(t, runtime.Options{Kiosk: true}), &attendant{}
-	b.Attend(a)
+	b, a := newBench(t, runtime.Options{Kiosk: true}), &supervisor{}
+	b.SetSupervisor(a)
 	b.serve(runtime.HomeID, files{"/": `<body style="background:#0f0">Home`})
 	check(t, b.LaunchHome(t.Context()))
 	screenTurns(t, green)
@@ -137,7 +137,7 @@ func TestKioskWithNoWindowManager(t *testing.T) {
 }
 
 func TestKiosk(t *testing.T) {
-	b, attendant := newKiosk(t, runtimetest.Display(t))
+	b, supervisor := newKiosk(t, runtimetest.Display(t))
 	links := userBrowser(t)
 	t.Setenv("HOME", t.TempDir())
 
@@ -161,13 +161,13 @@ func TestKiosk(t *testing.T) {
 		app := b.run(t, "modal", files{"/": touchable + "<dialog id=d>Wait</dialog>"})
 		b.click(t, app.ID, "d.showModal()")
 		for _, input := range [][]string{{"mousemove", "40", "760", "click", "1"}, {"key", "alt+Home"}, {"key", "XF86HomePage"}} {
-			before := attendant.homes.Load()
+			before := supervisor.homes.Load()
 			xdotool(input...)
-			eventually(t, strings.Join(input, " ")+" asks for home", func() bool { return attendant.homes.Load() > before })
+			eventually(t, strings.Join(input, " ")+" asks for home", func() bool { return supervisor.homes.Load() > before })
 		}
 		b.expect(t, app.ID, "typeof __anteroomSignal", "undefined")
-		if attendant.touches.Load() == 0 {
-			t.Error("the attendant heard of no touch")
+		if supervisor.touches.Load() == 0 {
+			t.Error("the supervisor heard of no touch")
 		}
 	})
 

@@ -263,7 +263,7 @@ func (b *bench) eval(t *testing.T, id, code string) string {
 	t.Helper()
 	page := b.page(t, id)
 	ticket := page.start(code)
-	for timeout := time.After(runtimetest.Patience); ; {
+	for timeout := time.After(runtimetest.WaitTimeout); ; {
 		select {
 		case answer := <-page.answers:
 			if answer[0] == ticket {

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// A page is probed every restingPace once it is healthy, and every closePace while in doubt.
-	restingPace = 2 * time.Second
-	closePace   = 250 * time.Millisecond
+	// A page is probed every slowProbeInterval once it is healthy, and every fastProbeInterval while in doubt.
+	slowProbeInterval = 2 * time.Second
+	fastProbeInterval = 250 * time.Millisecond
 	// maxReason bounds, in bytes, what an app says of its own failure.
 	maxReason = 500
 )
@@ -34,7 +34,7 @@ func (r *Runtime) Report(id string, ok bool, reason string) {
 			report.reason += ": " + clip(reason, maxReason)
 		}
 	}
-	w.update(func(v *vitals) { v.report = report })
+	w.update(func(v *pageState) { v.report = report })
 	w.judge()
 }
 
@@ -42,7 +42,7 @@ func (r *Runtime) Report(id string, ok bool, reason string) {
 func (w *window) watch() {
 	ctx, cancel := w.untilOver()
 	defer cancel()
-	next := time.Now().Add(closePace)
+	next := time.Now().Add(fastProbeInterval)
 	for {
 		v, now := w.judge(), time.Now()
 		if w.b.config.Kiosk {
@@ -53,24 +53,24 @@ func (w *window) watch() {
 		if !v.paused {
 			w.retryIfDue(now)
 			w.reloadIfDue(now)
-			pace := closePace
+			pace := fastProbeInterval
 			if v.verdict.health == Healthy && v.empty.IsZero() || v.verdict.reload && now.Sub(v.arrived) > startTime {
-				pace = restingPace
+				pace = slowProbeInterval
 			}
 			if !now.Before(next) {
 				next = now.Add(pace)
 				w.probe(ctx)
 			}
-			// A healthy page's silence is looked into soon enough to keep to Patience.
-			if v.overdue(now, restingPace/2) {
-				pace = closePace
+			// A healthy page's silence is looked into soon enough to keep to PageTimeout.
+			if v.overdue(now, slowProbeInterval/2) {
+				pace = fastProbeInterval
 			}
 			tick = time.After(min(pace, next.Sub(now)))
 		}
 		w.unfollowIfUp()
 		select {
 		case <-tick:
-		case <-w.poke:
+		case <-w.wake:
 		case <-ctx.Done():
 			return
 		}
@@ -78,8 +78,8 @@ func (w *window) watch() {
 }
 
 // judge brings the verdict, and with it the app's status, up to date.
-func (w *window) judge() vitals {
-	var v vitals
+func (w *window) judge() pageState {
+	var v pageState
 	var changed bool
 	w.r.change(w, CauseHealth, func(status *Status) {
 		w.mu.Lock()
@@ -87,10 +87,10 @@ func (w *window) judge() vitals {
 		now, timing := time.Now(), w.r.options.Timing
 		// While the browser itself is silent, no page is to blame.
 		if w.ending == "" && w.b.Alive() && !w.doubtingBrowser {
-			w.vitals.verdict = w.vitals.judge(now, timing)
+			w.pageState.verdict = w.pageState.judge(now, timing)
 		}
-		w.vitals.cameUp = w.vitals.cameUp || w.vitals.verdict.health == Healthy && (w.vitals.sight.Content || w.vitals.sight.Dimmed)
-		v = w.vitals
+		w.pageState.cameUp = w.pageState.cameUp || w.pageState.verdict.health == Healthy && (w.pageState.probed.Content || w.pageState.probed.Dimmed)
+		v = w.pageState
 		changed = status.Reason != v.verdict.reason
 		status.Health, status.Blame, status.Reason = cmp.Or(v.verdict.health, HealthUnknown), v.verdict.blame, v.verdict.reason
 	})
@@ -104,35 +104,35 @@ func (w *window) judge() vitals {
 func (w *window) probe(ctx context.Context) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if !w.vitals.asked.IsZero() || w.vitals.down.health != "" {
+	if !w.pageState.asked.IsZero() || w.pageState.down.health != "" {
 		return
 	}
-	w.vitals.asked = time.Now()
-	before, code := w.journey, inject.Probe
-	if w.wantsSurvey(w.vitals.asked) {
-		code = inject.Survey
+	w.pageState.asked = time.Now()
+	before, code := w.navigation, inject.Probe
+	if w.wantsView(w.pageState.asked) {
+		code = inject.ProbeWithView
 	}
 	go func() {
-		doubt := time.AfterFunc(restingPace, w.checkBrowser)
+		doubt := time.AfterFunc(slowProbeInterval, w.checkBrowser)
 		defer doubt.Stop()
-		var sight inject.Sight
+		var probed inject.ProbeResult
 		result, err := chromium.Call(ctx, w.session, js.Evaluate, w.inWorld(code))
-		seen := err == nil && jsonv2.Unmarshal(result.Result.Value, &sight) == nil
+		seen := err == nil && jsonv2.Unmarshal(result.Result.Value, &probed) == nil
 		var outage string
-		w.update(func(v *vitals) {
+		w.update(func(v *pageState) {
 			v.asked, v.answered, w.dialog.unattended = time.Time{}, time.Now(), false
 			// The launch page, and a document that has been left, say nothing about the app.
-			if seen && w.journey.current != "" && w.journey.documents == before.documents {
-				w.compare(time.Now(), sight)
-				v.see(time.Now(), sight, w.r.options.Timing)
-				if observe.IsOutage(sight.Status) {
-					outage = w.journey.current
+			if seen && w.navigation.current != "" && w.navigation.documents == before.documents {
+				w.compare(time.Now(), probed)
+				v.see(time.Now(), probed, w.r.options.Timing)
+				if observe.IsOutage(probed.Status) {
+					outage = w.navigation.current
 				}
 			}
 		})
 		if outage != "" {
 			// A service worker passed the failing server's answer on.
-			w.await(outage, troubleWith(outage, sight.Status))
+			w.await(outage, loadFailure(outage, probed.Status))
 		}
 	}()
 }
@@ -140,11 +140,11 @@ func (w *window) probe(ctx context.Context) {
 // checkBrowser finds out whether a page's silence is really the browser's.
 func (w *window) checkBrowser() {
 	for {
-		w.update(func(*vitals) { w.doubtingBrowser = true })
+		w.update(func(*pageState) { w.doubtingBrowser = true })
 		w.b.killIfHung()
 		var silent bool
-		w.update(func(v *vitals) { w.doubtingBrowser, silent = false, !v.asked.IsZero() && !v.paused })
-		if !silent || w.goneWithin(restingPace) {
+		w.update(func(v *pageState) { w.doubtingBrowser, silent = false, !v.asked.IsZero() && !v.paused })
+		if !silent || w.goneWithin(slowProbeInterval) {
 			return
 		}
 	}

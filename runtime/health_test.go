@@ -25,7 +25,7 @@ const promised = 15 * time.Second
 // hang blocks a page for good without keeping a core busy.
 const hang = `const request = new XMLHttpRequest(); request.open("GET", "/never", false); request.send()`
 
-// withDelays adds /never, which is never answered, and /slow.js, which trickles in for longer than a blank page is borne with.
+// withDelays adds /never, which is never answered, and /slow.js, which trickles in for longer than a blank page is tolerated.
 func withDelays(site files) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {

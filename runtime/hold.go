@@ -12,21 +12,21 @@ import (
 )
 
 const (
-	// stillWait bounds the wait for a picture of the app, and again for its drawing.
-	stillWait    = 2 * time.Second
-	stillQuality = 90
-	// holdPace is how often a held app is asked whether it is fit to be seen.
-	holdPace = 50 * time.Millisecond
+	// placeholderTimeout bounds the wait for a picture of the app, and again for its drawing.
+	placeholderTimeout = 2 * time.Second
+	placeholderQuality = 90
+	// holdInterval is how often a held app is asked whether it is fit to be seen.
+	holdInterval = 50 * time.Millisecond
 )
 
-// hold keeps a still of an app on the screen while the app changes version.
+// hold keeps a screenshot of an app on the screen while the app changes version.
 type hold struct {
 	id string
-	// script draws the still.
+	// script draws the placeholder.
 	script string
 }
 
-// appearance is what outlasts a window of how its app looked when it was well.
+// appearance is what outlasts a window of how its app looked when it was healthy.
 type appearance struct {
 	width, height int64
 	background    string
@@ -35,7 +35,7 @@ type appearance struct {
 func (r *Runtime) lastAppearance(id string) appearance {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if s := r.slots[id]; s != nil {
+	if s := r.apps[id]; s != nil {
 		return s.appearance
 	}
 	return appearance{}
@@ -64,15 +64,15 @@ func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
 	if b == nil || front != id && (w != nil || front != "" && !r.isBase(front)) {
 		return func() {}
 	}
-	still := inject.Still{Background: r.lastAppearance(id).background}
+	placeholder := inject.Placeholder{Background: r.lastAppearance(id).background}
 	h := &hold{id: id}
 	if earlier := r.holdOf(id); earlier != nil {
 		h.script = earlier.script
 	} else {
 		if b.config.Kiosk && w != nil && r.Status(id).Health != Unhealthy {
-			still.Picture = w.takeStill(ctx)
+			placeholder.Picture = w.takeStill(ctx)
 		}
-		h.script = inject.Configure(inject.Settings{Name: name, Kiosk: b.config.Kiosk}) + inject.Hold(still)
+		h.script = inject.Configure(inject.Settings{Name: name, Kiosk: b.config.Kiosk}) + inject.Hold(placeholder)
 		b.drawOnSpare(ctx, h.script)
 	}
 	r.mu.Lock()
@@ -84,10 +84,10 @@ func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
 
 // takeStill returns nil for a page that does not draw at once.
 func (w *window) takeStill(ctx context.Context) []byte {
-	ctx, cancel := context.WithTimeout(ctx, stillWait)
+	ctx, cancel := context.WithTimeout(ctx, placeholderTimeout)
 	defer cancel()
 	shot, _ := chromium.Call(ctx, w.session, page.CaptureScreenshot,
-		page.CaptureScreenshotParams{Format: page.CaptureScreenshotFormatJpeg, Quality: new(int64(stillQuality)), OptimizeForSpeed: new(true)})
+		page.CaptureScreenshotParams{Format: page.CaptureScreenshotFormatJpeg, Quality: new(int64(placeholderQuality)), OptimizeForSpeed: new(true)})
 	return shot.Data
 }
 
@@ -96,14 +96,14 @@ func (b *browser) drawOnSpare(ctx context.Context, script string) {
 	if !b.config.Kiosk {
 		return
 	}
-	b.refill()
+	b.ensureSpare()
 	b.r.mu.Lock()
 	spare := b.spare
 	b.r.mu.Unlock()
 	if spare == nil {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, stillWait)
+	ctx, cancel := context.WithTimeout(ctx, placeholderTimeout)
 	defer cancel()
 	spare.forceVisible(true)
 	params := spare.inWorld(script)
@@ -112,11 +112,11 @@ func (b *browser) drawOnSpare(ctx context.Context, script string) {
 }
 
 // endHold gives the screen back once the app is fit to be seen. A version that
-// never is has been found out by the limit, and another hold has taken over.
+// never is has been found out by the timeout, and another hold has taken over.
 func (r *Runtime) endHold(b *browser, h *hold) {
-	ctx, cancel := r.bound(context.Background(), r.options.Timing.Patience+2*r.options.Timing.Settle)
+	ctx, cancel := r.withTimeout(context.Background(), r.options.Timing.PageTimeout+2*r.options.Timing.Settle)
 	defer cancel()
-	for b.config.Kiosk && r.holdOf(h.id) == h && !r.isPresentable(h.id) && sleep(ctx, holdPace) {
+	for b.config.Kiosk && r.holdOf(h.id) == h && !r.isPresentable(h.id) && sleep(ctx, holdInterval) {
 		continue
 	}
 	r.mu.Lock()
@@ -134,9 +134,9 @@ func (r *Runtime) endHold(b *browser, h *hold) {
 	}
 	if spare != nil && r.Front() != "" {
 		spare.forceVisible(false)
-		// The still stays until the app's tab is surely in front, and is then dropped.
-		if sleep(r.ctx, refillDelay) && b.isSpareUnused(spare) {
-			spare.tell(backdrop)
+		// The placeholder stays until the app's tab is surely in front, and is then dropped.
+		if sleep(r.ctx, spareDelay) && b.isSpareUnused(spare) {
+			spare.eval(backdrop)
 		}
 	}
 }
@@ -148,7 +148,7 @@ func (b *browser) isSpareUnused(t *tab) bool {
 	return b.spare == t && b.r.hold == nil && (front == nil || front.cover == "")
 }
 
-// isPresentable reports whether an app has no more need of its still.
+// isPresentable reports whether an app has no more need of its placeholder.
 func (r *Runtime) isPresentable(id string) bool {
 	status, w := r.Status(id), r.window(id)
 	switch {
@@ -159,5 +159,5 @@ func (r *Runtime) isPresentable(id string) bool {
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	return w.vitals.built && !w.vitals.shown.IsZero() && w.vitals.difference.since.IsZero()
+	return w.pageState.built && !w.pageState.shown.IsZero() && w.pageState.difference.since.IsZero()
 }

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// arrivalWait is how long Launch waits for the app's page. Past it the app
+	// arrivalTimeout is how long Launch waits for the app's page. Past it the app
 	// is running all the same, behind the waiting screen.
-	arrivalWait = 3 * time.Second
+	arrivalTimeout = 3 * time.Second
 	// launchTries allows for the app's window, a kiosk's spare tab and the
 	// browser's spare process all having died, with word of it yet to come.
 	launchTries = 4
@@ -36,13 +36,13 @@ func (r *Runtime) Launch(ctx context.Context, app registry.App, options LaunchOp
 		return fault.New(fault.InvalidArgument, "cannot open %q in %s: it is outside the app's scope, %s",
 			options.URL, app.Name(), app.Scope())
 	}
-	ctx, cancel := r.bound(ctx, startLimit)
+	ctx, cancel := r.withTimeout(ctx, startTimeout)
 	defer cancel()
-	s := r.slot(app.ID)
-	if err := s.busy.tryEnter(ctx); err != nil {
+	s := r.entry(app.ID)
+	if err := s.busy.lockContext(ctx); err != nil {
 		return err
 	}
-	defer s.busy.leave()
+	defer s.busy.unlock()
 
 	err := r.launch(ctx, s, app, options)
 	for tries := 1; tries < launchTries && errors.Is(err, chromium.ErrGone); tries++ {
@@ -55,7 +55,7 @@ func (r *Runtime) Launch(ctx context.Context, app registry.App, options LaunchOp
 	return fault.New(fault.Launch, "cannot launch %s: %w", app.Name(), err)
 }
 
-func (r *Runtime) launch(ctx context.Context, s *slot, app registry.App, options LaunchOptions) error {
+func (r *Runtime) launch(ctx context.Context, s *appEntry, app registry.App, options LaunchOptions) error {
 	w := r.window(app.ID)
 	if w == nil {
 		return r.start(ctx, s, app, options)
@@ -68,7 +68,7 @@ func (r *Runtime) launch(ctx context.Context, s *slot, app registry.App, options
 	return err
 }
 
-func (r *Runtime) start(ctx context.Context, s *slot, app registry.App, options LaunchOptions) error {
+func (r *Runtime) start(ctx context.Context, s *appEntry, app registry.App, options LaunchOptions) error {
 	b, err := r.acquire(ctx)
 	if err != nil {
 		return err
@@ -101,9 +101,9 @@ func (r *Runtime) start(ctx context.Context, s *slot, app registry.App, options 
 	case <-w.arrived:
 	case <-w.done:
 	case <-ctx.Done():
-	case <-time.After(arrivalWait):
+	case <-time.After(arrivalTimeout):
 	}
-	b.refillSoon()
+	b.ensureSpareSoon()
 	return nil
 }
 
@@ -118,7 +118,7 @@ func (w *window) prepare(ctx context.Context) error {
 	if err := errors.Join(w.configure(ctx), chromium.Wait(ctx, following...)); err != nil {
 		return err
 	}
-	if w.vitals.background {
+	if w.pageState.background {
 		return w.putAway(ctx)
 	}
 	w.coverLaunch()
@@ -148,7 +148,7 @@ func (w *window) resume(ctx context.Context, options LaunchOptions) error {
 		return chromium.ErrGone
 	}
 	var stale bool
-	w.update(func(v *vitals) {
+	w.update(func(v *pageState) {
 		if v.paused {
 			v.restartClocks(time.Now())
 		}
@@ -181,7 +181,7 @@ func (r *Runtime) Hide(ctx context.Context, id string) error {
 			}
 			return fault.New(fault.Launch, "cannot hide %s: %w", id, err)
 		}
-		w.update(func(v *vitals) { v.paused = true })
+		w.update(func(v *pageState) { v.paused = true })
 		r.change(w, CauseAsked, func(status *Status) { status.State, status.Background = Paused, false })
 		return nil
 	})
@@ -202,7 +202,7 @@ func (r *Runtime) Reload(ctx context.Context, id string) error {
 	}
 	return r.operate(ctx, id, func(ctx context.Context, w *window) error {
 		if r.Status(id).State == Paused {
-			w.update(func(*vitals) { w.stale = true })
+			w.update(func(*pageState) { w.stale = true })
 			return nil
 		}
 		w.closeDialog()
@@ -217,21 +217,21 @@ func (r *Runtime) Reload(ctx context.Context, id string) error {
 // operate runs an operation on an app's window, if it has one, after any that is under way.
 func (r *Runtime) operate(ctx context.Context, id string, operation func(context.Context, *window) error) error {
 	r.mu.Lock()
-	s := r.slots[id]
+	s := r.apps[id]
 	r.mu.Unlock()
 	if s == nil {
 		return nil
 	}
-	if err := s.busy.tryEnter(ctx); err != nil {
+	if err := s.busy.lockContext(ctx); err != nil {
 		return err
 	}
-	defer s.busy.leave()
+	defer s.busy.unlock()
 	w := r.window(id)
 	if w == nil {
 		return nil
 	}
 	// A page that hides itself may be the caller, and a half-hidden window helps no one.
-	ctx, cancel := r.bound(context.WithoutCancel(ctx), commandLimit)
+	ctx, cancel := r.withTimeout(context.WithoutCancel(ctx), commandTimeout)
 	defer cancel()
 	return operation(ctx, w)
 }

@@ -210,7 +210,7 @@ func TestNoBrowser(t *testing.T) {
 
 func TestAnUnusedBrowserLeaves(t *testing.T) {
 	t.Parallel()
-	b := newBench(t, runtime.Options{Headless: true, Timing: runtime.Timing{Linger: time.Millisecond}})
+	b := newBench(t, runtime.Options{Headless: true, Timing: runtime.Timing{IdleTimeout: time.Millisecond}})
 	app := b.run(t, "brief", files{"/": ticking})
 	for _, command := range runtimetest.Processes(b.store.Dir()) {
 		if strings.Contains(command, "--remote-debugging-port") {

@@ -23,10 +23,10 @@ func (w *window) followNetwork() []chromium.Reply {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	clear(w.fetches)
-	if w.vitals.streaming = (time.Time{}); w.vitals.following {
+	if w.pageState.streaming = (time.Time{}); w.pageState.following {
 		return nil
 	}
-	w.vitals.following = true
+	w.pageState.following = true
 	return []chromium.Reply{chromium.Send(w.session, network.Enable, watchNetwork)}
 }
 
@@ -35,7 +35,7 @@ func (w *window) followNetwork() []chromium.Reply {
 func (w *window) unfollowIfUp() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	v := &w.vitals
+	v := &w.pageState
 	if !v.following || v.verdict.health != Healthy || !v.fetching.IsZero() || !v.empty.IsZero() || w.comparison.comparing || w.isUnproven() {
 		return
 	}
@@ -55,7 +55,7 @@ func (w *window) listenToLoading() {
 		defer w.mu.Unlock()
 		if state, known := w.fetches[id]; edit == nil {
 			delete(w.fetches, id)
-		} else if w.vitals.following && (known || len(w.fetches) < maxFetches) {
+		} else if w.pageState.following && (known || len(w.fetches) < maxFetches) {
 			edit(&state)
 			w.fetches[id] = state
 		}
@@ -63,13 +63,13 @@ func (w *window) listenToLoading() {
 		for _, state := range w.fetches {
 			coming = coming || state.script && state.answered
 		}
-		w.vitals.stream(time.Now(), coming)
+		w.pageState.stream(time.Now(), coming)
 	}
 	s := w.session
 	chromium.On(s, network.DataReceived, func(network.EventDataReceived) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		w.vitals.received = time.Now()
+		w.pageState.received = time.Now()
 	})
 	chromium.On(s, network.RequestWillBeSent, func(event network.EventRequestWillBeSent) {
 		note(event.RequestID, func(f *fetchState) { f.script = event.Type == network.ResourceTypeScript })

@@ -31,7 +31,7 @@ type LogLine struct {
 	URL   string `json:"url,omitempty"`
 }
 
-type logBook struct {
+type logBuffer struct {
 	mu    sync.Mutex
 	lines []LogLine
 }
@@ -39,7 +39,7 @@ type logBook struct {
 // Logs returns an app's latest console lines, oldest first. They outlast its window.
 func (r *Runtime) Logs(id string) []LogLine {
 	r.mu.Lock()
-	s := r.slots[id]
+	s := r.apps[id]
 	r.mu.Unlock()
 	if s == nil {
 		return []LogLine{}
@@ -49,7 +49,7 @@ func (r *Runtime) Logs(id string) []LogLine {
 	return append([]LogLine{}, s.logs.lines...)
 }
 
-func (b *logBook) add(level, text, address string) {
+func (b *logBuffer) add(level, text, address string) {
 	line := LogLine{Time: time.Now().UTC(), Level: level, Text: clip(text, maxLogText), URL: withoutSecrets(address)}
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -57,10 +57,10 @@ func (b *logBook) add(level, text, address string) {
 }
 
 // note adds a line of the runtime's own to the app's log.
-func (w *window) note(level, text string) { w.slot.logs.add(level, "Anteroom: "+text, "") }
+func (w *window) note(level, text string) { w.entry.logs.add(level, "Anteroom: "+text, "") }
 
 func (w *window) listenToConsole() {
-	s, book, calls := w.session, &w.slot.logs, 0
+	s, logs, calls := w.session, &w.entry.logs, 0
 	logged := func() {
 		// The browser keeps every logged object alive for a debugger to inspect.
 		if calls++; calls%maxLogLines == 0 {
@@ -76,21 +76,21 @@ func (w *window) listenToConsole() {
 		if trace := event.StackTrace; trace != nil && len(trace.CallFrames) > 0 {
 			source = trace.CallFrames[0].URL
 		}
-		book.add(levelOf(string(event.Type)), strings.Join(words, " "), source)
+		logs.add(levelOf(string(event.Type)), strings.Join(words, " "), source)
 		logged()
 	})
 	chromium.On(s, js.ExceptionThrown, func(event js.EventExceptionThrown) {
 		details := event.ExceptionDetails
-		book.add("error", strings.TrimSpace(details.Text+" "+describe(details.Exception)), details.URL)
+		logs.add("error", strings.TrimSpace(details.Text+" "+describe(details.Exception)), details.URL)
 		logged()
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		w.vitals.threw = true
+		w.pageState.threw = true
 	})
 	chromium.On(s, cdplog.EntryAdded, func(event cdplog.EventEntryAdded) {
 		// The browser asks every site for an icon, whether or not the app names one.
 		if entry := event.Entry; !strings.HasSuffix(entry.URL, "/favicon.ico") {
-			book.add(levelOf(string(entry.Level)), entry.Text, entry.URL)
+			logs.add(levelOf(string(entry.Level)), entry.Text, entry.URL)
 		}
 	})
 }

@@ -30,7 +30,7 @@ const (
 )
 
 // journey is where a window's top frame is, and where it is trying to go.
-type journey struct {
+type navigation struct {
 	// current is the document on show; empty for the launch page and the waiting screen.
 	current string
 	// documents counts those that have arrived since the launch.
@@ -55,12 +55,12 @@ func (w *window) listenToNavigation() {
 	// These two cover the navigations that a service worker answers.
 	chromium.On(s, page.FrameStartedNavigating, func(event page.EventFrameStartedNavigating) {
 		if w.isTop(event.FrameID) && !strings.HasSuffix(strings.ToLower(string(event.NavigationType)), "samedocument") {
-			w.update(func(v *vitals) { v.startFetching(time.Now()) })
+			w.update(func(v *pageState) { v.startFetching(time.Now()) })
 		}
 	})
 	chromium.On(s, page.FrameStoppedLoading, func(event page.EventFrameStoppedLoading) {
 		if w.isTop(event.FrameID) {
-			w.update(func(v *vitals) { v.stopFetching(time.Now()) })
+			w.update(func(v *pageState) { v.stopFetching(time.Now()) })
 		}
 	})
 }
@@ -79,8 +79,8 @@ func (w *window) intercept() chromium.Reply {
 }
 
 func (w *window) navigate(address string) {
-	w.update(func(v *vitals) {
-		w.journey.wanted, w.journey.retryAt = address, time.Time{}
+	w.update(func(v *pageState) {
+		w.navigation.wanted, w.navigation.retryAt = address, time.Time{}
 		v.startFetching(time.Now())
 	})
 	w.followNetwork()
@@ -88,26 +88,26 @@ func (w *window) navigate(address string) {
 }
 
 func (w *window) reload(ctx context.Context) error {
-	var journey journey
-	w.update(func(v *vitals) {
-		if journey = w.journey; journey.current != "" {
+	var navigation navigation
+	w.update(func(v *pageState) {
+		if navigation = w.navigation; navigation.current != "" {
 			v.begin(time.Now())
 			v.loop = loop{}
 		}
 	})
-	if journey.current == "" {
-		w.navigate(journey.wanted)
+	if navigation.current == "" {
+		w.navigate(navigation.wanted)
 		return nil
 	}
 	w.followNetwork()
-	return chromium.Insist(ctx, w.session, page.Reload, page.ReloadParams{})
+	return chromium.CallWithRetry(ctx, w.session, page.Reload, page.ReloadParams{})
 }
 
 // retryIfDue tries again to load the page that the waiting screen stands in for.
 func (w *window) retryIfDue(now time.Time) {
 	var wanted string
 	w.mu.Lock()
-	j, v := &w.journey, &w.vitals
+	j, v := &w.navigation, &w.pageState
 	due := !j.retryAt.IsZero() && now.After(j.retryAt)
 	if stalled := !v.fetching.IsZero() && now.Sub(v.fetching) > stalledRetry; j.current == "" && (due || stalled) {
 		wanted, v.fetching = j.wanted, now
@@ -139,17 +139,17 @@ func (w *window) requestPaused(event fetch.EventRequestPaused) {
 func (w *window) vetRequest(event fetch.EventRequestPaused) network.ErrorReason {
 	address := event.Request.URL
 	w.mu.Lock()
-	app, current := w.app, w.journey.current
+	app, current := w.app, w.navigation.current
 	w.mu.Unlock()
 	strict := w.b.config.Kiosk || app.Settings.NoNetwork
 	// On a desktop only links leave. A sign-in has to come back to this
 	// window, and goes by redirects, forms and the pages that those lead to.
 	isLink := event.RedirectedRequestID == "" && event.Request.Method == http.MethodGet && isOwn(app, current)
 	if mayShow(app, address) || (!strict && !isLink) {
-		w.update(func(v *vitals) { v.startFetching(time.Now()) })
+		w.update(func(v *pageState) { v.startFetching(time.Now()) })
 		return ""
 	}
-	w.update(func(v *vitals) { v.stopFetching(time.Now()) })
+	w.update(func(v *pageState) { v.stopFetching(time.Now()) })
 	if !strict {
 		w.r.openOutside(address + event.Request.URLFragment)
 		return network.ErrorReasonAborted
@@ -166,26 +166,26 @@ func (w *window) vetRequest(event fetch.EventRequestPaused) network.ErrorReason 
 // vetResponse turns a failing server's answer into the waiting screen.
 func (w *window) vetResponse(event fetch.EventRequestPaused) network.ErrorReason {
 	address, status := event.Request.URL, int(event.ResponseStatusCode)
-	trouble := troubleWith(address, status)
+	failure := loadFailure(address, status)
 	var waiting bool
-	w.update(func(v *vitals) {
+	w.update(func(v *pageState) {
 		v.stopFetching(time.Now())
-		w.journey.refusal, waiting = trouble, w.journey.current == ""
+		w.navigation.refusal, waiting = failure, w.navigation.current == ""
 	})
 	switch {
 	case event.ResponseErrorReason == network.ErrorReasonAborted, status != 0 && !observe.IsOutage(status):
 		return ""
 	case waiting:
 		// The waiting screen is up already; another would make it flicker.
-		w.await(address+event.Request.URLFragment, trouble)
+		w.await(address+event.Request.URLFragment, failure)
 		return network.ErrorReasonAborted
 	default:
 		return cmp.Or(event.ResponseErrorReason, network.ErrorReasonFailed)
 	}
 }
 
-// troubleWith says why a page cannot be shown, given its status or 0 for no answer.
-func troubleWith(address string, status int) verdict {
+// loadFailure says why a page cannot be shown, given its status or 0 for no answer.
+func loadFailure(address string, status int) verdict {
 	origin := registry.OriginOf(address)
 	packaged := strings.HasSuffix(origin, ".localhost") && strings.HasPrefix(origin, "http://")
 	switch {
@@ -201,18 +201,18 @@ func troubleWith(address string, status int) verdict {
 }
 
 // await shows the waiting screen in place of a page, and plans the next try.
-func (w *window) await(address string, trouble verdict) {
-	w.tell(inject.Wait(0))
-	w.update(func(v *vitals) {
-		j := &w.journey
+func (w *window) await(address string, failure verdict) {
+	w.eval(inject.Wait(0))
+	w.update(func(v *pageState) {
+		j := &w.navigation
 		// Only the app's own pages are worth waiting for, and only if their server is at fault.
-		if j.wanted = address; trouble.blame != BlameServer || !isOwn(w.app, address) {
+		if j.wanted = address; failure.blame != BlameServer || !isOwn(w.app, address) {
 			j.wanted = w.app.StartURL()
 		}
 		j.current, j.refusal = "", verdict{}
 		j.backoff = min(max(2*j.backoff, firstRetry), lastRetry)
 		j.retryAt = time.Now().Add(j.backoff)
-		v.down = trouble
+		v.down = failure
 	})
 	w.markArrived()
 }
@@ -223,13 +223,13 @@ func (w *window) frameNavigated(f *cdp.Frame) {
 		return
 	}
 	var app registry.App
-	var before journey
-	w.update(func(v *vitals) {
+	var before navigation
+	w.update(func(v *pageState) {
 		v.stopFetching(time.Now())
-		app, before = w.app, w.journey
+		app, before = w.app, w.navigation
 	})
 	if f.UnreachableURL != "" {
-		w.await(f.UnreachableURL, cmp.Or(before.refusal, troubleWith(f.UnreachableURL, 0)))
+		w.await(f.UnreachableURL, cmp.Or(before.refusal, loadFailure(f.UnreachableURL, 0)))
 		return
 	}
 	// A service worker's answer, and a page with no request, pass by vetRequest.
@@ -241,20 +241,20 @@ func (w *window) frameNavigated(f *cdp.Frame) {
 		w.await(app.StartURL(), unhealthy(BlamePage, "the page left the app for "+withoutSecrets(f.URL)))
 		return
 	}
-	w.update(func(v *vitals) {
-		w.journey = journey{current: f.URL, wanted: before.wanted, documents: before.documents + 1}
+	w.update(func(v *pageState) {
+		w.navigation = navigation{current: f.URL, wanted: before.wanted, documents: before.documents + 1}
 		v.arrive(time.Now(), before.current == "", withoutSecrets(f.URL))
 		w.beginComparison(f, before.current == "")
 	})
 	if before.current == "" {
 		// Going back must not lead to the launch page or the waiting screen.
-		go func() { _ = chromium.Insist(w.r.ctx, w.session, page.ResetNavigationHistory, cdp.Empty{}) }()
+		go func() { _ = chromium.CallWithRetry(w.r.ctx, w.session, page.ResetNavigationHistory, cdp.Empty{}) }()
 	}
 }
 
 func (w *window) documentRead(page.EventDomContentEventFired) {
 	w.mu.Lock()
-	isApps, paused := w.journey.current != "", w.vitals.paused
+	isApps, paused := w.navigation.current != "", w.pageState.paused
 	w.mu.Unlock()
 	if isApps {
 		w.markArrived()

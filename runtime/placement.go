@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// managerWait is how long a window manager gets to act before it is taken to be absent.
-	managerWait = time.Second
+	// managerTimeout is how long a window manager gets to act before it is taken to be absent.
+	managerTimeout = time.Second
 	// offScreen is a position beyond any arrangement of screens.
 	offScreen = -20_000
 )
@@ -87,7 +87,7 @@ func (t *tab) locate(ctx context.Context) (cdpbrowser.GetWindowForTargetResult, 
 // bounds. The protocol has no event for that.
 func (t *tab) awaitBounds(ctx context.Context, wanted func(*cdpbrowser.Bounds) bool) (bool, error) {
 	const step = 20 * time.Millisecond
-	for range managerWait / step {
+	for range managerTimeout / step {
 		found, err := t.locate(ctx)
 		if err != nil || wanted(found.Bounds) {
 			return err == nil, err

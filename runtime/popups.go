@@ -19,8 +19,8 @@ import (
 )
 
 const (
-	// strayWait is how long a new desktop window has to show where it is going.
-	strayWait = 2 * time.Second
+	// unclaimedTimeout is how long a new desktop window has to show where it is going.
+	unclaimedTimeout = 2 * time.Second
 	// linkInterval keeps a page from flooding the user's browser with tabs.
 	linkInterval = 500 * time.Millisecond
 )
@@ -28,13 +28,13 @@ const (
 func (w *window) windowOpened(event page.EventWindowOpen) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.journey.popup = slices.ContainsFunc(event.WindowFeatures, func(f string) bool { return strings.HasPrefix(f, "width=") })
+	w.navigation.popup = slices.ContainsFunc(event.WindowFeatures, func(f string) bool { return strings.HasPrefix(f, "width=") })
 }
 
-// handleStray deals with a page that the runtime did not open. A kiosk closes
+// handleUnclaimed deals with a page that the runtime did not open. A kiosk closes
 // it. A desktop sends its link where it belongs, and lets only an app's small
 // pop-ups, such as a sign-in, and the browser's own tools stay.
-func (b *browser) handleStray(t *tab) {
+func (b *browser) handleUnclaimed(t *tab) {
 	var owner *window
 	for _, w := range b.r.windows() {
 		if w.info.TargetID == t.info.OpenerID {
@@ -54,7 +54,7 @@ func (b *browser) handleStray(t *tab) {
 	var popup bool
 	if owner != nil {
 		owner.mu.Lock()
-		app, popup = owner.app, owner.journey.popup && t.info.CanAccessOpener
+		app, popup = owner.app, owner.navigation.popup && t.info.CanAccessOpener
 		owner.mu.Unlock()
 	}
 	if !found {
@@ -79,7 +79,7 @@ func (b *browser) handleStray(t *tab) {
 	t.discard()
 }
 
-// release lets a stray page run, and holds the documents that it asks for.
+// release lets an unclaimed page run, and holds the documents that it asks for.
 func (t *tab) release() <-chan fetch.EventRequestPaused {
 	requests := make(chan fetch.EventRequestPaused, 1)
 	chromium.On(t.session, fetch.RequestPaused, func(event fetch.EventRequestPaused) {
@@ -91,7 +91,7 @@ func (t *tab) release() <-chan fetch.EventRequestPaused {
 	enabled := chromium.Send(t.session, fetch.Enable, fetch.EnableParams{
 		Patterns: []*fetch.RequestPattern{{URLPattern: "http*", ResourceType: network.ResourceTypeDocument}},
 	})
-	ctx, cancel := t.b.r.bound(context.Background(), commandLimit)
+	ctx, cancel := t.b.r.withTimeout(context.Background(), commandTimeout)
 	defer cancel()
 	_ = chromium.Wait(ctx, enabled, chromium.Proceed(t.session)) // a page that has gone asks for nothing
 	return requests
@@ -101,13 +101,13 @@ func (t *tab) firstRequest() (fetch.EventRequestPaused, bool) {
 	select {
 	case request := <-t.release():
 		return request, true
-	case <-time.After(strayWait):
+	case <-time.After(unclaimedTimeout):
 		return fetch.EventRequestPaused{}, false
 	}
 }
 
 func (t *tab) isBrowserTool() bool {
-	ctx, cancel := t.b.r.bound(context.Background(), commandLimit)
+	ctx, cancel := t.b.r.withTimeout(context.Background(), commandTimeout)
 	defer cancel()
 	now, err := chromium.Call(ctx, t.b.Session, target.GetTargetInfo, target.GetTargetInfoParams{TargetID: t.info.TargetID})
 	return err == nil && (strings.HasPrefix(now.TargetInfo.URL, "devtools:") || strings.HasPrefix(now.TargetInfo.URL, "chrome://print"))

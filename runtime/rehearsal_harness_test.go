@@ -16,7 +16,7 @@ import (
 
 // quick shortens the wait for a page that never comes up. A rehearsal counts
 // only the time in which a page could answer, so a busy machine changes no verdict.
-var quick = runtime.Options{Headless: true, Timing: runtime.Timing{Patience: 4 * time.Second}}
+var quick = runtime.Options{Headless: true, Timing: runtime.Timing{PageTimeout: 4 * time.Second}}
 
 const (
 	menuStyle = `body{font:20px sans-serif;background:#123;color:#fff}button{font-size:30px;margin:20px}`

@@ -85,7 +85,7 @@ func TestRehearsalVerdicts(t *testing.T) {
 		"an optional script of its own":      {menu, spa(drawMenu + `import("./stats.js").catch(() => {})`), "passed"},
 		"the same page as plain HTML":        {menu, spa(";", files{"/index.html": `<header>Cafe</header><button>Tea</button><button>Coffee</button><button>Cake</button><button>Soup</button><script src=app.js></script>`}), "passed"},
 		"handlers that move to the document": {spa(wire, static), spa(`document.onclick = () => {}`, static), "passed"},
-		"a mended release":                   {spa("missing()"), menu, "passed"},
+		"a fixed release":                    {spa("missing()"), menu, "passed"},
 
 		"a throw behind a spinner":         {menu, spa("\n missing();" + drawMenu), "failed: the page never got past its loading screen (ReferenceError: missing is not defined, at /app.js:2:2)"},
 		"a start that never comes":         {spa(`root.innerHTML = "<p>Einen Moment</p>"; await new Promise(r => setTimeout(r, 300));` + drawMenu), spa(`root.innerHTML = "<p>Einen Moment</p>"`), "failed: the page never got past"},

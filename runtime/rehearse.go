@@ -60,11 +60,11 @@ func (r *Runtime) Rehearse(ctx context.Context, asked Rehearsal) (RehearsalResul
 		// One release on one set of data: a rollback need not keep the screen waiting for that.
 		return RehearsalResult{Finding: registry.Finding{Verdict: registry.Passed}}, nil
 	}
-	if err := r.rehearsing.tryEnter(ctx); err != nil {
+	if err := r.rehearsing.lockContext(ctx); err != nil {
 		return RehearsalResult{}, err
 	}
-	defer r.rehearsing.leave()
-	ctx, cancel := r.bound(ctx, rehearsal.Limit)
+	defer r.rehearsing.unlock()
+	ctx, cancel := r.withTimeout(ctx, rehearsal.Timeout)
 	defer cancel()
 	plan, err := r.planRehearsal(asked)
 	if err != nil {
@@ -89,7 +89,7 @@ func (r *Runtime) Rehearse(ctx context.Context, asked Rehearsal) (RehearsalResul
 func (r *Runtime) planRehearsal(asked Rehearsal) (plan rehearsal.Plan, err error) {
 	store, app := r.options.Store, asked.App
 	plan = rehearsal.Plan{
-		Dir: r.rehearsalPath(), Timeout: r.options.Timing.Patience,
+		Dir: r.rehearsalPath(), Timeout: r.options.Timing.PageTimeout,
 		MayShow: func(address string) bool { return mayShow(app, address) },
 	}
 	subject := func(release registry.Release, snapshot string) rehearsal.Subject {

@@ -23,10 +23,10 @@ import (
 )
 
 const (
-	// startLimit bounds starting the browser and opening a window, on a slow device under load.
-	startLimit = 60 * time.Second
-	// commandLimit bounds a command that the browser answers without the page's help.
-	commandLimit = 20 * time.Second
+	// startTimeout bounds starting the browser and opening a window, on a slow device under load.
+	startTimeout = 60 * time.Second
+	// commandTimeout bounds a command that the browser answers without the page's help.
+	commandTimeout = 20 * time.Second
 )
 
 // Options configure a Runtime. Only Store is required.
@@ -50,16 +50,21 @@ type Options struct {
 
 // Timing holds the runtime's timeouts. A zero field takes its default.
 type Timing struct {
-	// Patience is how long a page may stay blank or silent. The default, 13
+	// PageTimeout is how long a page may stay blank or silent. The default, 13
 	// seconds, gives a slow page all the time that a verdict within 15 allows.
-	Patience time.Duration
+	PageTimeout time.Duration
 	// Settle is how long a page must show something, and keep answering, to be
 	// healthy. The default, 2 seconds, catches one that paints and then dies.
 	Settle time.Duration
 	// Dialog is how long a JavaScript dialog waits for someone: by default 30
 	// seconds, and a third of that for a mere alert.
 	Dialog time.Duration
-	// Linger is how long the browser stays after its last window: by default 30 seconds.
+	// IdleTimeout is how long the browser stays after its last window: by default 30 seconds.
+	IdleTimeout time.Duration
+
+	// Deprecated: use PageTimeout.
+	Patience time.Duration
+	// Deprecated: use IdleTimeout.
 	Linger time.Duration
 }
 
@@ -71,31 +76,31 @@ type Runtime struct {
 	cancel context.CancelFunc
 
 	// browsing is held while a browser starts or stops; wiping, while wipes run.
-	browsing, wiping gate
+	browsing, wiping ctxMutex
 	// storing is held while a queued snapshot is taken or put back; rehearsing, for a rehearsal.
-	storing, rehearsing gate
+	storing, rehearsing ctxMutex
 	// announcing is held from a change of status to the end of its announcement.
 	announcing sync.Mutex
 
-	mu        sync.Mutex
-	slots     map[string]*slot
-	browser   *browser
-	attendant Attendant
-	hold      *hold
-	raises    int64 // counts the times that a window came to the front
-	warnUntil time.Time
-	lastLink  time.Time // when a link last opened in the user's browser
+	mu         sync.Mutex
+	apps       map[string]*appEntry
+	browser    *browser
+	supervisor Supervisor
+	hold       *hold
+	raises     int64 // counts the times that a window came to the front
+	warnUntil  time.Time
+	lastLink   time.Time // when a link last opened in the user's browser
 }
 
 // New returns a runtime. It starts no browser until one is needed.
 func New(options Options) *Runtime {
 	timing := &options.Timing
-	timing.Patience = cmp.Or(timing.Patience, 13*time.Second)
+	timing.PageTimeout = cmp.Or(timing.PageTimeout, timing.Patience, 13*time.Second)
 	timing.Settle = cmp.Or(timing.Settle, 2*time.Second)
 	timing.Dialog = cmp.Or(timing.Dialog, 30*time.Second)
-	timing.Linger = cmp.Or(timing.Linger, 30*time.Second)
+	timing.IdleTimeout = cmp.Or(timing.IdleTimeout, timing.Linger, 30*time.Second)
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
-	r := &Runtime{options: options, browsing: newGate(), wiping: newGate(), storing: newGate(), rehearsing: newGate(), slots: map[string]*slot{}}
+	r := &Runtime{options: options, browsing: newCtxMutex(), wiping: newCtxMutex(), storing: newCtxMutex(), rehearsing: newCtxMutex(), apps: map[string]*appEntry{}}
 	r.cleanRehearsals()
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	options.Store.Observe(r.appChanged)
@@ -113,17 +118,17 @@ func (r *Runtime) Close() error {
 		ending.Go(func() { w.end(CauseShutdown) })
 	}
 	ending.Wait()
-	r.rehearsing.enter()
-	defer r.rehearsing.leave()
-	r.browsing.enter()
-	defer r.browsing.leave()
+	r.rehearsing.lock()
+	defer r.rehearsing.unlock()
+	r.browsing.lock()
+	defer r.browsing.unlock()
 	r.stopBrowser()
 	return nil
 }
 
-// bound derives a context that also ends after the limit, or when the runtime closes.
-func (r *Runtime) bound(ctx context.Context, limit time.Duration) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithTimeout(ctx, limit)
+// withTimeout derives a context that also ends after the timeout, or when the runtime closes.
+func (r *Runtime) withTimeout(ctx context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	stop := context.AfterFunc(r.ctx, cancel)
 	return ctx, func() { stop(); cancel() }
 }
@@ -132,18 +137,18 @@ func errClosed() error {
 	return fault.New(fault.InvalidState, "cannot start the browser: Anteroom is shutting down")
 }
 
-// gate is a mutex that a caller can give up waiting for.
-type gate chan struct{}
+// ctxMutex is a mutex that a caller can give up waiting for.
+type ctxMutex chan struct{}
 
-func newGate() gate { return make(gate, 1) }
+func newCtxMutex() ctxMutex { return make(ctxMutex, 1) }
 
-func (g gate) enter() { g <- struct{}{} }
+func (m ctxMutex) lock() { m <- struct{}{} }
 
-func (g gate) leave() { <-g }
+func (m ctxMutex) unlock() { <-m }
 
-func (g gate) tryEnter(ctx context.Context) error {
+func (m ctxMutex) lockContext(ctx context.Context) error {
 	select {
-	case g <- struct{}{}:
+	case m <- struct{}{}:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()

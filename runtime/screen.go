@@ -23,18 +23,18 @@ const (
 )
 
 const (
-	// refillDelay keeps the making of the next spare out of the way of the app that took the last.
-	refillDelay = 400 * time.Millisecond
-	// coverDelay spares the words of the waiting screen a launch that is quick.
+	// spareDelay keeps the making of the next spare out of the way of the app that took the last.
+	spareDelay = 400 * time.Millisecond
+	// coverDelay keeps the words of the waiting screen out of a launch that is quick.
 	coverDelay = 1500 * time.Millisecond
 	// coverAfter is how long a kiosk's page may leave a probe unanswered before it is covered.
 	coverAfter = 5 * time.Second
-	// beneath is the lowest place among the windows that are on screen.
-	beneath = 1
+	// bottom is the lowest place among the windows that are on screen.
+	bottom = 1
 )
 
-// Attendant looks after the screen. Its methods must not block.
-type Attendant interface {
+// Supervisor looks after the screen. Its methods must not block.
+type Supervisor interface {
 	// Changed hears of every Change, those of the home screen too.
 	Changed(Change)
 	// Touched says that someone is using a kiosk's screen.
@@ -46,19 +46,29 @@ type Attendant interface {
 	HomeAsked()
 }
 
-// Attend sets the attendant.
-func (r *Runtime) Attend(attendant Attendant) {
+// Attendant is the former name of Supervisor.
+//
+// Deprecated: use Supervisor.
+type Attendant = Supervisor
+
+// Attend calls SetSupervisor.
+//
+// Deprecated: use SetSupervisor.
+func (r *Runtime) Attend(supervisor Supervisor) { r.SetSupervisor(supervisor) }
+
+// SetSupervisor sets the supervisor.
+func (r *Runtime) SetSupervisor(supervisor Supervisor) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.attendant = attendant
+	r.supervisor = supervisor
 }
 
 // isBase reports whether there is nothing beneath an app to go home to.
 func (r *Runtime) isBase(id string) bool {
 	r.mu.Lock()
-	attendant := r.attendant
+	supervisor := r.supervisor
 	r.mu.Unlock()
-	return id == HomeID || (attendant != nil && attendant.Base() == id)
+	return id == HomeID || (supervisor != nil && supervisor.Base() == id)
 }
 
 // LaunchHome is Launch for the built-in home screen. Exit and Status take
@@ -81,7 +91,7 @@ func (r *Runtime) Front() string {
 // front is called with the runtime's lock held.
 func (r *Runtime) front() *window {
 	var best *window
-	for _, s := range r.slots {
+	for _, s := range r.apps {
 		if w := s.window; w != nil && w.raised > 0 && (best == nil || w.raised > best.raised) {
 			best = w
 		}
@@ -96,9 +106,9 @@ func (r *Runtime) WarnIdle(until time.Time) {
 	defer r.mu.Unlock()
 	r.warnUntil = until
 	front := r.front()
-	for _, s := range r.slots {
+	for _, s := range r.apps {
 		if w := s.window; w != nil && (until.IsZero() || w == front) {
-			w.tell(inject.Warn(max(time.Until(until), 0)))
+			w.eval(inject.Warn(max(time.Until(until), 0)))
 		}
 	}
 }
@@ -108,22 +118,22 @@ func (w *window) repeatWarning() {
 	w.r.mu.Lock()
 	defer w.r.mu.Unlock()
 	if left := time.Until(w.r.warnUntil); left > 0 && w.r.front() == w {
-		w.tell(inject.Warn(left))
+		w.eval(inject.Warn(left))
 	}
 }
 
-func (r *Runtime) signalled(event js.EventBindingCalled) {
+func (r *Runtime) handleSignal(event js.EventBindingCalled) {
 	r.mu.Lock()
-	attendant := r.attendant
+	supervisor := r.supervisor
 	r.mu.Unlock()
-	if attendant == nil || event.Name != inject.Binding {
+	if supervisor == nil || event.Name != inject.Binding {
 		return
 	}
 	switch event.Payload {
 	case inject.SignalActivity:
-		attendant.Touched()
+		supervisor.Touched()
 	case inject.SignalHome:
-		attendant.HomeAsked()
+		supervisor.HomeAsked()
 	}
 }
 
@@ -131,13 +141,13 @@ func (r *Runtime) signalled(event js.EventBindingCalled) {
 func (w *window) coverLaunch() {
 	switch h := w.r.holdOf(w.id); {
 	case h == nil:
-		w.tell(inject.Wait(coverDelay))
+		w.eval(inject.Wait(coverDelay))
 	case w.b.config.Kiosk:
 		// It starts behind its still.
-		w.tell(inject.Wait(coverDelay))
+		w.eval(inject.Wait(coverDelay))
 		w.forceVisible(true)
 	default:
-		w.tell(h.script)
+		w.eval(h.script)
 	}
 }
 
@@ -145,7 +155,7 @@ func (w *window) raise() chromium.Reply {
 	w.r.mu.Lock()
 	defer w.r.mu.Unlock()
 	w.r.raises++
-	w.raised, w.cover = beneath+w.r.raises, ""
+	w.raised, w.cover = bottom+w.r.raises, ""
 	if h := w.r.hold; h != nil && h.id != w.id {
 		w.r.hold = nil // someone has moved on
 	} else if h != nil && w.b.spare != nil {
@@ -161,7 +171,7 @@ func (w *window) enterScreen() {
 		return
 	}
 	w.r.mu.Lock()
-	w.raised = beneath
+	w.raised = bottom
 	w.r.mu.Unlock()
 	w.b.showFront()
 }
@@ -206,7 +216,7 @@ func (b *browser) showFront() {
 	needsSpare := w == nil || w.cover != "" || r.hold != nil
 	r.mu.Unlock()
 	if needsSpare {
-		b.refill()
+		b.ensureSpare()
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -216,10 +226,10 @@ func (b *browser) showFront() {
 	case w != nil && (w.cover == "" || b.spare == nil):
 		w.activate()
 	case w != nil:
-		b.spare.tell(w.cover)
+		b.spare.eval(w.cover)
 		b.spare.activate()
 	case b.spare != nil:
-		b.spare.tell(backdrop)
+		b.spare.eval(backdrop)
 		b.spare.activate()
 	}
 }
@@ -235,10 +245,10 @@ func (b *browser) take(ctx context.Context, behind bool) (*tab, error) {
 		b.showFront()
 		return b.open(ctx)
 	}
-	if err := b.sparing.tryEnter(ctx); err != nil {
+	if err := b.spareMu.lockContext(ctx); err != nil {
 		return nil, err
 	}
-	defer b.sparing.leave()
+	defer b.spareMu.unlock()
 	if spare := b.swapSpare(nil); spare != nil {
 		spare.forceVisible(false)
 		return spare, nil
@@ -259,29 +269,29 @@ func (b *browser) swapSpare(next *tab) *tab {
 	return old
 }
 
-func (b *browser) refillSoon() {
+func (b *browser) ensureSpareSoon() {
 	if b.config.Kiosk {
-		time.AfterFunc(refillDelay, b.refill)
+		time.AfterFunc(spareDelay, b.ensureSpare)
 	}
 }
 
-func (b *browser) refill() {
-	ctx, cancel := b.r.bound(context.Background(), commandLimit)
+func (b *browser) ensureSpare() {
+	ctx, cancel := b.r.withTimeout(context.Background(), commandTimeout)
 	defer cancel()
-	if b.sparing.tryEnter(ctx) != nil {
+	if b.spareMu.lockContext(ctx) != nil {
 		return
 	}
-	defer b.sparing.leave()
+	defer b.spareMu.unlock()
 	b.r.mu.Lock()
 	good := b.spare != nil && !b.spare.isOver()
 	b.r.mu.Unlock()
 	if good || ctx.Err() != nil {
 		return
 	}
-	// Without a spare the next launch is slower, and reports any lasting trouble.
+	// Without a spare the next launch is slower, and reports any lasting failure.
 	if spare, err := b.open(ctx); err == nil {
-		chromium.On(spare.session, js.BindingCalled, b.r.signalled)
-		spare.tell(backdrop)
+		chromium.On(spare.session, js.BindingCalled, b.r.handleSignal)
+		spare.eval(backdrop)
 		b.swapSpare(spare)
 	}
 }

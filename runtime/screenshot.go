@@ -21,7 +21,7 @@ func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
 		return nil, errNotRunning("take a picture of", id)
 	}
 	w.mu.Lock()
-	still, paused := w.still, w.vitals.paused
+	still, paused := w.still, w.pageState.paused
 	w.mu.Unlock()
 	if still != nil {
 		return still, nil
@@ -30,14 +30,14 @@ func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
 	picture, err := w.capture(ctx)
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if paused && w.vitals.paused {
+	if paused && w.pageState.paused {
 		w.still = picture
 	}
 	return picture, err
 }
 
 func (w *window) capture(ctx context.Context) ([]byte, error) {
-	ctx, cancel := w.r.bound(ctx, commandLimit)
+	ctx, cancel := w.r.withTimeout(ctx, commandTimeout)
 	defer cancel()
 	pictures := make(chan []byte, 1)
 	for wait := frameWait; ; wait *= 2 {

@@ -74,11 +74,11 @@ type Change struct {
 
 var notRunning = Status{State: Terminated, Health: HealthUnknown}
 
-// slot is what the runtime keeps for an app that has been launched.
-type slot struct {
+// appEntry is what the runtime keeps for an app that has been launched.
+type appEntry struct {
 	// busy is held for the length of an operation on the app.
-	busy gate
-	logs logBook
+	busy ctxMutex
+	logs logBuffer
 
 	// The runtime's lock guards these.
 	status     Status
@@ -91,7 +91,7 @@ type slot struct {
 func (r *Runtime) Status(id string) Status {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if s := r.slots[id]; s != nil {
+	if s := r.apps[id]; s != nil {
 		return s.status
 	}
 	return notRunning
@@ -106,20 +106,20 @@ func (r *Runtime) OpenApps() (ids []string) {
 	return ids
 }
 
-func (r *Runtime) slot(id string) *slot {
+func (r *Runtime) entry(id string) *appEntry {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.slots[id] == nil {
-		r.slots[id] = &slot{busy: newGate(), status: notRunning, visited: map[string]bool{}}
+	if r.apps[id] == nil {
+		r.apps[id] = &appEntry{busy: newCtxMutex(), status: notRunning, visited: map[string]bool{}}
 	}
-	return r.slots[id]
+	return r.apps[id]
 }
 
 // window returns an app's window, or nil.
 func (r *Runtime) window(id string) *window {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if s := r.slots[id]; s != nil {
+	if s := r.apps[id]; s != nil {
 		return s.window
 	}
 	return nil
@@ -129,7 +129,7 @@ func (r *Runtime) windows() []*window {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	var all []*window
-	for _, s := range r.slots {
+	for _, s := range r.apps {
 		if s.window != nil {
 			all = append(all, s.window)
 		}
@@ -137,13 +137,13 @@ func (r *Runtime) windows() []*window {
 	return all
 }
 
-// change is the one doorway: it edits the status of a window's app, then
+// change makes every change to the status of a window's app, and then
 // announces it. A window that has ended changes nothing.
 func (r *Runtime) change(w *window, cause Cause, edit func(*Status)) {
 	r.announcing.Lock()
 	defer r.announcing.Unlock()
 	r.mu.Lock()
-	s := w.slot
+	s := w.entry
 	before := s.status
 	if s.window == w {
 		edit(&s.status)
@@ -155,7 +155,7 @@ func (r *Runtime) change(w *window, cause Cause, edit func(*Status)) {
 		}
 	}
 	change := Change{AppID: w.id, Before: before, After: s.status, Cause: cause}
-	attendant := r.attendant
+	supervisor := r.supervisor
 	r.mu.Unlock()
 	if change.Before == change.After {
 		return
@@ -163,8 +163,8 @@ func (r *Runtime) change(w *window, cause Cause, edit func(*Status)) {
 	if r.options.OnChange != nil && w.id != HomeID {
 		r.options.OnChange(change)
 	}
-	if attendant != nil {
-		attendant.Changed(change)
+	if supervisor != nil {
+		supervisor.Changed(change)
 	}
 }
 
@@ -176,10 +176,10 @@ func (r *Runtime) appChanged(change registry.Change) {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	switch s := r.slots[change.Before.ID]; {
+	switch s := r.apps[change.Before.ID]; {
 	case s == nil || s.window != nil:
 	case change.After == nil:
-		delete(r.slots, change.Before.ID)
+		delete(r.apps, change.Before.ID)
 	case change.After.Current.Digest != change.Before.Current.Digest:
 		s.status = notRunning
 	}

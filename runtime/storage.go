@@ -17,16 +17,16 @@ import (
 )
 
 const (
-	// snapshotLimit bounds how long a new version's first launch waits for its snapshot.
-	snapshotLimit = 30 * time.Second
-	// copyLimit bounds a copy that may not be left out, of the largest size on a slow card.
-	copyLimit = 10 * time.Minute
+	// snapshotTimeout bounds how long a new version's first launch waits for its snapshot.
+	snapshotTimeout = 30 * time.Second
+	// copyTimeout bounds a copy that may not be left out, of the largest size on a slow card.
+	copyTimeout = 10 * time.Minute
 )
 
 // SaveStorage copies a packaged app's web storage, as it is now, to a snapshot,
 // and returns the copy's size.
 func (r *Runtime) SaveStorage(ctx context.Context, app registry.App, snapshot string) (size int64, err error) {
-	ctx, cancel := r.bound(ctx, copyLimit)
+	ctx, cancel := r.withTimeout(ctx, copyTimeout)
 	defer cancel()
 	dir := r.options.Store.SnapshotPath(snapshot)
 	err = r.export(ctx, app, dir, ownCookies(app))
@@ -59,11 +59,11 @@ func (r *Runtime) updateStorage(ctx context.Context, t *tab, id string) error {
 	if app, _ := r.options.Store.Get(id); app.Storage.Restore+app.Storage.Save == "" {
 		return nil
 	}
-	if err := r.storing.tryEnter(ctx); err != nil {
+	if err := r.storing.lockContext(ctx); err != nil {
 		return err
 	}
-	defer r.storing.leave()
-	// Whoever held the gate may have done the work. The home screen has no record, and none to do.
+	defer r.storing.unlock()
+	// Whoever held the lock may have done the work. The home screen has no record, and none to do.
 	app, _ := r.options.Store.Get(id)
 	if app.Storage.Restore != "" {
 		if err := r.restoreSnapshot(t.b, app); err != nil {
@@ -79,7 +79,7 @@ func (r *Runtime) updateStorage(ctx context.Context, t *tab, id string) error {
 // restoreSnapshot stays queued if it is interrupted. One that cannot be done is
 // set aside, so that the app runs and nothing is lost.
 func (r *Runtime) restoreSnapshot(b *browser, app registry.App) error {
-	ctx, cancel := r.bound(context.Background(), copyLimit)
+	ctx, cancel := r.withTimeout(context.Background(), copyTimeout)
 	defer cancel()
 	name, store := app.Storage.Restore, r.options.Store
 	failure := b.withStorage(ctx, app, func(storage *webstorage.Origin) error {
@@ -104,7 +104,7 @@ func (r *Runtime) restoreSnapshot(b *browser, app registry.App) error {
 
 // saveSnapshot stays queued if it is interrupted. An app whose data cannot be copied runs all the same.
 func (r *Runtime) saveSnapshot(b *browser, app registry.App) error {
-	ctx, cancel := r.bound(context.Background(), snapshotLimit)
+	ctx, cancel := r.withTimeout(context.Background(), snapshotTimeout)
 	defer cancel()
 	dir := r.options.Store.SnapshotPath(app.Storage.Save)
 	// It is there already if the last try got no further than this.
@@ -152,10 +152,10 @@ func (b *browser) withStorage(ctx context.Context, app registry.App, work func(*
 }
 
 func (b *browser) openHidden(ctx context.Context) (target.ID, *chromium.Session, error) {
-	if err := b.opening.tryEnter(ctx); err != nil {
+	if err := b.opening.lockContext(ctx); err != nil {
 		return "", nil, err
 	}
-	defer b.opening.leave()
+	defer b.opening.unlock()
 	created, err := chromium.Call(ctx, b.Session, target.CreateTarget, target.CreateTargetParams{URL: blankPage, Hidden: new(true), Background: new(true)})
 	if err != nil {
 		return "", nil, err

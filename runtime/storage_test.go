@@ -36,9 +36,9 @@ const storageScript = `<script>
 	async function load() { return [localStorage.k, document.cookie, await settled((await table()).get("k"))] }
 </script>`
 
-// stubborn is a release that does all it can to stay: every file may be cached
+// heavilyCached is a release that does all it can to stay: every file may be cached
 // for a year, and its service worker answers from its cache first.
-func stubborn(version string) http.Handler {
+func heavilyCached(version string) http.Handler {
 	site := files{
 		"/":           storageScript + `<script src="/version.js"></script><script>navigator.serviceWorker.register("/sw.js")</script><h1>App`,
 		"/version.js": "var version = '" + version + "'",
@@ -54,7 +54,7 @@ func stubborn(version string) http.Handler {
 func TestStorage(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, runtime.Options{Headless: true})
-	app := b.run(t, "keeper", stubborn("1"))
+	app := b.run(t, "keeper", heavilyCached("1"))
 	b.await(t, app.ID, "save('a')", "saved")
 	b.await(t, app.ID, "navigator.serviceWorker.ready.then((r) => r.active.state)", "activated")
 	b.eval(t, app.ID, "onpagehide = () => localStorage.farewell = 'said'")
@@ -62,7 +62,7 @@ func TestStorage(t *testing.T) {
 
 	t.Log("Close saves, and a release stays in the caches until it is wiped")
 	b.restart(t)
-	b.serve(app.ID, stubborn("2"))
+	b.serve(app.ID, heavilyCached("2"))
 	b.launch(t, app)
 	b.await(t, app.ID, "load()", "a,k=a,a")
 	b.await(t, app.ID, "[version, localStorage.farewell]", "1,said")
@@ -83,11 +83,11 @@ func TestStorage(t *testing.T) {
 	if wipes, _ := b.store.Wipes(); len(wipes) != 0 || len(runtimetest.Processes(b.store.Dir())) != 0 {
 		t.Errorf("after a sweep: wipes %v, processes %v", wipes, runtimetest.Processes(b.store.Dir()))
 	}
-	b.run(t, app.ID, stubborn("3"))
+	b.run(t, app.ID, heavilyCached("3"))
 	b.await(t, app.ID, "typeof version", "string")
 	b.expect(t, app.ID, "load().then((all) => version + all)", "3,,")
 
-	t.Log("Forget reaches the sites that an app passed through, and spares the apps to keep")
+	t.Log("Forget reaches the sites that an app passed through, and leaves the apps to keep")
 	page := files{"/": storageScript}
 	b.serve("id.signin", page)
 	kept := b.run(t, "kept", page)
@@ -107,11 +107,11 @@ func TestStorage(t *testing.T) {
 	b.expect(t, kept.ID, "load()", "mine,k=mine,mine")
 }
 
-const doomedVariable = "ANTEROOM_TEST_DOOMED_SERVICE"
+const serviceVariable = "ANTEROOM_TEST_DOOMED_SERVICE"
 
 // TestKilledService runs itself as a service, which it then kills.
 func TestKilledService(t *testing.T) {
-	if dir, start, found := strings.Cut(os.Getenv(doomedVariable), " "); found {
+	if dir, start, found := strings.Cut(os.Getenv(serviceVariable), " "); found {
 		serveUntilKilled(t, dir, start)
 		return
 	}
@@ -120,7 +120,7 @@ func TestKilledService(t *testing.T) {
 	dir := t.TempDir()
 	for visit, stuck := range []bool{false, true} {
 		service := exec.Command(os.Args[0], "-test.run=^TestKilledService$")
-		service.Env = append(os.Environ(), doomedVariable+"="+dir+" "+site.URL+"/")
+		service.Env = append(os.Environ(), serviceVariable+"="+dir+" "+site.URL+"/")
 		out, err := service.StdoutPipe()
 		check(t, err)
 		check(t, service.Start())

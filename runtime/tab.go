@@ -20,16 +20,16 @@ import (
 )
 
 const (
-	// browserPatience is how long the browser may be silent. With the two probe
+	// pingTimeout is how long the browser may be silent. With the two probe
 	// intervals that pass before it is asked, a verdict comes within 15 seconds.
-	browserPatience = 10 * time.Second
+	pingTimeout = 10 * time.Second
 
 	blankPage = "about:blank"
 	// blankAppPage is what a desktop window opens on, since the browser refuses blankPage as an app.
 	blankAppPage = "data:text/html,<title>Anteroom</title>"
 )
 
-// tab is a page in the browser: an app's window to be, or a stray.
+// tab is a page in the browser: an app's window to be, or one that the runtime did not open.
 type tab struct {
 	b       *browser
 	session *chromium.Session
@@ -76,10 +76,10 @@ func (b *browser) create(ctx context.Context, params target.CreateTargetParams) 
 
 // claim asks for a page and waits for it. The request says how to know it.
 func (b *browser) claim(ctx context.Context, request func() (match func(*tab) bool, err error)) (*tab, error) {
-	if err := b.opening.tryEnter(ctx); err != nil {
+	if err := b.opening.lockContext(ctx); err != nil {
 		return nil, err
 	}
-	defer b.opening.leave()
+	defer b.opening.unlock()
 	match, err := request()
 	for err == nil {
 		if t := b.findTab(func(t *tab) bool { return !t.claimed.Load() && match(t) }); t != nil {
@@ -172,7 +172,7 @@ func (t *tab) inWorld(code string) js.EvaluateParams {
 	return params
 }
 
-func (t *tab) tell(code string) { chromium.Send(t.session, js.Evaluate, t.inWorld(code)) }
+func (t *tab) eval(code string) { chromium.Send(t.session, js.Evaluate, t.inWorld(code)) }
 
 func (t *tab) activate() chromium.Reply {
 	return chromium.Send(t.b.Session, target.ActivateTarget, target.ActivateTargetParams{TargetID: t.info.TargetID})
@@ -204,7 +204,7 @@ func (t *tab) goneWithin(limit time.Duration) bool {
 
 // killIfHung kills a browser that no longer answers, so that the next launch gets a new one.
 func (b *browser) killIfHung() {
-	ctx, cancel := context.WithTimeout(context.Background(), browserPatience)
+	ctx, cancel := context.WithTimeout(context.Background(), pingTimeout)
 	defer cancel()
 	if errors.Is(b.Ping(ctx), context.DeadlineExceeded) {
 		b.r.options.Log.Warn("the browser stopped responding and is being ended")

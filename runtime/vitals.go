@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// maxLoading is how long a blank page is borne with while its files keep arriving.
+	// maxLoading is how long a blank page is tolerated while its files keep arriving.
 	maxLoading = 2 * time.Minute
 	// slowScript is how long a script must take to earn its page time to run it.
 	slowScript = time.Second
@@ -21,7 +21,7 @@ const (
 	quickLoopLife = 3 * time.Second
 	// errorLead is how long before a page goes blank an error may have been its cause.
 	errorLead = 3 * time.Second
-	// serverChanged is the serverFault of a hosted app that has been well before.
+	// serverChanged is the serverFault of a hosted app that has been healthy before.
 	serverChanged = "its server has sent a page that does not work"
 )
 
@@ -30,11 +30,11 @@ type verdict struct {
 	health Health
 	blame  Blame
 	reason string
-	// reload is set when loading the page again will tell whether its server has been mended.
+	// reload is set when loading the page again will tell whether its server has been fixed.
 	reload bool
 }
 
-// difference is a way in which the page does worse than it did when it was well.
+// difference is a way in which the page does worse than it did when it was healthy.
 type difference struct {
 	verdict verdict
 	// since is when it began, over any number of reloads; zero if there is none.
@@ -55,15 +55,15 @@ func unhealthy(blame Blame, reason string) verdict {
 	return verdict{health: Unhealthy, blame: blame, reason: reason}
 }
 
-// vitals are the facts that a page's health is judged by. They involve no
+// pageState holds the facts that a page's health is judged by. They involve no
 // browser and no clock, so every rule can be tested on its own.
-type vitals struct {
+type pageState struct {
 	verdict verdict
 
 	background, reportsReady bool
 	paused, inDialog         bool
-	// unjudged is set when the admin has turned the app's health off.
-	unjudged bool
+	// disabled is set when the admin has turned the app's health off.
+	disabled bool
 
 	// down says why the waiting screen is up, and report what the app said of itself.
 	down, report verdict
@@ -85,18 +85,18 @@ type vitals struct {
 	// first is set while the window shows the document that it was launched with.
 	first bool
 	// threw is set once the document has had an uncaught exception.
-	threw bool
-	sight inject.Sight
+	threw  bool
+	probed inject.ProbeResult
 
 	// arrived is when the document came, and touched when someone last used the page.
 	arrived, touched time.Time
-	// cameUp is set once the document has been healthy. As of the last survey, built
+	// cameUp is set once the document has been healthy. As of the last view, built
 	// is set if a script has drawn in it, and usable if it is more than a notice.
 	// offered is set once it has offered anything.
 	cameUp, built, usable, offered bool
-	// dark is since when a document that came up has shown nothing, and erred when it last had a new error.
-	dark, erred time.Time
-	lastError   judge.Event
+	// dark is since when a document that came up has shown nothing, and errorAt when it last had a new error.
+	dark, errorAt time.Time
+	lastError     judge.Event
 	// serverFault says why a server, and not the release, would be to blame for a fault now.
 	serverFault string
 	difference  difference
@@ -104,14 +104,14 @@ type vitals struct {
 }
 
 // begin forgets the verdict, for a page that starts afresh.
-func (v *vitals) begin(now time.Time) {
+func (v *pageState) begin(now time.Time) {
 	v.verdict, v.down, v.report = verdict{}, verdict{}, verdict{}
-	v.shown, v.sight = time.Time{}, inject.Sight{}
+	v.shown, v.probed = time.Time{}, inject.ProbeResult{}
 	v.restartClocks(now)
 }
 
 // restartClocks is for the end of a stretch in which the page could do nothing.
-func (v *vitals) restartClocks(now time.Time) {
+func (v *pageState) restartClocks(now time.Time) {
 	v.answered, v.began = now, now
 	if v.shown.IsZero() {
 		v.empty = now
@@ -126,7 +126,7 @@ func (v *vitals) restartClocks(now time.Time) {
 	}
 }
 
-func (v *vitals) startFetching(now time.Time) {
+func (v *pageState) startFetching(now time.Time) {
 	if v.fetching.IsZero() {
 		v.fetching = now
 	}
@@ -134,7 +134,7 @@ func (v *vitals) startFetching(now time.Time) {
 
 // stopFetching takes the server's time off the page's clocks. It does not
 // restart them, or a blank page that keeps reloading would never be found out.
-func (v *vitals) stopFetching(now time.Time) {
+func (v *pageState) stopFetching(now time.Time) {
 	if v.fetching.IsZero() {
 		return
 	}
@@ -147,7 +147,7 @@ func (v *vitals) stopFetching(now time.Time) {
 }
 
 // stream notes whether any script is on its way.
-func (v *vitals) stream(now time.Time, coming bool) {
+func (v *pageState) stream(now time.Time, coming bool) {
 	switch {
 	case coming && v.streaming.IsZero():
 		v.streaming = now
@@ -160,7 +160,7 @@ func (v *vitals) stream(now time.Time, coming bool) {
 }
 
 // arrive notes a new document, which is first if it replaces no other of the app's.
-func (v *vitals) arrive(now time.Time, first bool, address string) {
+func (v *pageState) arrive(now time.Time, first bool, address string) {
 	soon := quickLoopLife
 	if address == v.loop.address {
 		soon = cmp.Or(v.loop.life, loopLife)
@@ -177,21 +177,21 @@ func (v *vitals) arrive(now time.Time, first bool, address string) {
 	if v.report.health == Unhealthy {
 		v.report, v.verdict = verdict{}, verdict{}
 	}
-	v.first, v.threw, v.sight = first, false, inject.Sight{}
+	v.first, v.threw, v.probed = first, false, inject.ProbeResult{}
 }
 
 // see notes the answer to a probe.
-func (v *vitals) see(now time.Time, sight inject.Sight, timing Timing) {
+func (v *pageState) see(now time.Time, probed inject.ProbeResult, timing Timing) {
 	before := v.answered
-	v.answered, v.sight = now, sight
-	// An app that runs unseen need show nothing, and a bare canvas has the benefit of the doubt.
-	showing := sight.Content || (sight.Canvas && (!v.threw || sight.Hidden)) || (v.background && !sight.Loading)
+	v.answered, v.probed = now, probed
+	// An app that runs unseen need show nothing, and a bare canvas is taken to be drawn on.
+	showing := probed.Content || (probed.Canvas && (!v.threw || probed.Hidden)) || (v.background && !probed.Loading)
 	// One that hides its content, as at night, means to.
-	showing = showing || sight.Dimmed && (v.cameUp || !v.threw)
-	if view := sight.View; view != nil {
-		emptied := v.cameUp && v.offered && view.Size() == 0 && !view.Covered && !sight.Dimmed && !v.background
+	showing = showing || probed.Dimmed && (v.cameUp || !v.threw)
+	if view := probed.View; view != nil {
+		emptied := v.cameUp && v.offered && view.Size() == 0 && !view.Covered && !probed.Dimmed && !v.background
 		showing = showing && !emptied
-		v.built, v.usable, v.offered = view.Built > 0, !view.Scant(), v.offered || view.Size() > 0
+		v.built, v.usable, v.offered = view.Built > 0, !view.Sparse(), v.offered || view.Size() > 0
 	}
 	if showing {
 		v.dark = time.Time{}
@@ -200,14 +200,14 @@ func (v *vitals) see(now time.Time, sight inject.Sight, timing Timing) {
 		if v.dark.IsZero() {
 			v.dark = before
 		}
-		failed := v.erred.After(v.dark.Add(-errorLead)) && v.erred.Before(v.dark.Add(timing.Patience))
+		failed := v.errorAt.After(v.dark.Add(-errorLead)) && v.errorAt.Before(v.dark.Add(timing.PageTimeout))
 		showing = !failed && v.empty.IsZero()
 	}
 	switch {
 	case showing && v.shown.IsZero():
 		v.shown, v.empty = now, time.Time{}
 	case showing:
-	case sight.Hidden && !v.threw:
+	case probed.Hidden && !v.threw:
 		// A covered window gets no animation frames, so it may be unable to draw.
 		v.shown, v.empty = time.Time{}, now
 	case v.empty.IsZero():
@@ -217,24 +217,24 @@ func (v *vitals) see(now time.Time, sight inject.Sight, timing Timing) {
 }
 
 // overdue reports whether a probe has gone unanswered for so long, with no excuse.
-func (v *vitals) overdue(now time.Time, limit time.Duration) bool {
+func (v *pageState) overdue(now time.Time, limit time.Duration) bool {
 	excused := v.paused || v.inDialog || !v.fetching.IsZero()
 	return !excused && !v.asked.IsZero() && now.Sub(v.asked) > limit
 }
 
-// judge returns the verdict that the facts call for; in doubt, the last one.
-func (v *vitals) judge(now time.Time, timing Timing) verdict {
-	past := func(since time.Time) bool { return !since.IsZero() && now.Sub(since) > timing.Patience }
+// judge returns the verdict that the facts call for; if they settle nothing, the last one.
+func (v *pageState) judge(now time.Time, timing Timing) verdict {
+	past := func(since time.Time) bool { return !since.IsZero() && now.Sub(since) > timing.PageTimeout }
 	arriving := func(since time.Time) bool {
-		loading := v.sight.Loading && (!v.following || now.Sub(v.received) < timing.Patience/2)
-		scripting := !v.streaming.IsZero() || now.Sub(v.streamed) < timing.Patience/2
+		loading := v.probed.Loading && (!v.following || now.Sub(v.received) < timing.PageTimeout/2)
+		scripting := !v.streaming.IsZero() || now.Sub(v.streamed) < timing.PageTimeout/2
 		return (loading || scripting) && now.Sub(since) < maxLoading
 	}
-	seconds, differs := int(timing.Patience.Seconds()), !v.difference.since.IsZero()
+	seconds, differs := int(timing.PageTimeout.Seconds()), !v.difference.since.IsZero()
 	switch {
 	case v.down.health != "":
 		return v.down
-	case v.unjudged && !v.arrived.IsZero():
+	case v.disabled && !v.arrived.IsZero():
 		return verdict{health: Healthy}
 	case v.report.health == Unhealthy:
 		return v.report
@@ -244,11 +244,11 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 		return unhealthy(BlameServer, fmt.Sprintf("the server has not answered for %d seconds", seconds))
 	case !v.fetching.IsZero():
 		return v.verdict
-	case past(v.answered), past(v.empty) && v.overdue(now, timing.Patience/2):
+	case past(v.answered), past(v.empty) && v.overdue(now, timing.PageTimeout/2):
 		return unhealthy(BlamePage, "the page has stopped responding")
 	case v.loop.life > 0 && v.loop.count > judge.LoopLoads && now.Sub(v.arrived) < v.loop.life:
 		return v.fault("the page keeps loading itself again")
-	case v.cameUp && !v.dark.IsZero() && !v.empty.IsZero() && now.Sub(v.empty) > timing.Patience/3 && !arriving(v.empty):
+	case v.cameUp && !v.dark.IsZero() && !v.empty.IsZero() && now.Sub(v.empty) > timing.PageTimeout/3 && !arriving(v.empty):
 		return v.fault(explain("the page went blank after an error", &v.lastError))
 	case v.report.health == Healthy:
 		return v.report
@@ -256,9 +256,9 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 		return unhealthy(BlamePage, fmt.Sprintf("the app did not report that it is ready within %d seconds", seconds))
 	case v.reportsReady:
 		return v.verdict
-	case v.first && (v.sight.Status == http.StatusNotFound || v.sight.Status == http.StatusGone):
-		return v.fault(fmt.Sprintf("the start page failed to load (HTTP status %d)", v.sight.Status))
-	case differs && now.Sub(v.difference.since) > v.difference.factor*timing.Patience && !arriving(v.difference.since):
+	case v.first && (v.probed.Status == http.StatusNotFound || v.probed.Status == http.StatusGone):
+		return v.fault(fmt.Sprintf("the start page failed to load (HTTP status %d)", v.probed.Status))
+	case differs && now.Sub(v.difference.since) > v.difference.factor*timing.PageTimeout && !arriving(v.difference.since):
 		return v.difference.verdict
 	case past(v.empty) && !arriving(v.empty):
 		return v.fault(fmt.Sprintf("the page stayed blank for %d seconds", seconds))
@@ -272,7 +272,7 @@ func (v *vitals) judge(now time.Time, timing Timing) verdict {
 }
 
 // fault blames the page for something that its server may be the cause of.
-func (v *vitals) fault(reason string) verdict {
+func (v *pageState) fault(reason string) verdict {
 	if v.serverFault == "" {
 		return unhealthy(BlamePage, reason)
 	}

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-func TestABlankPageIsBorneWithOnlyForSlowScripts(t *testing.T) {
+func TestABlankPageIsToleratedOnlyForSlowScripts(t *testing.T) {
 	const second = time.Second
 	for name, c := range map[string]struct {
 		// The page's one script arrives between from and to, and the page is judged at at.
@@ -19,14 +19,14 @@ func TestABlankPageIsBorneWithOnlyForSlowScripts(t *testing.T) {
 		"a quick script":                    {12 * second, 12*second + 50*time.Millisecond, 14 * second, Unhealthy},
 		"a script that never ends":          {0, time.Hour, maxLoading, Unhealthy},
 	} {
-		began, v := time.Now(), vitals{following: true}
+		began, v := time.Now(), pageState{following: true}
 		v.begin(began)
 		v.stream(began.Add(c.from), true)
 		if c.to < c.at {
 			v.stream(began.Add(c.to), false)
 		}
 		v.answered = began.Add(c.at)
-		if got := v.judge(v.answered, Timing{Patience: 13 * second}); got.health != c.want {
+		if got := v.judge(v.answered, Timing{PageTimeout: 13 * second}); got.health != c.want {
 			t.Errorf("%s: %+v", name, got)
 		}
 	}

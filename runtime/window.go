@@ -23,19 +23,19 @@ const unloadGrace = 5 * time.Second
 // window is one run of an app, from its launch to its end.
 type window struct {
 	*tab
-	r    *Runtime
-	slot *slot
-	id   string
+	r     *Runtime
+	entry *appEntry
+	id    string
 	// done is closed when the end has been announced.
 	done chan struct{}
 	// arrived is closed when the first document has been read, or the waiting screen stands in for it.
 	arrived     chan struct{}
 	markArrived func()
 	// poke wakes the goroutine that judges the page's health.
-	poke chan struct{}
+	wake chan struct{}
 
 	// configuring guards applied.
-	configuring gate
+	configuring ctxMutex
 	applied     applied
 	// placement belongs to the operation that holds the slot.
 	placement placement
@@ -49,8 +49,8 @@ type window struct {
 	// mu is never held while taking the runtime's lock.
 	mu         sync.Mutex
 	app        registry.App
-	vitals     vitals
-	journey    journey
+	pageState  pageState
+	navigation navigation
 	comparison comparison
 	dialog     dialog
 	// parts are its frames in other processes, and its workers.
@@ -66,18 +66,18 @@ type window struct {
 	doubtingBrowser bool
 }
 
-func newWindow(t *tab, s *slot, app registry.App, background bool) *window {
+func newWindow(t *tab, s *appEntry, app registry.App, background bool) *window {
 	w := &window{
-		tab: t, r: t.b.r, slot: s, id: app.ID, app: app,
+		tab: t, r: t.b.r, entry: s, id: app.ID, app: app,
 		parts: map[*chromium.Session]string{}, fetches: map[network.RequestID]fetchState{},
-		done: make(chan struct{}), poke: make(chan struct{}, 1), configuring: newGate(),
-		vitals:   vitals{background: background, reportsReady: app.Current.Manifest.ReportsReady, unjudged: app.Settings.NoHealth},
-		recorder: observe.NewRecorder(app.Origin(), !app.Packaged()),
+		done: make(chan struct{}), wake: make(chan struct{}, 1), configuring: newCtxMutex(),
+		pageState: pageState{background: background, reportsReady: app.Current.Manifest.ReportsReady, disabled: app.Settings.NoHealth},
+		recorder:  observe.NewRecorder(app.Origin(), !app.Packaged()),
 	}
 	w.loadBaseline()
 	w.arrived = make(chan struct{})
 	w.markArrived = sync.OnceFunc(func() { close(w.arrived) })
-	w.vitals.begin(time.Now())
+	w.pageState.begin(time.Now())
 	return w
 }
 
@@ -98,12 +98,12 @@ func (w *window) currentApp() registry.App {
 }
 
 // update edits what the window's lock guards, and has its health judged anew.
-func (w *window) update(edit func(*vitals)) {
+func (w *window) update(edit func(*pageState)) {
 	w.mu.Lock()
-	edit(&w.vitals)
+	edit(&w.pageState)
 	w.mu.Unlock()
 	select {
-	case w.poke <- struct{}{}:
+	case w.wake <- struct{}{}:
 	default:
 	}
 }
@@ -114,7 +114,7 @@ func (w *window) setFrozen(ctx context.Context, frozen bool) error {
 	if frozen {
 		state = page.SetWebLifecycleStateStateFrozen
 	}
-	return chromium.Insist(ctx, w.session, page.SetWebLifecycleState, page.SetWebLifecycleStateParams{State: state})
+	return chromium.CallWithRetry(ctx, w.session, page.SetWebLifecycleState, page.SetWebLifecycleStateParams{State: state})
 }
 
 // refreeze is for what thaws a paused page unasked: a picture, or a document that arrives late.
@@ -136,7 +136,7 @@ func (w *window) run() {
 	w.watch()
 
 	w.mu.Lock()
-	cause, judged := w.ending, w.vitals.verdict
+	cause, judged := w.ending, w.pageState.verdict
 	w.mu.Unlock()
 	last := notRunning
 	switch {
@@ -165,7 +165,7 @@ func (w *window) run() {
 // go is crashed, and a browser that does not react even to that is killed.
 func (w *window) end(cause Cause) {
 	var paused, hung bool
-	w.update(func(v *vitals) {
+	w.update(func(v *pageState) {
 		w.ending, paused, hung = cause, v.paused, v.overdue(time.Now(), unloadGrace)
 	})
 	w.closeDialog()
@@ -201,7 +201,7 @@ func (w *window) end(cause Cause) {
 func (w *window) interruptIfHung() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.vitals.overdue(time.Now(), unloadGrace) {
+	if w.pageState.overdue(time.Now(), unloadGrace) {
 		chromium.Send(w.session, js.TerminateExecution, cdp.Empty{})
 	}
 }

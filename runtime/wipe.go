@@ -35,7 +35,7 @@ func (r *Runtime) Sweep(ctx context.Context) error {
 		// No browser has ever run, so there is nothing to wipe.
 		return r.finish(wipes)
 	}
-	ctx, cancel := r.bound(ctx, startLimit)
+	ctx, cancel := r.withTimeout(ctx, startTimeout)
 	defer cancel()
 	err = r.withPage(ctx, r.wipe)
 	if fault.Is(err, fault.BrowserNotFound) || fault.Is(err, fault.Launch) || r.ctx.Err() != nil {
@@ -47,11 +47,11 @@ func (r *Runtime) Sweep(ctx context.Context) error {
 
 // Forget removes what a visitor left in the given apps, which must have been
 // exited: the storage of every origin that they showed, and all cookies. It
-// spares what the apps in keep use.
+// leaves what the apps in keep use.
 func (r *Runtime) Forget(ctx context.Context, apps, keep []registry.App) error {
-	spared := r.originsOf(keep)
+	kept := r.originsOf(keep)
 	for _, origin := range r.originsOf(apps) {
-		if !slices.Contains(spared, origin) {
+		if !slices.Contains(kept, origin) {
 			if err := r.options.Store.QueueWipe(origin, registry.WipeEverything); err != nil {
 				return err
 			}
@@ -59,7 +59,7 @@ func (r *Runtime) Forget(ctx context.Context, apps, keep []registry.App) error {
 	}
 	r.mu.Lock()
 	for _, app := range apps {
-		if s := r.slots[app.ID]; s != nil {
+		if s := r.apps[app.ID]; s != nil {
 			clear(s.visited)
 		}
 	}
@@ -68,12 +68,12 @@ func (r *Runtime) Forget(ctx context.Context, apps, keep []registry.App) error {
 	for _, app := range keep {
 		allowed = append(allowed, app.Settings.AllowList...)
 	}
-	ctx, cancel := r.bound(ctx, startLimit)
+	ctx, cancel := r.withTimeout(ctx, startTimeout)
 	defer cancel()
 	return r.withPage(ctx, func(ctx context.Context, t *tab) error {
 		// A sign-in leaves cookies with hosts that the window only passed through.
 		return errors.Join(r.wipe(ctx, t), deleteCookies(ctx, t.session, func(cookie *network.Cookie) bool {
-			return !sentToAny(cookie, spared) && !sentToAny(cookie, allowed)
+			return !sentToAny(cookie, kept) && !sentToAny(cookie, allowed)
 		}))
 	})
 }
@@ -84,7 +84,7 @@ func (r *Runtime) originsOf(apps []registry.App) []string {
 	origins := map[string]bool{}
 	for _, app := range apps {
 		origins[app.Origin()] = true
-		if s := r.slots[app.ID]; s != nil {
+		if s := r.apps[app.ID]; s != nil {
 			maps.Copy(origins, s.visited)
 		}
 	}
@@ -95,14 +95,14 @@ func (w *window) visit(address string) {
 	origin := registry.OriginOf(address)
 	w.r.mu.Lock()
 	defer w.r.mu.Unlock()
-	if origin != "" && len(w.slot.visited) < maxVisited {
-		w.slot.visited[origin] = true
+	if origin != "" && len(w.entry.visited) < maxVisited {
+		w.entry.visited[origin] = true
 	}
 }
 
 // withPage runs work on some page, since only a page's session reaches the storage.
 func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *tab) error) error {
-	if err := r.browsing.tryEnter(ctx); err != nil {
+	if err := r.browsing.lockContext(ctx); err != nil {
 		return err
 	}
 	r.mu.Lock()
@@ -114,10 +114,10 @@ func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *tab)
 	r.mu.Unlock()
 	if running {
 		// A long copy holds up no launch.
-		r.browsing.leave()
+		r.browsing.unlock()
 		defer b.release()
 	} else {
-		defer r.browsing.leave()
+		defer r.browsing.unlock()
 		// A browser that runs only for this needs no display, and shows nothing.
 		r.stopBrowser()
 		config, err := r.browserConfig()
@@ -151,10 +151,10 @@ func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *tab)
 // wipe carries out the store's wipes through a page's session.
 func (r *Runtime) wipe(ctx context.Context, t *tab) error {
 	s := t.session
-	if err := r.wiping.tryEnter(ctx); err != nil {
+	if err := r.wiping.lockContext(ctx); err != nil {
 		return err
 	}
-	defer r.wiping.leave()
+	defer r.wiping.unlock()
 	wipes, err := r.options.Store.Wipes()
 	if err != nil || len(wipes) == 0 {
 		return err

@@ -13,8 +13,13 @@ import (
 	"time"
 )
 
-// Patience bounds a wait, generously enough for a machine under heavy load.
-const Patience = 90 * time.Second
+// WaitTimeout bounds a wait, generously enough for a machine under heavy load.
+const WaitTimeout = 90 * time.Second
+
+// Patience is the former name of WaitTimeout.
+//
+// Deprecated: use WaitTimeout.
+const Patience = WaitTimeout
 
 // Flags is a value for ANTEROOM_BROWSER_FLAGS under which only loopback names
 // resolve and no proxy is used.
@@ -58,7 +63,7 @@ func BareDisplay(t testing.TB) string {
 // Eventually waits until the condition holds, and fails the test if it never does.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(Patience); !holds(); time.Sleep(25 * time.Millisecond) {
+	for deadline := time.Now().Add(WaitTimeout); !holds(); time.Sleep(25 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("timed out waiting until %s", what)
 		}

@@ -77,7 +77,7 @@ func (l *link) setDocument(next *document) {
 func (l *link) receive(d *document, text string) {
 	if d.inbox == nil {
 		d.inbox = make(chan string, maxBacklog)
-		go l.converse(d.context, d.inbox)
+		go l.serve(d.context, d.inbox)
 	}
 	select {
 	case d.inbox <- text:
@@ -88,7 +88,7 @@ func (l *link) receive(d *document, text string) {
 }
 
 // converse has a goroutine to itself, so that the far end may send from within its calls.
-func (l *link) converse(page js.ExecutionContextDescription, inbox <-chan string) {
+func (l *link) serve(page js.ExecutionContextDescription, inbox <-chan string) {
 	ctx, cancel := context.WithCancel(context.Background())
 	conn := l.connect(page.Origin, func(message []byte) {
 		literal, _ := json.Marshal(string(message)) // a string always encodes

@@ -92,7 +92,7 @@ func spawn(config Config, output *tail) (*Browser, error) {
 	}
 	// The helpers that save cookies and storage share this output, so Wait outlasts them too.
 	cmd.WaitDelay = orphanGrace
-	release, err := startTethered(cmd, theirIn, theirOut, config.Disposable)
+	release, err := startProcess(cmd, theirIn, theirOut, config.Disposable)
 	if err != nil {
 		return nil, errors.Join(err, ourOut.Close(), ourIn.Close())
 	}

@@ -191,9 +191,9 @@ func Call[P, R any](ctx context.Context, s *Session, c cdp.Command[P, R], params
 	return result, err
 }
 
-// Insist is Call for a command that a page refuses between documents. The
-// protocol has no event for the end of that moment.
-func Insist[P, R any](ctx context.Context, s *Session, c cdp.Command[P, R], params P) error {
+// CallWithRetry is Call for a command that a page refuses between documents.
+// The protocol has no event for the end of that moment.
+func CallWithRetry[P, R any](ctx context.Context, s *Session, c cdp.Command[P, R], params P) error {
 	for {
 		if err := Wait(ctx, Send(s, c, params)); !errors.Is(err, errBetweenDocuments) {
 			return err

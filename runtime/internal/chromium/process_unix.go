@@ -17,13 +17,13 @@ import (
 // core to the app on screen, and yet ends on a machine that is always busy.
 const lowPriority = 10
 
-// startTethered starts the browser so that it cannot outlive this process.
+// startProcess starts the browser so that it cannot outlive this process.
 //
 // When this process dies the pipes close, and the browser saves its profile
 // and exits. In case it is stuck, a shell in its process group waits for the
 // same moment and, after a grace, kills the group. Release kills what is left
 // of the group once the browser has exited.
-func startTethered(cmd *exec.Cmd, in, out *os.File, disposable bool) (release func(), err error) {
+func startProcess(cmd *exec.Cmd, in, out *os.File, disposable bool) (release func(), err error) {
 	script := fmt.Sprintf("trap '' HUP; read _; sleep %d; kill -KILL 0", int(orphanGrace.Seconds()))
 	if disposable {
 		script = "trap '' HUP; read _; kill -KILL 0"

@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// startTethered starts the browser, which exits when this process's death
+// startProcess starts the browser, which exits when this process's death
 // closes the pipes.
-func startTethered(cmd *exec.Cmd, in, out *os.File, disposable bool) (release func(), err error) {
+func startProcess(cmd *exec.Cmd, in, out *os.File, disposable bool) (release func(), err error) {
 	handles := []syscall.Handle{syscall.Handle(in.Fd()), syscall.Handle(out.Fd())}
 	for _, handle := range handles {
 		if err := syscall.SetHandleInformation(handle, syscall.HANDLE_FLAG_INHERIT, syscall.HANDLE_FLAG_INHERIT); err != nil {

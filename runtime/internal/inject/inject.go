@@ -39,15 +39,15 @@ var (
 	styles string
 	//go:embed probe.js
 	probe string
-	//go:embed survey.js
-	survey string
+	//go:embed view.js
+	view string
 )
 
 // Source installs the scripts in a document.
 func Source() string { return guards + overlay + Probes() + call("anteroomOverlay.style", styles) }
 
 // Probes is the part of Source that only looks at the document.
-func Probes() string { return survey + probe }
+func Probes() string { return view + probe }
 
 // Settings tell the scripts about the window they are in.
 type Settings struct {
@@ -64,17 +64,17 @@ func Configure(s Settings) string {
 // Wait covers the page with the waiting screen, whose words appear after a delay.
 func Wait(delay time.Duration) string { return call("anteroomOverlay.wait", delay.Milliseconds()) }
 
-// Still is what stands in for an app while it changes version.
-type Still struct {
+// Placeholder is what stands in for an app while it changes version.
+type Placeholder struct {
 	// Picture is a JPEG of the app, or empty if it is not fit to be seen.
 	Picture []byte `json:"picture"`
 	// Background is the app's own colour, in CSS, if that is known.
 	Background string `json:"background"`
 }
 
-// Hold covers the page with a still, which gives way to the waiting screen's
-// words if the app takes long. It evaluates to a promise of the still being ready.
-func Hold(still Still) string { return call("anteroomOverlay.hold", still) }
+// Hold covers the page with a placeholder, which gives way to the waiting screen's
+// words if the app takes long. It evaluates to a promise of that being ready.
+func Hold(placeholder Placeholder) string { return call("anteroomOverlay.hold", placeholder) }
 
 // Warn counts down to an idle reset. Zero takes the warning away.
 func Warn(left time.Duration) string { return call("anteroomOverlay.warn", left.Milliseconds()) }
@@ -89,14 +89,14 @@ const NoPopups = `{
 	};
 }`
 
-// Probe evaluates to a Sight, and Survey to one with its View, which costs more.
+// Probe evaluates to a ProbeResult, and ProbeWithView to one with its View, which costs more.
 const (
-	Probe  = "anteroomProbe()"
-	Survey = "({...anteroomProbe(), view: anteroomSurvey()})"
+	Probe         = "anteroomProbe()"
+	ProbeWithView = "({...anteroomProbe(), view: anteroomView()})"
 )
 
-// Sight is what a probe saw in the top document.
-type Sight struct {
+// ProbeResult is what a probe saw in the top document.
+type ProbeResult struct {
 	// Content is set when the page shows something; Canvas, when it has a
 	// canvas on which the browser has not seen anything painted.
 	Content bool `json:"content"`

@@ -4,7 +4,7 @@
 (() => {
   const SVG = "http://www.w3.org/2000/svg";
   const HOUSE = "M4 11.2 12 4l8 7.2V20h-5.5v-5.5h-5V20H4z";
-  /** How long a still may pass for the app, which takes no touch meanwhile. */
+  /** How long a screenshot may pass for the app, which takes no touch meanwhile. */
   const HOLD_MS = 4000;
 
   const sheet = new CSSStyleSheet();
@@ -41,7 +41,7 @@
     const title = element("h1", {});
     const seconds = element("strong", {});
     const dots = [1, 2, 3].map(() => element("i", {}));
-    const still = /** @type {HTMLCanvasElement} */ (element("canvas", { hidden: "" }));
+    const canvas = /** @type {HTMLCanvasElement} */ (element("canvas", { hidden: "" }));
     const waiting = element(
       "section",
       { class: "waiting", role: "status", hidden: "" },
@@ -52,7 +52,7 @@
         title,
         element("p", {}, "Just a moment. This screen will continue by itself."),
       ),
-      still,
+      canvas,
     );
     const warning = element(
       "section",
@@ -88,7 +88,7 @@
     const shadow = host.attachShadow({ mode: "closed" });
     shadow.adoptedStyleSheets = [sheet];
     shadow.append(layer);
-    return { host, layer, waiting, still, title, warning, seconds, home };
+    return { host, layer, waiting, canvas, title, warning, seconds, home };
   }
 
   const observer = new MutationObserver(() => {
@@ -143,9 +143,9 @@
 
   /** @param {number} delay milliseconds before the words appear */
   function wait(delay) {
-    const { waiting, still, title } = show();
+    const { waiting, canvas, title } = show();
     // Setting the size also drops the picture, which may show a visitor's data.
-    Object.assign(still, { hidden: true, width: 0 });
+    Object.assign(canvas, { hidden: true, width: 0 });
     waiting.style.cssText = "";
     title.textContent = settings.name ? `Waiting for ${settings.name}` : "Getting ready";
     waiting.style.setProperty("--delay", `${delay}ms`);
@@ -154,7 +154,7 @@
 
   /** @param {{ picture: string | null, background: string }} app */
   async function hold({ picture, background }) {
-    const { waiting, still } = show();
+    const { waiting, canvas } = show();
     // Hiding it for one layout starts the words' delay again.
     waiting.hidden = true;
     waiting.getBoundingClientRect();
@@ -167,8 +167,8 @@
     if (picture) {
       const bytes = Uint8Array.from(atob(picture), (letter) => letter.charCodeAt(0));
       const image = await createImageBitmap(new Blob([bytes]));
-      Object.assign(still, { hidden: false, width: image.width, height: image.height });
-      still.getContext("2d")?.drawImage(image, 0, 0);
+      Object.assign(canvas, { hidden: false, width: image.width, height: image.height });
+      canvas.getContext("2d")?.drawImage(image, 0, 0);
     }
     await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
   }

@@ -1,5 +1,5 @@
 // @ts-check
-// Says whether the page shows anything. In doubt it says yes: a working app
+// Says whether the page shows anything. When unsure it says yes: a working app
 // that is taken for blank would be restarted or rolled back.
 (() => {
   // A document with this many nodes has been built by something that works.

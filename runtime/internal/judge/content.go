@@ -16,20 +16,20 @@ func (c comparison) shrunk(numerator, denominator int) bool {
 // lostContent says how the page offers less, where a redesign does not explain that.
 func (c comparison) lostContent() string {
 	old, now := c.baseline, c.candidate
-	erred := len(c.errors)+len(c.missing) > 0
+	failed := len(c.errors)+len(c.missing) > 0
 	switch {
 	case old.Blank(), old.Down(), now.Ready:
 		return ""
-	case !c.sameData && !erred && (now.View.Started || old.View.Built == 0):
+	case !c.sameData && !failed && (now.View.Started || old.View.Built == 0):
 		// Its scripts ran without complaint, on other data.
 		return ""
 	case now.Blank():
 		return "the page stayed blank"
 	case c.stuck():
 		return "the page never got past its loading screen"
-	case erred && c.spoiled():
+	case failed && c.degraded():
 		return "after an error the page lost " + c.losses()
-	case c.unwired():
+	case c.lostListeners():
 		return "its controls no longer answer to a touch"
 	case c.undrawn():
 		return "the page drew nothing on its canvas"
@@ -45,26 +45,26 @@ func (c comparison) stuck() bool {
 	switch {
 	case now.Scripts && 10*now.Built < old.Built:
 		// A redesign as plain HTML has something new in it, or something to use.
-		inert := len(now.Controls) == 0 && now.Scant() && (c.candidate.Wiring == nil || c.candidate.Wiring.Handlers == 0)
-		nothingLeft := old.fresh(View{Texts: now.items()}) == old.Size()
-		return now.familiar(old) && (nothingLeft || c.shrunk(3, 4)) || inert && c.shrunk(1, 2)
-	case now.fresh(old) == 0:
+		inert := len(now.Controls) == 0 && now.Sparse() && (c.candidate.Listeners == nil || c.candidate.Listeners.Handlers == 0)
+		nothingLeft := old.countNew(View{Texts: now.items()}) == old.Size()
+		return now.mostlyIn(old) && (nothingLeft || c.shrunk(3, 4)) || inert && c.shrunk(1, 2)
+	case now.countNew(old) == 0:
 		return c.shrunk(1, 4) || len(old.Controls) > 1 && len(now.Controls) == 0 && c.shrunk(1, 2)
 	default:
 		return false
 	}
 }
 
-// spoiled recognises a page that an error has cut short, or has had a notice put in place of its content.
-func (c comparison) spoiled() bool {
+// degraded recognises a page that an error has cut short, or has had a notice put in place of its content.
+func (c comparison) degraded() bool {
 	old, now := c.baseline.View, c.candidate.View
-	if now.familiar(old) {
+	if now.mostlyIn(old) {
 		return c.shrunk(2, 3)
 	}
 	lostControls := c.shrunk(1, 2) && 2*len(now.Controls) <= max(len(old.Controls), 2)
 	// A notice may stand inside the app's frame, whose controls remain.
 	lostTexts := c.sameData && c.shrunk(2, 3) && 2*len(now.Texts) < len(old.Texts)
-	return now.fresh(old) <= noticeSize && c.rebuilt() && (lostControls || lostTexts)
+	return now.countNew(old) <= noticeSize && c.rebuilt() && (lostControls || lostTexts)
 }
 
 func (c comparison) losses() string {
@@ -75,10 +75,10 @@ func (c comparison) losses() string {
 	return "much of its content"
 }
 
-// unwired recognises a page that looks as before, and whose script never got as far as its handlers.
-func (c comparison) unwired() bool {
-	old, now := c.baseline.Wiring, c.candidate.Wiring
-	if old == nil || now == nil || now.Handlers >= old.Handlers || !c.candidate.View.familiar(c.baseline.View) {
+// lostListeners recognises a page that looks as before, and whose script never got as far as its handlers.
+func (c comparison) lostListeners() bool {
+	old, now := c.baseline.Listeners, c.candidate.Listeners
+	if old == nil || now == nil || now.Handlers >= old.Handlers || !c.candidate.View.mostlyIn(c.baseline.View) {
 		return false
 	}
 	dead := common(old.Wired, now.Bare)
@@ -101,7 +101,7 @@ func common(some, others []uint32) (count int) {
 // undrawn recognises empty canvases, which only a picture tells from full ones.
 func (c comparison) undrawn() bool {
 	old, now := c.baseline, c.candidate
-	if old.Picture == nil || now.Picture == nil || !now.View.familiar(old.View) {
+	if old.Picture == nil || now.Picture == nil || !now.View.mostlyIn(old.View) {
 		return false
 	}
 	had, has := old.Picture.drawn(old.View.Canvases), now.Picture.drawn(now.View.Canvases)

@@ -15,9 +15,9 @@ type Fault struct {
 	Reason string
 	// Cause is the candidate's first new error or missing file, if it has one.
 	Cause *Event
-	// Doubtful is set when the release may not be to blame, as when a server is down.
-	Doubtful bool
-	// Final is set when waiting cannot mend it, and Lost when it is a lost file.
+	// Inconclusive is set when the release may not be to blame, as when a server is down.
+	Inconclusive bool
+	// Final is set when waiting cannot fix it, and Lost when it is a lost file.
 	Final, Lost bool
 }
 
@@ -37,7 +37,7 @@ func compare(baseline, candidate Observation, sameData bool) comparison {
 }
 
 // Compare returns the candidate's fault, or nil if it does as well as the
-// baseline. Unless the fault is Final, a page that is still starting may yet mend it.
+// baseline. Unless the fault is Final, a page that is still starting may yet recover.
 func Compare(baseline, candidate Observation, sameData bool) *Fault {
 	c := compare(baseline, candidate, sameData)
 	if fault := c.failure(); fault != nil {
@@ -49,7 +49,7 @@ func Compare(baseline, candidate Observation, sameData bool) *Fault {
 	if reason := c.lostContent(); reason != "" {
 		return c.unlessOutage(Fault{Reason: reason})
 	}
-	return c.doubt()
+	return c.inconclusive()
 }
 
 // Alone is Compare where there is no baseline. It finds only what is wrong in any app.
@@ -59,7 +59,7 @@ func Alone(candidate Observation) *Fault {
 		return fault
 	}
 	view := candidate.View
-	stuck := !candidate.Ready && view.Unbuilt() && view.Scant()
+	stuck := !candidate.Ready && view.Unbuilt() && view.Sparse()
 	for _, file := range c.missing {
 		if (file.Kind == Script || file.Kind == Style) && (stuck || candidate.Loaded[file.Kind] == 0) {
 			return lost(file.Kind, []Event{file})
@@ -73,7 +73,7 @@ func Alone(candidate Observation) *Fault {
 	case stuck && len(c.errors) > 0:
 		return c.unlessOutage(Fault{Reason: "the page never got past its loading screen"})
 	default:
-		return c.doubt()
+		return c.inconclusive()
 	}
 }
 
@@ -91,7 +91,7 @@ func (c comparison) failure() *Fault {
 		return c.unlessOutage(Fault{Reason: "the page keeps loading itself again", Final: true})
 	case now.Broken != "" && old.Broken == "":
 		return c.unlessOutage(Fault{Reason: now.Broken, Final: true})
-	case now.Promised && !now.Ready && (old.Ready || !old.Promised):
+	case now.ReportsReady && !now.Ready && (old.Ready || !old.ReportsReady):
 		return c.unlessOutage(Fault{Reason: "the app did not report that it is ready"})
 	default:
 		return nil
@@ -136,26 +136,26 @@ func lost(kind Kind, files []Event) *Fault {
 	return &fault
 }
 
-// doubt finds the cases in which no fault was seen because none could be.
-func (c comparison) doubt() *Fault {
+// inconclusive finds the cases in which no fault was seen because none could be.
+func (c comparison) inconclusive() *Fault {
 	old, now := c.baseline, c.candidate
-	doubtful := func(reason string) *Fault { return &Fault{Reason: reason, Cause: c.cause(), Doubtful: true} }
+	because := func(reason string) *Fault { return &Fault{Reason: reason, Cause: c.cause(), Inconclusive: true} }
 	outage := slices.IndexFunc(now.Outages, func(request Event) bool { return request.Kind == Data })
 	switch {
 	case !c.sameData, now.Ready:
 		return nil
-	case outage >= 0 && now.View.Scant():
-		return doubtful("the page shows too little to go by, and " + describeOutage(now.Outages[outage]))
+	case outage >= 0 && now.View.Sparse():
+		return because("the page shows too little to go by, and " + describeOutage(now.Outages[outage]))
 	case now.Down() && (!now.Blank() || now.Crashed || now.Hung || len(now.Errors) > 0):
-		return doubtful("the installed version does not come up either")
-	case c.rebuilt() && now.View.Scant() && now.View.fresh(old.View) > 0:
-		return doubtful("the page shows little, and changed after an error")
+		return because("the installed version does not come up either")
+	case c.rebuilt() && now.View.Sparse() && now.View.countNew(old.View) > 0:
+		return because("the page shows little, and changed after an error")
 	default:
 		return nil
 	}
 }
 
-// unlessOutage makes a fault doubtful if another server may have caused it. A
+// unlessOutage makes a fault inconclusive if another server may have caused it. A
 // request that failed for the baseline too is no excuse if it was only for a
 // script, or if the candidate had thrown before it failed.
 func (c comparison) unlessOutage(fault Fault) *Fault {
@@ -164,7 +164,7 @@ func (c comparison) unlessOutage(fault Fault) *Fault {
 	for _, request := range c.candidate.Outages {
 		shared := slices.ContainsFunc(c.baseline.Outages, func(other Event) bool { return other.Key == request.Key })
 		if !shared || request.Kind == Data && (thrown == nil || request.Order < thrown.Order) {
-			fault.Reason, fault.Doubtful = fault.Reason+", but "+describeOutage(request), true
+			fault.Reason, fault.Inconclusive = fault.Reason+", but "+describeOutage(request), true
 			break
 		}
 	}

@@ -85,7 +85,7 @@ func TestWhenAnOutageExcusesAFault(t *testing.T) {
 		if c.shared {
 			old.Outages = next.Outages
 		}
-		if fault := Compare(old, next, true); fault == nil || fault.Doubtful != c.want {
+		if fault := Compare(old, next, true); fault == nil || fault.Inconclusive != c.want {
 			t.Errorf("%s: %+v", name, fault)
 		}
 	}

@@ -33,16 +33,16 @@ type View struct {
 // Size counts the items.
 func (v View) Size() int { return len(v.Texts) + len(v.Controls) + len(v.Pictures) }
 
-// Scant reports whether the page offers no more than a splash screen or a notice would.
-func (v View) Scant() bool { return v.Size() <= 4 && len(v.Controls) <= 1 }
+// Sparse reports whether the page offers no more than a splash screen or a notice would.
+func (v View) Sparse() bool { return v.Size() <= 4 && len(v.Controls) <= 1 }
 
 // Unbuilt reports whether the page has scripts, and shows nothing that they made.
 func (v View) Unbuilt() bool { return v.Scripts && v.Built == 0 }
 
 func (v View) items() []uint32 { return slices.Concat(v.Texts, v.Controls, v.Pictures) }
 
-// fresh counts the items that another view never showed, even as it started.
-func (v View) fresh(other View) (count int) {
+// countNew counts the items that another view never showed, even as it started.
+func (v View) countNew(other View) (count int) {
 	known := slices.Concat(other.items(), other.Passing)
 	for _, item := range v.items() {
 		if !slices.Contains(known, item) {
@@ -52,8 +52,8 @@ func (v View) fresh(other View) (count int) {
 	return count
 }
 
-// familiar reports whether next to nothing in the view is fresh.
-func (v View) familiar(other View) bool { return 10*v.fresh(other) <= v.Size() }
+// mostlyIn reports whether next to nothing in the view is new to the other.
+func (v View) mostlyIn(other View) bool { return 10*v.countNew(other) <= v.Size() }
 
 // Kind is a kind of file, as a reason names it.
 type Kind string
@@ -69,7 +69,7 @@ const (
 
 // Event is one thing that went wrong in a run. Only its Key is ever stored.
 type Event struct {
-	// Key is the same for the same trouble in two builds.
+	// Key is the same for the same failure in two builds.
 	Key uint32 `json:"key"`
 	// Order places it among the run's other events.
 	Order int `json:"-"`
@@ -84,8 +84,8 @@ type Event struct {
 	Withheld bool `json:"-"`
 }
 
-// Wiring is what answers to a touch or a key.
-type Wiring struct {
+// Listeners is what answers to a touch or a key.
+type Listeners struct {
 	// Handlers counts them all, those of the document included.
 	Handlers int `json:"handlers"`
 	// Wired holds the elements that have a handler, and Bare the buttons that
@@ -95,7 +95,7 @@ type Wiring struct {
 }
 
 // Observation is what one run of an app has shown so far. Its JSON form is
-// stored, as how the app last looked when it was well.
+// stored, as how the app last looked when it was healthy.
 type Observation struct {
 	View View `json:"view"`
 	// Errors are the page's own. Missing are its own files that are absent or
@@ -111,12 +111,12 @@ type Observation struct {
 	// Loads counts the documents, and Status is the HTTP status of the last.
 	Loads, Status int  `json:"-"`
 	Crashed, Hung bool `json:"-"`
-	// Wiring and Picture are nil where the page did not give them.
-	Wiring  *Wiring  `json:"-"`
-	Picture *Picture `json:"-"`
-	// Promised is set for an app that promises to report. Ready and Broken are its reports.
-	Promised, Ready bool   `json:"-"`
-	Broken          string `json:"-"`
+	// Listeners and Picture are nil where the page did not give them.
+	Listeners *Listeners `json:"-"`
+	Picture   *Picture   `json:"-"`
+	// ReportsReady is set for an app that promises to report. Ready and Broken are its reports.
+	ReportsReady, Ready bool   `json:"-"`
+	Broken              string `json:"-"`
 }
 
 // Blank reports whether the page shows nothing.
@@ -126,7 +126,7 @@ func (o Observation) Blank() bool {
 
 // Down reports whether the run gives nothing to hold another to.
 func (o Observation) Down() bool {
-	return o.Crashed || o.Hung || o.Broken != "" || o.Loads >= LoopLoads || !o.Ready && (o.Promised || o.Blank())
+	return o.Crashed || o.Hung || o.Broken != "" || o.Loads >= LoopLoads || !o.Ready && (o.ReportsReady || o.Blank())
 }
 
 // unstable matches what differs between two builds or two runs: numbers, hashes

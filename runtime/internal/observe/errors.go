@@ -72,9 +72,9 @@ func (r *Recorder) addError(event judge.Event) {
 	if hasKey(r.seen.Errors, event.Key) {
 		return
 	}
-	r.last, r.erred = event, time.Now()
+	r.last, r.errorAt = event, time.Now()
 	if len(r.seen.Errors) < maxEvents {
-		r.seen.Errors, r.times = append(r.seen.Errors, event), append(r.times, r.erred)
+		r.seen.Errors, r.times = append(r.seen.Errors, event), append(r.times, r.errorAt)
 	}
 }
 

@@ -36,9 +36,9 @@ type Recorder struct {
 	requests map[network.RequestID]*request
 	// times holds when each of seen.Errors came.
 	times []time.Time
-	// last and erred are what LastError returns.
-	last  judge.Event
-	erred time.Time
+	// last and errorAt are what LastError returns.
+	last    judge.Event
+	errorAt time.Time
 	// failed holds when each of seen.Outages last happened, by its key.
 	failed map[uint32]time.Time
 }
@@ -73,7 +73,7 @@ func (r *Recorder) Reset() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.seen, r.requests = judge.Observation{Loaded: map[judge.Kind]int{}}, map[network.RequestID]*request{}
-	r.times, r.erred, r.failed = nil, time.Time{}, map[uint32]time.Time{}
+	r.times, r.errorAt, r.failed = nil, time.Time{}, map[uint32]time.Time{}
 }
 
 // Reloaded forgets the files of a document that another has replaced. Its errors may be why.
@@ -114,7 +114,7 @@ func (r *Recorder) Observation(view judge.View) judge.Observation {
 func (r *Recorder) LastError() (judge.Event, time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.last, r.erred
+	return r.last, r.errorAt
 }
 
 // OutageSince returns the address of a request that has gone unmet since a

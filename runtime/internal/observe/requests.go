@@ -157,7 +157,7 @@ func (r *Recorder) addMissing(q *request) {
 		}
 	}
 	if q.kind == judge.Script {
-		r.last, r.erred = judge.Event{Text: "a missing script", Where: path}, time.Now()
+		r.last, r.errorAt = judge.Event{Text: "a missing script", Where: path}, time.Now()
 	}
 	if len(r.seen.Missing) < maxEvents {
 		r.seen.Missing = append(r.seen.Missing, judge.Event{Key: judge.KeyOf(path), Order: r.next(), Kind: q.kind, Where: path})

@@ -20,14 +20,14 @@ const (
 	maxPicture     = 512 << 10
 	pictureSide    = 1280
 	pictureQuality = 70
-	// inspectLimit bounds the wait for a page that stops answering just then.
-	inspectLimit = 20 * time.Second
+	// inspectTimeout bounds the wait for a page that stops answering just then.
+	inspectTimeout = 20 * time.Second
 )
 
-//go:embed wiring.js
-var wiringScript string
+//go:embed listeners.js
+var listenersScript string
 
-// inspect returns all that is known of the run, with what costs too much to ask at every look.
+// inspect returns all that is known of the run, with what costs too much to ask at every probe.
 func (r *Run) inspect(ctx context.Context) judge.Observation {
 	if r.stopped {
 		return r.inspected
@@ -35,29 +35,29 @@ func (r *Run) inspect(ctx context.Context) judge.Observation {
 	var s state
 	r.update(func(now *state) { s = *now })
 	o := r.recorder.Observation(s.view)
-	o.Loads, o.Status, o.Crashed, o.Hung = s.loads, s.sight.Status, s.crashed, s.hung
-	o.Promised, o.Ready, o.Broken = r.subject.App.Current.Manifest.ReportsReady, s.ready, s.broken
+	o.Loads, o.Status, o.Crashed, o.Hung = s.loads, s.probed.Status, s.crashed, s.hung
+	o.ReportsReady, o.Ready, o.Broken = r.subject.App.Current.Manifest.ReportsReady, s.ready, s.broken
 	if r.subject.App.Settings.NoNetwork {
 		// Other servers are not down: the app will never reach them.
 		o.Outages = nil
 	}
 	if !s.crashed && !s.hung {
-		ctx, cancel := context.WithTimeout(ctx, inspectLimit)
+		ctx, cancel := context.WithTimeout(ctx, inspectTimeout)
 		defer cancel()
-		o.Wiring, o.Picture = r.readWiring(ctx), r.takePicture(ctx)
+		o.Listeners, o.Picture = r.readListeners(ctx), r.takePicture(ctx)
 	}
 	r.inspected = o
 	return o
 }
 
-// readWiring returns nil if the page does not say.
-func (r *Run) readWiring(ctx context.Context) (wiring *judge.Wiring) {
+// readListeners returns nil if the page does not say.
+func (r *Run) readListeners(ctx context.Context) (listeners *judge.Listeners) {
 	reply, err := chromium.Call(ctx, r.page, js.Evaluate,
-		js.EvaluateParams{Expression: wiringScript, IncludeCommandLineAPI: new(true), ReturnByValue: new(true), Silent: new(true)})
-	if err != nil || reply.ExceptionDetails != nil || json.Unmarshal(reply.Result.Value, &wiring) != nil {
+		js.EvaluateParams{Expression: listenersScript, IncludeCommandLineAPI: new(true), ReturnByValue: new(true), Silent: new(true)})
+	if err != nil || reply.ExceptionDetails != nil || json.Unmarshal(reply.Result.Value, &listeners) != nil {
 		return nil
 	}
-	return wiring
+	return listeners
 }
 
 // takePicture returns nil if the page draws nothing.

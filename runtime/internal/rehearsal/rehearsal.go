@@ -3,7 +3,7 @@
 //
 // Each release gets a headless browser and a profile of its own, so that both
 // have the app's real origin and neither sees what the other writes. Every
-// request of either passes the gate first. The browsers are killed, and their
+// request of either passes a filter first. The browsers are killed, and their
 // profiles deleted, at the end.
 package rehearsal
 
@@ -24,12 +24,12 @@ import (
 )
 
 const (
-	// Limit bounds a rehearsal on the wall clock, however busy the machine is.
-	Limit = 5 * time.Minute
+	// Timeout bounds a rehearsal on the wall clock, however busy the machine is.
+	Timeout = 5 * time.Minute
 	// quietFactor stretches the time limit for a page that shows something and has had no error.
 	quietFactor = 2.3
-	// inspectEvery spaces out the looks that take a picture.
-	inspectEvery = 2 * time.Second
+	// inspectInterval spaces out the inspections, which take a picture.
+	inspectInterval = 2 * time.Second
 )
 
 // Plan says what to rehearse.
@@ -71,7 +71,7 @@ type Result struct {
 
 // Compare rehearses a plan. An error means that it could not, and says nothing of the release.
 func Compare(ctx context.Context, plan Plan) (Result, error) {
-	browsers, err := room(plan)
+	browsers, err := maxBrowsers(plan)
 	if err != nil {
 		return Result{}, err
 	}
@@ -81,7 +81,7 @@ func Compare(ctx context.Context, plan Plan) (Result, error) {
 				return err
 			}
 		}
-		return webstorage.NeedRoom(plan.Dir, 2*webstorage.Size(plan.Candidate.Data))
+		return webstorage.CheckFreeSpace(plan.Dir, 2*webstorage.Size(plan.Candidate.Data))
 	})
 	var starting errgroup.Group
 	starting.Go(dataReady)
@@ -114,7 +114,7 @@ func Compare(ctx context.Context, plan Plan) (Result, error) {
 	fault, err := decide(ctx, baseline, candidate)
 	if err == nil && fault != nil {
 		// A page may fail for want of either.
-		err = stillRoom(plan)
+		err = checkResources(plan)
 	}
 	if err != nil {
 		return Result{}, err
@@ -161,10 +161,10 @@ func decide(ctx context.Context, baseline, candidate *Run) (*judge.Fault, error)
 		before := progress{done: true}
 		if baseline != nil {
 			before = baseline.progress()
-			candidate.setYardstick(before)
+			candidate.setBaselineCPU(before)
 		}
 		now := candidate.progress()
-		if !before.done || !now.done && !now.idle || time.Since(inspected) < inspectEvery {
+		if !before.done || !now.done && !now.idle || time.Since(inspected) < inspectInterval {
 			continue
 		}
 		fault := inspect(ctx, baseline, candidate)
@@ -172,18 +172,18 @@ func decide(ctx context.Context, baseline, candidate *Run) (*judge.Fault, error)
 		if err := cmp.Or(candidate.alive(), baseline.alive()); err != nil {
 			return nil, err
 		}
-		if fault == nil && now.done || fault != nil && isOver(*fault, now, before, candidate.plan.Timeout) {
+		if fault == nil && now.done || fault != nil && isFinal(*fault, now, before, candidate.plan.Timeout) {
 			return fault, nil
 		}
 	}
 }
 
-// isOver reports whether a fault has had its time to mend.
-func isOver(fault judge.Fault, now, baseline progress, timeout time.Duration) bool {
+// isFinal reports whether a fault has had its time to go away.
+func isFinal(fault judge.Fault, now, baseline progress, timeout time.Duration) bool {
 	if fault.Final || now.ended || fault.Lost && now.idle {
 		return true
 	}
-	if fault.Cause == nil && !fault.Doubtful && !now.blank {
+	if fault.Cause == nil && !fault.Inconclusive && !now.blank {
 		timeout = max(time.Duration(quietFactor*float64(timeout)), now.timers+settleTime)
 	}
 	// A machine on which the baseline was slow is slow for the candidate too.
@@ -205,7 +205,7 @@ func findingOf(fault *judge.Fault) registry.Finding {
 		return registry.Finding{Verdict: registry.Passed}
 	}
 	finding := registry.Finding{Verdict: registry.Failed, Reason: fault.Reason}
-	if fault.Doubtful {
+	if fault.Inconclusive {
 		finding.Verdict = registry.CannotTell
 	}
 	if fault.Cause != nil {
@@ -217,7 +217,7 @@ func findingOf(fault *judge.Fault) registry.Finding {
 // pause lets a moment pass, and fails if the run cannot go on.
 func (r *Run) pause(ctx context.Context) error {
 	select {
-	case <-time.After(pace / 8):
+	case <-time.After(probeInterval / 8):
 		return r.alive()
 	case <-ctx.Done():
 		return fmt.Errorf("it did not end in time: %w", ctx.Err())

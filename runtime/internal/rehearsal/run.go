@@ -111,7 +111,7 @@ func (r *Run) start(ctx context.Context, dataReady func() error) error {
 	}
 	r.closers = append(r.closers, func() { _ = r.browser.Discard() }) // the caller deletes Dir, and reports a failure
 	app := r.subject.App
-	replies := append(r.closeGate(), r.browser.SetPermissions(app.Origin(), app.Settings.Camera, app.Settings.Microphone, app.Settings.Location)...)
+	replies := append(r.filterRequests(), r.browser.SetPermissions(app.Origin(), app.Settings.Camera, app.Settings.Microphone, app.Settings.Location)...)
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		return err
 	}
@@ -141,7 +141,7 @@ func (r *Run) serve() (address string, err error) {
 		return "", err
 	}
 	files := origin.Release(pkg, app.Current)
-	server := &http.Server{ReadHeaderTimeout: Limit, Handler: http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+	server := &http.Server{ReadHeaderTimeout: Timeout, Handler: http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		if "http://"+request.Host == app.Origin() {
 			files.ServeHTTP(w, request)
 		} else {
@@ -160,7 +160,7 @@ func (r *Run) open(ctx context.Context) (opened, error) {
 		select {
 		case tab := <-r.opened:
 			if tab.id == created.TargetID {
-				return tab, chromium.Wait(ctx, r.confine(tab.session)...)
+				return tab, chromium.Wait(ctx, r.blockSockets(tab.session)...)
 			}
 		case <-r.browser.Gone():
 			err = chromium.ErrGone

@@ -20,8 +20,8 @@ import (
 )
 
 const (
-	// pace is the time between two looks at a page.
-	pace = 200 * time.Millisecond
+	// probeInterval is the time between two probes of a page.
+	probeInterval = 200 * time.Millisecond
 	// A page has settled when its document is settleTime old, and it has offered nothing more for growthTime.
 	settleTime = 2 * time.Second
 	growthTime = time.Second
@@ -49,7 +49,7 @@ type state struct {
 	startTime time.Duration
 	loads     int
 	most      int
-	sight     inject.Sight
+	probed    inject.ProbeResult
 	view      judge.View
 
 	crashed, killed, hung bool
@@ -74,11 +74,11 @@ func (r *Run) progress() progress {
 	s := r.state
 	p := progress{clock: s.clock, startTime: s.startTime, timers: s.timers, cpu: s.cpu, blank: s.view.Size() == 0, loadingCode: loadingCode && s.clock < maxTimer}
 	// A page that says it is broken is still given the time to draw, and to throw the error that says why.
-	failed := (s.broken != "" || s.sight.Status >= http.StatusBadRequest) && s.clock-s.loaded >= growthTime
+	failed := (s.broken != "" || s.probed.Status >= http.StatusBadRequest) && s.clock-s.loaded >= growthTime
 	p.ended = s.crashed || s.hung || s.loads >= judge.LoopLoads || failed
 	quiet := s.clock-s.loaded >= settleTime && s.clock-s.grown >= growthTime && !loading
 	p.idle = quiet && s.timers+growthTime <= s.clock
-	starting := p.blank || s.view.Unbuilt() && s.view.Scant() && !p.idle
+	starting := p.blank || s.view.Unbuilt() && s.view.Sparse() && !p.idle
 	if r.subject.App.Current.Manifest.ReportsReady || s.ready {
 		starting = !s.ready
 	}
@@ -86,7 +86,7 @@ func (r *Run) progress() progress {
 	return p
 }
 
-func (r *Run) setYardstick(baseline progress) {
+func (r *Run) setBaselineCPU(baseline progress) {
 	r.update(func(s *state) { s.allowance = 3 * baseline.cpu })
 }
 
@@ -135,20 +135,20 @@ func (r *Run) listen() {
 	})
 }
 
-// watch looks at the page until ctx ends.
+// watch probes the page until ctx ends.
 func (r *Run) watch(ctx context.Context) {
-	for last := time.Now(); ctx.Err() == nil && r.browser.Alive(); time.Sleep(pace) {
-		sight, err := r.look(ctx)
-		passed := min(time.Since(last), 2*pace)
+	for last := time.Now(); ctx.Err() == nil && r.browser.Alive(); time.Sleep(probeInterval) {
+		probed, err := r.probe(ctx)
+		passed := min(time.Since(last), 2*probeInterval)
 		last = time.Now()
 		r.update(func(s *state) {
 			s.clock, s.hung = s.clock+passed, false
-			// A look fails while one document replaces another, and when a page has closed itself.
-			if err != nil || sight.View == nil {
+			// A probe fails while one document replaces another, and when a page has closed itself.
+			if err != nil || probed.View == nil {
 				s.view = judge.View{}
 				return
 			}
-			s.sight, s.view = sight, *sight.View
+			s.probed, s.view = probed, *probed.View
 			if size := s.view.Size(); size > s.most {
 				s.most, s.grown = size, s.clock
 				s.startTime = min(s.clock, r.plan.Timeout)
@@ -157,10 +157,10 @@ func (r *Run) watch(ctx context.Context) {
 	}
 }
 
-// look asks the page what it shows, and notes a hang for as long as it does not answer.
-func (r *Run) look(ctx context.Context) (sight inject.Sight, err error) {
+// probe asks the page what it shows, and notes a hang for as long as it does not answer.
+func (r *Run) probe(ctx context.Context) (probed inject.ProbeResult, err error) {
 	r.mu.Lock()
-	params := js.EvaluateParams{Expression: inject.Survey, UniqueContextID: r.world, ReturnByValue: new(true), Silent: new(true)}
+	params := js.EvaluateParams{Expression: inject.ProbeWithView, UniqueContextID: r.world, ReturnByValue: new(true), Silent: new(true)}
 	r.mu.Unlock()
 	before := r.measureCPU(ctx)
 	answered := make(chan error, 1)
@@ -169,7 +169,7 @@ func (r *Run) look(ctx context.Context) (sight inject.Sight, err error) {
 		if err == nil && result.ExceptionDetails != nil {
 			err = errors.New("the page has no probe yet")
 		} else if err == nil {
-			err = jsonv2.Unmarshal(result.Result.Value, &sight)
+			err = jsonv2.Unmarshal(result.Result.Value, &probed)
 		}
 		answered <- err
 	}()
@@ -178,7 +178,7 @@ func (r *Run) look(ctx context.Context) (sight inject.Sight, err error) {
 	for {
 		select {
 		case err := <-answered:
-			return sight, err
+			return probed, err
 		case <-time.After(time.Second):
 			total := r.measureCPU(ctx)
 			if total-worked > blockedCPU {

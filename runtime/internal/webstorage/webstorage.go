@@ -87,7 +87,7 @@ func (o *Origin) Export(ctx context.Context, dir string, keep func(*network.Cook
 	if err := o.page.call(ctx, &c, "describe", MaxFiles); err != nil {
 		return err
 	}
-	if err := o.checkRoom(c, work); err != nil {
+	if err := o.checkSize(c, work); err != nil {
 		return err
 	}
 	if c.Cookies, err = o.cookies(ctx, keep); err != nil {
@@ -110,7 +110,7 @@ func (o *Origin) Export(ctx context.Context, dir string, keep func(*network.Cook
 	return durable.Rename(work, dir)
 }
 
-func (o *Origin) checkRoom(c contents, dir string) error {
+func (o *Origin) checkSize(c contents, dir string) error {
 	stored, err := o.databaseFiles()
 	switch {
 	case err != nil:
@@ -128,11 +128,11 @@ func (o *Origin) checkRoom(c contents, dir string) error {
 	if size > MaxSize || len(c.Entries)+len(stored) > MaxFiles {
 		return ErrTooLarge
 	}
-	return NeedRoom(dir, size)
+	return CheckFreeSpace(dir, size)
 }
 
-// NeedRoom fails with ErrNoSpace unless so many bytes fit below dir, beside the Reserve.
-func NeedRoom(dir string, size int64) error {
+// CheckFreeSpace fails with ErrNoSpace unless so many bytes fit below dir, beside the Reserve.
+func CheckFreeSpace(dir string, size int64) error {
 	free, err := durable.FreeSpace(dir)
 	if err == nil && free < size+Reserve {
 		return ErrNoSpace

@@ -21,21 +21,21 @@
     return sum >>> 0;
   }
 
-  const wiring = { handlers: handlersOf(window) + handlersOf(document), wired: [], bare: [] };
+  const found = { handlers: handlersOf(window) + handlersOf(document), wired: [], bare: [] };
   const roots = [document];
   let count = 0;
   for (const root of roots) {
     for (const element of root.querySelectorAll("*")) {
-      if (count++ > MAX_ELEMENTS) return wiring;
+      if (count++ > MAX_ELEMENTS) return found;
       if (element.shadowRoot) roots.push(element.shadowRoot);
       const handlers = handlersOf(element);
-      wiring.handlers += handlers;
+      found.handlers += handlers;
       if (handlers > 0) {
-        wiring.wired.push(hash(element));
+        found.wired.push(hash(element));
       } else if (element.matches("button:not(form *), [type=button], [role=button]")) {
-        wiring.bare.push(hash(element));
+        found.bare.push(hash(element));
       }
     }
   }
-  return wiring;
+  return found;
 })();

@@ -33,9 +33,9 @@ var socketStub = fmt.Sprintf(`{
 	delete self.WebSocketStream, delete self.WebTransport;
 }`, socketBinding)
 
-// closeGate has the browser hold every request of every page, frame and worker
+// filterRequests has the browser hold every request of every page, frame and worker
 // for requestPaused, and every new target for targetAttached.
-func (r *Run) closeGate() []chromium.Reply {
+func (r *Run) filterRequests() []chromium.Reply {
 	s := r.browser.Session
 	chromium.On(s, fetch.RequestPaused, r.requestPaused)
 	chromium.On(s, target.AttachedToTarget, r.targetAttached)
@@ -122,8 +122,8 @@ func (r *Run) socketRules() network.EmulateNetworkConditionsByRuleParams {
 	return network.EmulateNetworkConditionsByRuleParams{MatchedNetworkConditions: rules}
 }
 
-// confine keeps a target, and those that it starts, from opening sockets.
-func (r *Run) confine(s *chromium.Session) []chromium.Reply {
+// blockSockets keeps a target, and those that it starts, from opening sockets.
+func (r *Run) blockSockets(s *chromium.Session) []chromium.Reply {
 	chromium.On(s, target.AttachedToTarget, r.targetAttached)
 	chromium.On(s, network.WebSocketCreated, func(event network.EventWebSocketCreated) {
 		if !r.allows(event.URL) {
@@ -139,7 +139,7 @@ func (r *Run) confine(s *chromium.Session) []chromium.Reply {
 
 func (r *Run) targetAttached(event target.EventAttachedToTarget) {
 	s := r.browser.Child(event.SessionID)
-	r.confine(s)
+	r.blockSockets(s)
 	switch event.TargetInfo.Type {
 	case "page":
 		select {

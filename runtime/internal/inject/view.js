@@ -163,7 +163,7 @@
     }
   }
 
-  function anteroomSurvey() {
+  function anteroomView() {
     /** @type {Record<"texts" | "controls" | "pictures", number[]>} */
     const items = { texts: [], controls: [], pictures: [] };
     const cover = findCover();
@@ -222,5 +222,5 @@
     };
   }
 
-  Object.assign(globalThis, { anteroomSurvey });
+  Object.assign(globalThis, { anteroomView });
 })();

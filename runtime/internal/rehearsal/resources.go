@@ -14,20 +14,20 @@ import (
 const (
 	// browserMemory is what one browser with an ordinary app takes, with some to spare.
 	browserMemory = 350 << 20
-	// lastMemory is so little that a page may have failed for it.
-	lastMemory = 64 << 20
+	// minMemory is so little that a page may have failed for it.
+	minMemory = 64 << 20
 	// profileSize is what a browser writes beside the app's data.
 	profileSize = 32 << 20
 )
 
 var errNoMemory = errors.New("too little memory is free for a second browser")
 
-// room returns how many browsers may run at once, and fails if none may.
-func room(plan Plan) (browsers int, err error) {
+// maxBrowsers returns how many browsers may run at once, and fails if none may.
+func maxBrowsers(plan Plan) (browsers int, err error) {
 	if err := os.MkdirAll(plan.Dir, 0o700); err != nil {
 		return 0, err
 	}
-	if err := webstorage.NeedRoom(plan.Dir, 2*profileSize); err != nil {
+	if err := webstorage.CheckFreeSpace(plan.Dir, 2*profileSize); err != nil {
 		return 0, err
 	}
 	browsers = int(min(freeMemory("/")/browserMemory, 2))
@@ -37,11 +37,11 @@ func room(plan Plan) (browsers int, err error) {
 	return browsers, nil
 }
 
-func stillRoom(plan Plan) error {
-	if freeMemory("/") < lastMemory {
+func checkResources(plan Plan) error {
+	if freeMemory("/") < minMemory {
 		return errNoMemory
 	}
-	return webstorage.NeedRoom(plan.Dir, 0)
+	return webstorage.CheckFreeSpace(plan.Dir, 0)
 }
 
 // freeMemory returns what Linux, whose files lie below root, would give this
