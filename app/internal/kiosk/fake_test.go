@@ -30,7 +30,7 @@ type screen struct {
 
 	mu        sync.Mutex
 	config    settings.Kiosk
-	attendant runtime.Attendant
+	listener  runtime.Supervisor
 	statuses  map[string]runtime.Status
 	stack     []string // what is on screen, the front last
 	noDisplay bool
@@ -109,7 +109,7 @@ func (s *screen) record(act string) {
 }
 
 func (s *screen) set(id string, cause runtime.Cause, after runtime.Status) {
-	before, base := s.Status(id), s.attendant.Base()
+	before, base := s.Status(id), s.listener.Base()
 	s.locked(func() {
 		after.Since = time.Now()
 		s.statuses[id] = after
@@ -125,7 +125,7 @@ func (s *screen) set(id string, cause runtime.Cause, after runtime.Status) {
 			s.stack = append(s.stack, id)
 		}
 	})
-	s.attendant.Changed(runtime.Change{AppID: id, Before: before, After: after, Cause: cause})
+	s.listener.Changed(runtime.Change{AppID: id, Before: before, After: after, Cause: cause})
 }
 
 // open and the others below stand for what people and pages do.
@@ -144,7 +144,7 @@ func (s *screen) judge(id string, health runtime.Health, blame runtime.Blame) {
 	synctest.Wait()
 }
 
-func (s *screen) Attend(attendant runtime.Attendant) { s.attendant = attendant }
+func (s *screen) SetSupervisor(listener runtime.Supervisor) { s.listener = listener }
 
 func (s *screen) Refresh() {}
 

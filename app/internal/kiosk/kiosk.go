@@ -28,7 +28,7 @@ type Apps interface {
 
 // Screen is the part of the manager that concerns no one app.
 type Screen interface {
-	Attend(runtime.Attendant)
+	SetSupervisor(runtime.Supervisor)
 	Status(id string) runtime.Status
 	OpenApps() []string
 	Front() string
@@ -57,7 +57,7 @@ type Options struct {
 	Log    *slog.Logger
 }
 
-// Supervisor looks after the screen. It is the runtime's Attendant.
+// Supervisor looks after the screen. It is the runtime's Supervisor.
 type Supervisor struct {
 	Options
 	wake chan struct{}
@@ -84,7 +84,7 @@ type Supervisor struct {
 // New returns a supervisor, which does nothing before Run.
 func New(options Options) *Supervisor {
 	s := &Supervisor{Options: options, wake: make(chan struct{}, 1), recoveries: map[string]*recovery{}}
-	s.Screen.Attend(s)
+	s.Screen.SetSupervisor(s)
 	s.Store.Observe(func(registry.Change) { s.Wake() })
 	return s
 }
@@ -121,18 +121,18 @@ func (s *Supervisor) step(ctx context.Context) {
 // Wake has the supervisor read its Config and the apps' settings again. It never blocks.
 func (s *Supervisor) Wake() { s.send(func() {}) }
 
-// Changed implements runtime.Attendant.
+// Changed implements runtime.Supervisor.
 func (s *Supervisor) Changed(change runtime.Change) {
 	s.send(func() { s.changes = append(s.changes, change) })
 }
 
-// Touched implements runtime.Attendant.
+// Touched implements runtime.Supervisor.
 func (s *Supervisor) Touched() { s.send(func() { s.touched = time.Now() }) }
 
-// HomeAsked implements runtime.Attendant.
+// HomeAsked implements runtime.Supervisor.
 func (s *Supervisor) HomeAsked() { s.send(func() { s.homeAsked = true }) }
 
-// Base implements runtime.Attendant.
+// Base implements runtime.Supervisor.
 func (s *Supervisor) Base() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -18,8 +18,8 @@ type Screen struct{ runtime *runtime.Runtime }
 // Screen returns the screen.
 func (m *Manager) Screen() Screen { return Screen{m.runtime} }
 
-// Attend names who hears of touches and of changes in status.
-func (s Screen) Attend(attendant runtime.Attendant) { s.runtime.Attend(attendant) }
+// SetSupervisor names who hears of touches and of changes in status.
+func (s Screen) SetSupervisor(supervisor runtime.Supervisor) { s.runtime.SetSupervisor(supervisor) }
 
 // Status returns the status of an app, or of the home screen.
 func (s Screen) Status(id string) runtime.Status { return s.runtime.Status(id) }
