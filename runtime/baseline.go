@@ -183,20 +183,12 @@ func (w *window) noteDifference(now time.Time, look judge.Observation, probed in
 	if d.since.IsZero() {
 		d.since = now
 	}
-	d.verdict, d.factor = unhealthy(BlamePage, explain(fault.Reason, fault.Cause)), 1
+	d.verdict, d.factor = unhealthy(BlamePage, fault.Finding().Explanation()), 1
 	if fault.Inconclusive || !w.app.Packaged() {
 		d.verdict.blame, d.verdict.reload = BlameServer, true
 	} else if fault.Cause == nil && !fault.Lost {
 		d.factor = quietFactor
 	}
-}
-
-// explain adds an error and its place, if there is one, to a reason.
-func explain(reason string, cause *judge.Event) string {
-	if cause == nil {
-		return reason
-	}
-	return registry.Finding{Reason: reason, Error: cause.Text, Where: cause.Where}.Explanation()
 }
 
 // saveBaseline stores what has changed of the baseline, while the page is well.

@@ -91,7 +91,7 @@ func (r *Runtime) browserConfig() (chromium.Config, error) {
 	}
 	path, err := chromium.Find()
 	config := chromium.Config{
-		Path: path, Profile: r.profile(), OriginAddr: r.options.OriginAddr,
+		Path: path, Profile: r.browserDir(profileDir), OriginAddr: r.options.OriginAddr,
 		Headless: r.options.Headless || chromium.HeadlessByFlag(), Kiosk: r.options.Kiosk,
 	}
 	if r.options.CAFile != nil && r.options.CAFile() != "" {
@@ -104,9 +104,10 @@ func (r *Runtime) browserConfig() (chromium.Config, error) {
 	return config, err
 }
 
-func (r *Runtime) profile() string {
-	browser, _ := chromium.Find() // a launch reports that there is none
-	return chromium.ProfileFor(browser, filepath.Join(r.options.Store.Dir(), profileDir))
+// browserDir returns a folder that the browser can reach, in the data folder if it can reach that.
+func (r *Runtime) browserDir(name string) string {
+	browser, _ := chromium.Find() // browserConfig reports that there is none
+	return chromium.ProfileFor(browser, filepath.Join(r.options.Store.Dir(), name))
 }
 
 // startBrowser and stopBrowser are called with browsing held.
@@ -154,14 +155,12 @@ func (b *browser) attached(event target.EventAttachedToTarget) {
 	default:
 		return // a hidden page, which is its opener's to see to
 	}
-	t := &tab{b: b, session: session, info: *event.TargetInfo, crashed: make(chan struct{})}
+	t := &tab{b: b, session: session, info: *event.TargetInfo}
+	t.untilCrash, t.markCrashed = context.WithCancel(context.Background())
 	b.r.mu.Lock()
 	b.tabs[t.info.TargetID] = t
 	b.r.mu.Unlock()
-	select {
-	case b.arrival <- struct{}{}:
-	default:
-	}
+	trySend(b.arrival, struct{}{})
 	go func() {
 		b.opening.lock()
 		unclaimed := !t.claimed.Load()

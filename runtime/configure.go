@@ -3,6 +3,7 @@ package runtime
 import (
 	"context"
 	"maps"
+	"sync"
 	"time"
 
 	"github.com/chromedp/cdproto/page"
@@ -34,32 +35,26 @@ type script struct {
 // Refresh brings every window up to date with the bridge's script, which holds
 // from the next document on, and with its app's settings, which hold at once.
 func (r *Runtime) Refresh() {
-	finished := make(chan struct{})
 	windows := r.windows()
 	for _, w := range windows {
 		if app, err := r.options.Store.Get(w.id); err == nil {
 			w.update(func(v *pageState) { w.app.Settings, v.disabled = app.Settings, app.Settings.NoHealth })
 		}
 	}
-	timeout, cancel := context.WithTimeout(r.ctx, refreshTimeout)
-	defer cancel()
+	var configuring sync.WaitGroup
 	for _, w := range windows {
-		go func() {
+		configuring.Go(func() {
 			if err := w.configure(r.ctx); err != nil && !w.isOver() {
 				r.options.Log.Warn("cannot apply an app's settings to its window", "app", w.id, "error", err)
 			}
-			select {
-			case finished <- struct{}{}:
-			case <-timeout.Done():
-			}
-		}()
+		})
 	}
-	for range windows {
-		select {
-		case <-finished:
-		case <-timeout.Done():
-		}
-	}
+	ctx, finished := context.WithTimeout(r.ctx, refreshTimeout)
+	go func() {
+		configuring.Wait()
+		finished()
+	}()
+	<-ctx.Done()
 }
 
 // configure tells the window whatever has changed since it was last told.

@@ -21,9 +21,6 @@ const (
 	serviceWorker = "service_worker"
 )
 
-// The browser keeps no copies of responses for the runtime, which never reads them.
-var watchNetwork = network.EnableParams{MaxTotalBufferSize: new(int64(1)), MaxResourceBufferSize: new(int64(1))}
-
 // restrictNetwork cuts a target off from all but its app's origin, or lifts that, as
 // the app's settings say. To the rest of the network it is offline, which also
 // holds for WebSockets; the list of blocked URLs holds in shared workers too.
@@ -39,7 +36,7 @@ func restrictNetwork(s *chromium.Session, app registry.App) []chromium.Reply {
 		}
 		rules.MatchedNetworkConditions = append(rules.MatchedNetworkConditions, &network.Conditions{Offline: true})
 		blocked.URLPatterns = append(blocked.URLPatterns, &network.BlockPattern{URLPattern: "http{s}?://*:*/*", Block: true})
-		replies = append(replies, chromium.Send(s, network.Enable, watchNetwork))
+		replies = append(replies, chromium.EnableNetwork(s))
 	}
 	return append(replies,
 		chromium.Send(s, network.EmulateNetworkConditionsByRule, rules),

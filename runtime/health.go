@@ -40,8 +40,6 @@ func (r *Runtime) Report(id string, ok bool, reason string) {
 
 // watch probes and judges the page until it closes or crashes. A paused page is left alone.
 func (w *window) watch() {
-	ctx, cancel := w.untilOver()
-	defer cancel()
 	next := time.Now().Add(fastProbeInterval)
 	for {
 		v, now := w.judge(), time.Now()
@@ -59,7 +57,7 @@ func (w *window) watch() {
 			}
 			if !now.Before(next) {
 				next = now.Add(pace)
-				w.probe(ctx)
+				w.probe(w.untilCrash)
 			}
 			// A healthy page's silence is looked into soon enough to keep to PageTimeout.
 			if v.overdue(now, slowProbeInterval/2) {
@@ -71,7 +69,9 @@ func (w *window) watch() {
 		select {
 		case <-tick:
 		case <-w.wake:
-		case <-ctx.Done():
+		case <-w.session.Gone():
+			return
+		case <-w.untilCrash.Done():
 			return
 		}
 	}

@@ -32,15 +32,6 @@ type appearance struct {
 	background    string
 }
 
-func (r *Runtime) lastAppearance(id string) appearance {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if s := r.apps[id]; s != nil {
-		return s.appearance
-	}
-	return appearance{}
-}
-
 // holdOf returns the hold on an app, or nil.
 func (r *Runtime) holdOf(id string) *hold {
 	r.mu.Lock()
@@ -64,7 +55,7 @@ func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
 	if b == nil || front != id && (w != nil || front != "" && !r.isBase(front)) {
 		return func() {}
 	}
-	placeholder := inject.Placeholder{Background: r.lastAppearance(id).background}
+	placeholder := inject.Placeholder{Background: r.lookup(id).appearance.background}
 	h := &hold{id: id}
 	if earlier := r.holdOf(id); earlier != nil {
 		h.script = earlier.script

@@ -216,16 +216,14 @@ func (r *Runtime) Reload(ctx context.Context, id string) error {
 
 // operate runs an operation on an app's window, if it has one, after any that is under way.
 func (r *Runtime) operate(ctx context.Context, id string, operation func(context.Context, *window) error) error {
-	r.mu.Lock()
-	s := r.apps[id]
-	r.mu.Unlock()
-	if s == nil {
+	busy := r.lookup(id).busy
+	if busy == nil {
 		return nil
 	}
-	if err := s.busy.lockContext(ctx); err != nil {
+	if err := busy.lockContext(ctx); err != nil {
 		return err
 	}
-	defer s.busy.unlock()
+	defer busy.unlock()
 	w := r.window(id)
 	if w == nil {
 		return nil

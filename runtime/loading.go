@@ -27,7 +27,7 @@ func (w *window) followNetwork() []chromium.Reply {
 		return nil
 	}
 	w.pageState.following = true
-	return []chromium.Reply{chromium.Send(w.session, network.Enable, watchNetwork)}
+	return []chromium.Reply{chromium.EnableNetwork(w.session)}
 }
 
 // unfollowIfUp stops following the network of a page that has come up. That of

@@ -38,15 +38,10 @@ type logBuffer struct {
 
 // Logs returns an app's latest console lines, oldest first. They outlast its window.
 func (r *Runtime) Logs(id string) []LogLine {
-	r.mu.Lock()
-	s := r.apps[id]
-	r.mu.Unlock()
-	if s == nil {
-		return []LogLine{}
-	}
-	s.logs.mu.Lock()
-	defer s.logs.mu.Unlock()
-	return append([]LogLine{}, s.logs.lines...)
+	logs := r.lookup(id).logs
+	logs.mu.Lock()
+	defer logs.mu.Unlock()
+	return append([]LogLine{}, logs.lines...)
 }
 
 func (b *logBuffer) add(level, text, address string) {
@@ -60,7 +55,7 @@ func (b *logBuffer) add(level, text, address string) {
 func (w *window) note(level, text string) { w.entry.logs.add(level, "Anteroom: "+text, "") }
 
 func (w *window) listenToConsole() {
-	s, logs, calls := w.session, &w.entry.logs, 0
+	s, logs, calls := w.session, w.entry.logs, 0
 	logged := func() {
 		// The browser keeps every logged object alive for a debugger to inspect.
 		if calls++; calls%maxLogLines == 0 {

@@ -82,12 +82,7 @@ func (b *browser) handleUnclaimed(t *tab) {
 // release lets an unclaimed page run, and holds the documents that it asks for.
 func (t *tab) release() <-chan fetch.EventRequestPaused {
 	requests := make(chan fetch.EventRequestPaused, 1)
-	chromium.On(t.session, fetch.RequestPaused, func(event fetch.EventRequestPaused) {
-		select {
-		case requests <- event:
-		default:
-		}
-	})
+	chromium.On(t.session, fetch.RequestPaused, func(event fetch.EventRequestPaused) { trySend(requests, event) })
 	enabled := chromium.Send(t.session, fetch.Enable, fetch.EnableParams{
 		Patterns: []*fetch.RequestPattern{{URLPattern: "http*", ResourceType: network.ResourceTypeDocument}},
 	})

@@ -11,7 +11,6 @@ import (
 
 	"anteroom/registry"
 	"anteroom/runtime/internal/bridge"
-	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/rehearsal"
 	"anteroom/runtime/internal/webstorage"
 )
@@ -89,7 +88,7 @@ func (r *Runtime) Rehearse(ctx context.Context, asked Rehearsal) (RehearsalResul
 func (r *Runtime) planRehearsal(asked Rehearsal) (plan rehearsal.Plan, err error) {
 	store, app := r.options.Store, asked.App
 	plan = rehearsal.Plan{
-		Dir: r.rehearsalPath(), Timeout: r.options.Timing.PageTimeout,
+		Dir: r.browserDir(rehearsalDir), Timeout: r.options.Timing.PageTimeout,
 		MayShow: func(address string) bool { return mayShow(app, address) },
 	}
 	subject := func(release registry.Release, snapshot string) rehearsal.Subject {
@@ -102,7 +101,7 @@ func (r *Runtime) planRehearsal(asked Rehearsal) (plan rehearsal.Plan, err error
 	}
 	plan.Baseline, plan.Candidate = new(subject(app.Current, asked.BaselineData)), subject(asked.Candidate, asked.CandidateData)
 	_, plan.ServicePort, _ = net.SplitHostPort(r.options.OriginAddr) // with no service there is no port
-	seen := r.lastAppearance(app.ID)
+	seen := r.lookup(app.ID).appearance
 	plan.Width, plan.Height = cmp.Or(seen.width, defaultWidth), cmp.Or(seen.height, defaultHeight)
 	if r.options.RehearsalBridge != nil {
 		plan.Bridge = func(run *rehearsal.Run) (string, bridge.Connect) {
@@ -127,13 +126,8 @@ func (r *Runtime) cookiesInReach(app registry.App) func(*network.Cookie) bool {
 	return func(cookie *network.Cookie) bool { return !sentToAny(cookie, others) }
 }
 
-func (r *Runtime) rehearsalPath() string {
-	browser, _ := chromium.Find() // a rehearsal reports that there is none
-	return chromium.ProfileFor(browser, filepath.Join(r.options.Store.Dir(), rehearsalDir))
-}
-
 func (r *Runtime) cleanRehearsals() {
-	if err := os.RemoveAll(r.rehearsalPath()); err != nil {
+	if err := os.RemoveAll(r.browserDir(rehearsalDir)); err != nil {
 		r.options.Log.Warn("cannot delete what a rehearsal left; the next one tries again", "error", err)
 	}
 }

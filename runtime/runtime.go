@@ -164,3 +164,11 @@ func sleep(ctx context.Context, d time.Duration) bool {
 		return false
 	}
 }
+
+// trySend sends unless the channel is full.
+func trySend[T any](to chan<- T, value T) {
+	select {
+	case to <- value:
+	default:
+	}
+}

@@ -46,10 +46,7 @@ func (w *window) capture(ctx context.Context) ([]byte, error) {
 			shot, err := chromium.Call(w.r.ctx, w.session, page.CaptureScreenshot, page.CaptureScreenshotParams{})
 			w.refreeze()
 			if err == nil {
-				select {
-				case pictures <- shot.Data:
-				default:
-				}
+				trySend(pictures, shot.Data)
 			}
 		}()
 		select {

@@ -78,7 +78,7 @@ var notRunning = Status{State: Terminated, Health: HealthUnknown}
 type appEntry struct {
 	// busy is held for the length of an operation on the app.
 	busy ctxMutex
-	logs logBuffer
+	logs *logBuffer
 
 	// The runtime's lock guards these.
 	status     Status
@@ -87,15 +87,18 @@ type appEntry struct {
 	appearance appearance
 }
 
-// Status returns an app's status; that of an unknown app is terminated.
-func (r *Runtime) Status(id string) Status {
+// lookup returns a copy of an app's entry, which is nearly empty if it has never been launched.
+func (r *Runtime) lookup(id string) appEntry {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if s := r.apps[id]; s != nil {
-		return s.status
+		return *s
 	}
-	return notRunning
+	return appEntry{status: notRunning, logs: &logBuffer{}}
 }
+
+// Status returns an app's status; that of an unknown app is terminated.
+func (r *Runtime) Status(id string) Status { return r.lookup(id).status }
 
 // OpenApps returns the sorted ids of the apps that have a window.
 func (r *Runtime) OpenApps() (ids []string) {
@@ -110,20 +113,13 @@ func (r *Runtime) entry(id string) *appEntry {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.apps[id] == nil {
-		r.apps[id] = &appEntry{busy: newCtxMutex(), status: notRunning, visited: map[string]bool{}}
+		r.apps[id] = &appEntry{busy: newCtxMutex(), logs: &logBuffer{}, status: notRunning, visited: map[string]bool{}}
 	}
 	return r.apps[id]
 }
 
 // window returns an app's window, or nil.
-func (r *Runtime) window(id string) *window {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if s := r.apps[id]; s != nil {
-		return s.window
-	}
-	return nil
-}
+func (r *Runtime) window(id string) *window { return r.lookup(id).window }
 
 func (r *Runtime) windows() []*window {
 	r.mu.Lock()

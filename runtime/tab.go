@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -36,7 +35,10 @@ type tab struct {
 	info    target.Info
 	// claimed is set on the pages that the runtime opened itself.
 	claimed atomic.Bool
-	crashed chan struct{}
+	// untilCrash ends when the page crashes. The browser keeps a crashed page's
+	// commands for a reload, and so never answers them.
+	untilCrash  context.Context
+	markCrashed context.CancelFunc
 	// world names the top document's isolated world.
 	world atomic.Pointer[string]
 }
@@ -105,27 +107,23 @@ func (b *browser) claim(ctx context.Context, request func() (match func(*tab) bo
 // instrument does the part of a window's set-up that is the same for every app.
 func (t *tab) instrument(ctx context.Context) error {
 	s := t.session
-	crash := sync.OnceFunc(func() { close(t.crashed) })
-	chromium.On(s, inspector.TargetCrashed, func(inspector.EventTargetCrashed) { crash() })
-	chromium.On(s, js.ExecutionContextCreated, func(event js.EventExecutionContextCreated) { t.contextCreated(event.Context) })
+	chromium.On(s, inspector.TargetCrashed, func(inspector.EventTargetCrashed) { t.markCrashed() })
+	chromium.On(s, js.ExecutionContextCreated, func(event js.EventExecutionContextCreated) {
+		if _, isWorld := inject.Classify(event.Context, t.info.TargetID); isWorld {
+			t.world.Store(&event.Context.UniqueID)
+		}
+	})
 	// This comes first, since it also tells of a crash that has already happened.
 	replies := []chromium.Reply{chromium.Send(s, inspector.Enable, cdp.Empty{}), chromium.Send(s, cdplog.Enable, cdp.Empty{})}
 	replies = append(replies, installScripts(s, t.b.config.Kiosk)...)
 	return t.unlessCrashed(ctx, func(ctx context.Context) error { return chromium.Wait(ctx, replies...) })
 }
 
-// unlessCrashed ends work with ErrGone when the page crashes. The browser keeps
-// a crashed page's commands for a reload, and so never answers them.
+// unlessCrashed ends work with ErrGone when the page crashes.
 func (t *tab) unlessCrashed(ctx context.Context, work func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	go func() {
-		select {
-		case <-t.crashed:
-			cancel()
-		case <-ctx.Done():
-		}
-	}()
+	defer context.AfterFunc(t.untilCrash, cancel)()
 	err := work(ctx)
 	if err != nil && t.isOver() {
 		return chromium.ErrGone
@@ -156,13 +154,6 @@ func isolated(source string) page.AddScriptToEvaluateOnNewDocumentParams {
 
 func (t *tab) isTop(frame cdp.FrameID) bool { return string(frame) == string(t.info.TargetID) }
 
-// contextCreated notes the top document's isolated world.
-func (t *tab) contextCreated(description *js.ExecutionContextDescription) {
-	if _, isWorld := inject.Classify(description, t.info.TargetID); isWorld {
-		t.world.Store(&description.UniqueID)
-	}
-}
-
 // inWorld is the command that evaluates code in the top document's isolated world.
 func (t *tab) inWorld(code string) js.EvaluateParams {
 	params := js.EvaluateParams{Expression: "undefined", ReturnByValue: new(true), Silent: new(true)}
@@ -183,14 +174,7 @@ func (t *tab) discard() {
 }
 
 // isOver reports whether the page has closed or crashed.
-func (t *tab) isOver() bool {
-	select {
-	case <-t.crashed:
-		return true
-	default:
-		return !t.session.Alive()
-	}
-}
+func (t *tab) isOver() bool { return t.untilCrash.Err() != nil || !t.session.Alive() }
 
 // goneWithin reports whether the page closes in time.
 func (t *tab) goneWithin(limit time.Duration) bool {

@@ -249,7 +249,8 @@ func (v *pageState) judge(now time.Time, timing Timing) verdict {
 	case v.loop.life > 0 && v.loop.count > judge.LoopLoads && now.Sub(v.arrived) < v.loop.life:
 		return v.fault("the page keeps loading itself again")
 	case v.cameUp && !v.dark.IsZero() && !v.empty.IsZero() && now.Sub(v.empty) > timing.PageTimeout/3 && !arriving(v.empty):
-		return v.fault(explain("the page went blank after an error", &v.lastError))
+		blank := judge.Fault{Reason: "the page went blank after an error", Cause: &v.lastError}
+		return v.fault(blank.Finding().Explanation())
 	case v.report.health == Healthy:
 		return v.report
 	case v.reportsReady && past(v.began) && !arriving(v.began):

@@ -102,10 +102,7 @@ func (w *window) update(edit func(*pageState)) {
 	w.mu.Lock()
 	edit(&w.pageState)
 	w.mu.Unlock()
-	select {
-	case w.wake <- struct{}{}:
-	default:
-	}
+	trySend(w.wake, struct{}{})
 }
 
 // setFrozen stops or restarts the page's timers and scripts.
@@ -177,7 +174,7 @@ func (w *window) end(cause Cause) {
 		// A frozen page would miss its pagehide event.
 		_ = w.setFrozen(ctx, false)
 	}
-	_ = w.saveCookies(ctx)
+	_ = chromium.Wait(ctx, chromium.FlushCookies(w.session))
 	if !hung {
 		w.discard()
 	}
@@ -204,18 +201,4 @@ func (w *window) interruptIfHung() {
 	if w.pageState.overdue(time.Now(), unloadGrace) {
 		chromium.Send(w.session, js.TerminateExecution, cdp.Empty{})
 	}
-}
-
-// untilOver returns a context that ends with the window's session.
-func (w *window) untilOver() (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancel(context.Background())
-	go func() {
-		defer cancel()
-		select {
-		case <-w.session.Gone():
-		case <-w.crashed:
-		case <-ctx.Done():
-		}
-	}()
-	return ctx, cancel
 }

@@ -31,7 +31,7 @@ func (r *Runtime) Sweep(ctx context.Context) error {
 	if err != nil || len(wipes) == 0 {
 		return err
 	}
-	if _, err := os.Stat(r.profile()); errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(r.browserDir(profileDir)); errors.Is(err, fs.ErrNotExist) {
 		// No browser has ever run, so there is nothing to wipe.
 		return r.finish(wipes)
 	}
@@ -233,11 +233,4 @@ func sentToAny(cookie *network.Cookie, addresses []string) bool {
 		}
 		return host == domain || (strings.HasPrefix(domain, ".") && strings.HasSuffix("."+host, domain))
 	})
-}
-
-// saveCookies writes the cookies to disk, which the browser otherwise puts off
-// for half a minute. It does so after any deletion, even of nothing.
-func (w *window) saveCookies(ctx context.Context) error {
-	return chromium.Wait(ctx, chromium.Send(w.session, storage.ClearDataForOrigin,
-		storage.ClearDataForOriginParams{Origin: "http://anteroom.invalid", StorageTypes: "cookies"}))
 }

@@ -4,7 +4,9 @@ import (
 	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/fetch"
+	"github.com/chromedp/cdproto/network"
 	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/storage"
 	"github.com/chromedp/cdproto/target"
 )
 
@@ -57,4 +59,15 @@ func (b *Browser) SetPermissions(origin string, camera, microphone, location boo
 // DenyDownloads keeps pages from saving files.
 func (b *Browser) DenyDownloads() Reply {
 	return Send(b.Session, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorDeny})
+}
+
+// EnableNetwork turns on a target's network events. The browser keeps no copies of responses, which nobody reads.
+func EnableNetwork(s *Session) Reply {
+	return Send(s, network.Enable, network.EnableParams{MaxTotalBufferSize: new(int64(1)), MaxResourceBufferSize: new(int64(1))})
+}
+
+// FlushCookies writes the cookies to disk, which the browser otherwise puts off
+// for half a minute. It does so after any deletion, even of nothing.
+func FlushCookies(s *Session) Reply {
+	return Send(s, storage.ClearDataForOrigin, storage.ClearDataForOriginParams{Origin: "http://anteroom.invalid", StorageTypes: "cookies"})
 }

@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"anteroom/registry"
 )
 
 // LoopLoads documents in a row are a loop. A migration and a new service worker may each ask for one more.
@@ -19,6 +21,21 @@ type Fault struct {
 	Inconclusive bool
 	// Final is set when waiting cannot fix it, and Lost when it is a lost file.
 	Final, Lost bool
+}
+
+// Finding returns the verdict on a release with this fault. With a nil one it has passed.
+func (f *Fault) Finding() registry.Finding {
+	if f == nil {
+		return registry.Finding{Verdict: registry.Passed}
+	}
+	finding := registry.Finding{Verdict: registry.Failed, Reason: f.Reason}
+	if f.Inconclusive {
+		finding.Verdict = registry.CannotTell
+	}
+	if f.Cause != nil {
+		finding.Error, finding.Where = f.Cause.Text, f.Cause.Where
+	}
+	return finding
 }
 
 // comparison holds two runs, and what is new in the second.

@@ -131,7 +131,7 @@ func (r *Run) blockSockets(s *chromium.Session) []chromium.Reply {
 		}
 	})
 	return []chromium.Reply{
-		chromium.Send(s, network.Enable, network.EnableParams{MaxTotalBufferSize: new(int64(1)), MaxResourceBufferSize: new(int64(1))}),
+		chromium.EnableNetwork(s),
 		chromium.Send(s, network.EmulateNetworkConditionsByRule, r.socketRules()),
 		chromium.AutoAttach(s, "iframe", "worker"),
 	}

@@ -119,7 +119,7 @@ func Compare(ctx context.Context, plan Plan) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	result := Result{Finding: findingOf(fault), Candidate: candidate.screenshot}
+	result := Result{Finding: fault.Finding(), Candidate: candidate.screenshot}
 	if baseline != nil {
 		result.Baseline = baseline.screenshot
 	}
@@ -198,20 +198,6 @@ func inspect(ctx context.Context, baseline, candidate *Run) *judge.Fault {
 	go func() { before <- baseline.inspect(ctx) }()
 	now := candidate.inspect(ctx)
 	return judge.Compare(<-before, now, baseline.subject.Data == candidate.subject.Data)
-}
-
-func findingOf(fault *judge.Fault) registry.Finding {
-	if fault == nil {
-		return registry.Finding{Verdict: registry.Passed}
-	}
-	finding := registry.Finding{Verdict: registry.Failed, Reason: fault.Reason}
-	if fault.Inconclusive {
-		finding.Verdict = registry.CannotTell
-	}
-	if fault.Cause != nil {
-		finding.Error, finding.Where = fault.Cause.Text, fault.Cause.Where
-	}
-	return finding
 }
 
 // pause lets a moment pass, and fails if the run cannot go on.

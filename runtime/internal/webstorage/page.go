@@ -115,7 +115,5 @@ func (o *Origin) setCookies(ctx context.Context, cookies []*network.Cookie, keep
 		// One at a time, since the browser refuses a whole list for one that it no longer likes.
 		_ = chromium.Wait(ctx, chromium.Send(o.page.session, network.SetCookies, network.SetCookiesParams{Cookies: []*network.CookieParam{param}}))
 	}
-	// The browser writes cookies to disk after any deletion, even of nothing, and otherwise in half a minute.
-	return chromium.Wait(ctx, chromium.Send(o.page.session, storage.ClearDataForOrigin,
-		storage.ClearDataForOriginParams{Origin: "http://anteroom.invalid", StorageTypes: "cookies"}))
+	return chromium.Wait(ctx, chromium.FlushCookies(o.page.session))
 }
