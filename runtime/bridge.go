@@ -24,8 +24,8 @@ func connectTo(b Bridge, appID string) bridge.Connect {
 	return func(origin string, send func([]byte)) bridge.Conn { return b.Connect(appID, origin, send) }
 }
 
-func (w *window) listenToBridge() {
-	bridge.Listen(w.session, w.info.TargetID, connectTo(w.r.options.Bridge, w.id), func() {
-		w.note("error", "the page was cut off from navigator.app for sending too much at once")
+func (t *appTab) listenToBridge() {
+	bridge.Listen(t.session, t.info.TargetID, connectTo(t.r.options.Bridge, t.id), func() {
+		t.log("error", "the page was cut off from navigator.app for sending too much at once")
 	})
 }

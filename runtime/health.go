@@ -2,10 +2,12 @@ package runtime
 
 import (
 	"cmp"
-	"context"
+	"sync"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/cdp/jsonv2"
+	"github.com/chromedp/cdproto/network"
 	js "github.com/chromedp/cdproto/runtime"
 
 	"anteroom/runtime/internal/chromium"
@@ -14,138 +16,181 @@ import (
 )
 
 const (
-	// A page is probed every slowProbeInterval once it is healthy, and every fastProbeInterval while in doubt.
+	// A page is probed every slowProbeInterval once it is healthy, and every fastProbeInterval until then.
 	slowProbeInterval = 2 * time.Second
 	fastProbeInterval = 250 * time.Millisecond
-	// maxReason bounds, in bytes, what an app says of its own failure.
-	maxReason = 500
 )
 
-// Report takes an app's word that it is ready, or broken.
-func (r *Runtime) Report(id string, ok bool, reason string) {
-	w := r.window(id)
-	if w == nil {
-		return
+// healthMonitor gathers what is known of a window's page, and keeps its app's health up to date.
+type healthMonitor struct {
+	tab      *appTab
+	recorder *observe.Recorder
+	// wake has watch judge the page anew.
+	wake chan struct{}
+
+	// mu is never held while taking the runtime's lock, or navigation's.
+	mu         sync.Mutex
+	state      pageState
+	comparison comparison
+	dialog     dialog
+	// document is the app's document on show; nil for the launch page and the waiting screen.
+	document *cdp.Frame
+	// fetches are its requests under way, while the network is followed.
+	fetches map[network.RequestID]fetchState
+	// stopped is set once the window is being ended, and pinging while the browser is asked for a sign of life.
+	stopped, pinging bool
+}
+
+// healthHooks are how the other parts act on what watch finds. No lock is held when one is called.
+type healthHooks struct {
+	// setStuck is called in a kiosk after each verdict, and retry too unless the page is paused.
+	setStuck func(bool)
+	retry    func(now time.Time)
+	outage   func(address string, failure verdict)
+}
+
+func newHealthMonitor(t *appTab, background bool) *healthMonitor {
+	app := t.app()
+	h := &healthMonitor{
+		tab: t, recorder: observe.NewRecorder(app.Origin(), !app.Packaged()), wake: make(chan struct{}, 1), fetches: map[network.RequestID]fetchState{},
+		state: pageState{background: background, reportsReady: app.Current.Manifest.ReportsReady, disabled: app.Settings.NoHealth},
 	}
-	report := verdict{health: Healthy}
-	if !ok {
-		report = unhealthy(BlamePage, "the app reported that it is broken")
-		if reason != "" {
-			report.reason += ": " + clip(reason, maxReason)
-		}
-	}
-	w.update(func(v *pageState) { v.report = report })
-	w.judge()
+	h.loadBaseline()
+	h.state.begin(time.Now())
+	return h
+}
+
+// update edits what the lock guards, and has the page judged anew.
+func (h *healthMonitor) update(edit func(*pageState)) {
+	h.mu.Lock()
+	edit(&h.state)
+	h.mu.Unlock()
+	trySend(h.wake, struct{}{})
+}
+
+// snapshot returns a copy of the state.
+func (h *healthMonitor) snapshot() *pageState {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return new(h.state)
 }
 
 // watch probes and judges the page until it closes or crashes. A paused page is left alone.
-func (w *window) watch() {
+func (h *healthMonitor) watch(hooks healthHooks) {
 	next := time.Now().Add(fastProbeInterval)
 	for {
-		v, now := w.judge(), time.Now()
-		if w.b.config.Kiosk {
-			w.setCovered(v.overdue(now, coverAfter) || v.verdict.reload && !v.empty.IsZero())
+		s, now := h.judge(), time.Now()
+		if h.tab.b.config.Kiosk {
+			hooks.setStuck(s.overdue(now, coverAfter) || s.verdict.reload && !s.empty.IsZero())
 		}
-		w.saveBaseline(now)
+		h.recordAppearance()
+		h.saveBaseline(now)
 		var tick <-chan time.Time
-		if !v.paused {
-			w.retryIfDue(now)
-			w.reloadIfDue(now)
+		if !s.paused {
+			hooks.retry(now)
+			h.reloadIfDue(now)
 			pace := fastProbeInterval
-			if v.verdict.health == Healthy && v.empty.IsZero() || v.verdict.reload && now.Sub(v.arrived) > startTime {
+			if s.verdict.health == Healthy && s.empty.IsZero() || s.verdict.reload && now.Sub(s.arrived) > startTime {
 				pace = slowProbeInterval
 			}
 			if !now.Before(next) {
 				next = now.Add(pace)
-				w.probe(w.untilCrash)
+				h.probe(hooks)
 			}
 			// A healthy page's silence is looked into soon enough to keep to PageTimeout.
-			if v.overdue(now, slowProbeInterval/2) {
+			if s.overdue(now, slowProbeInterval/2) {
 				pace = fastProbeInterval
 			}
 			tick = time.After(min(pace, next.Sub(now)))
 		}
-		w.unfollowIfUp()
+		h.unfollowIfUp()
 		select {
 		case <-tick:
-		case <-w.wake:
-		case <-w.session.Gone():
+		case <-h.wake:
+		case <-h.tab.session.Gone():
 			return
-		case <-w.untilCrash.Done():
+		case <-h.tab.untilCrash.Done():
 			return
 		}
 	}
 }
 
 // judge brings the verdict, and with it the app's status, up to date.
-func (w *window) judge() pageState {
-	var v pageState
+func (h *healthMonitor) judge() pageState {
+	var s pageState
 	var changed bool
-	w.r.change(w, CauseHealth, func(status *Status) {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		now, timing := time.Now(), w.r.options.Timing
+	h.tab.changeStatus(CauseHealth, func(status *Status) {
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		now, timing := time.Now(), h.tab.r.options.Timing
 		// While the browser itself is silent, no page is to blame.
-		if w.ending == "" && w.b.Alive() && !w.doubtingBrowser {
-			w.pageState.verdict = w.pageState.judge(now, timing)
+		if !h.stopped && h.tab.b.Alive() && !h.pinging {
+			h.state.verdict = h.state.judge(now, timing)
 		}
-		w.pageState.cameUp = w.pageState.cameUp || w.pageState.verdict.health == Healthy && (w.pageState.probed.Content || w.pageState.probed.Dimmed)
-		v = w.pageState
-		changed = status.Reason != v.verdict.reason
-		status.Health, status.Blame, status.Reason = cmp.Or(v.verdict.health, HealthUnknown), v.verdict.blame, v.verdict.reason
+		h.state.cameUp = h.state.cameUp || h.state.verdict.health == Healthy && (h.state.probed.Content || h.state.probed.Dimmed)
+		s = h.state
+		changed = status.Reason != s.verdict.reason
+		status.Health, status.Blame, status.Reason = cmp.Or(s.verdict.health, HealthUnknown), s.verdict.blame, s.verdict.reason
 	})
-	if changed && v.verdict.health == Unhealthy {
-		w.note("error", v.verdict.reason)
+	if changed && s.verdict.health == Unhealthy {
+		h.tab.log("error", s.verdict.reason)
 	}
-	return v
+	return s
 }
 
 // probe asks the page what it shows, unless it has yet to answer the last probe.
-func (w *window) probe(ctx context.Context) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if !w.pageState.asked.IsZero() || w.pageState.down.health != "" {
+func (h *healthMonitor) probe(hooks healthHooks) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if !h.state.asked.IsZero() || h.state.down.health != "" {
 		return
 	}
-	w.pageState.asked = time.Now()
-	before, code := w.navigation, inject.Probe
-	if w.wantsView(w.pageState.asked) {
+	h.state.asked = time.Now()
+	before, code := h.document, inject.Probe
+	if h.wantsView(h.state.asked) {
 		code = inject.ProbeWithView
 	}
 	go func() {
-		doubt := time.AfterFunc(slowProbeInterval, w.checkBrowser)
-		defer doubt.Stop()
+		ping := time.AfterFunc(slowProbeInterval, h.checkBrowser)
+		defer ping.Stop()
 		var probed inject.ProbeResult
-		result, err := chromium.Call(ctx, w.session, js.Evaluate, w.inWorld(code))
+		result, err := chromium.Call(h.tab.untilCrash, h.tab.session, js.Evaluate, h.tab.inWorld(code))
 		seen := err == nil && jsonv2.Unmarshal(result.Result.Value, &probed) == nil
 		var outage string
-		w.update(func(v *pageState) {
-			v.asked, v.answered, w.dialog.unattended = time.Time{}, time.Now(), false
+		h.update(func(s *pageState) {
+			s.asked, s.answered, h.dialog.unattended = time.Time{}, time.Now(), false
 			// The launch page, and a document that has been left, say nothing about the app.
-			if seen && w.navigation.current != "" && w.navigation.documents == before.documents {
-				w.compare(time.Now(), probed)
-				v.see(time.Now(), probed, w.r.options.Timing)
+			if seen && before != nil && h.document == before {
+				h.compare(time.Now(), probed)
+				s.see(time.Now(), probed, h.tab.r.options.Timing)
 				if observe.IsOutage(probed.Status) {
-					outage = w.navigation.current
+					outage = before.URL
 				}
 			}
 		})
 		if outage != "" {
 			// A service worker passed the failing server's answer on.
-			w.await(outage, loadFailure(outage, probed.Status))
+			hooks.outage(outage, loadFailure(outage, probed.Status))
 		}
 	}()
 }
 
 // checkBrowser finds out whether a page's silence is really the browser's.
-func (w *window) checkBrowser() {
+func (h *healthMonitor) checkBrowser() {
 	for {
-		w.update(func(*pageState) { w.doubtingBrowser = true })
-		w.b.killIfHung()
+		h.update(func(*pageState) { h.pinging = true })
+		h.tab.b.killIfHung()
 		var silent bool
-		w.update(func(v *pageState) { w.doubtingBrowser, silent = false, !v.asked.IsZero() && !v.paused })
-		if !silent || w.goneWithin(slowProbeInterval) {
+		h.update(func(s *pageState) { h.pinging, silent = false, !s.asked.IsZero() && !s.paused })
+		if !silent || h.tab.goneWithin(slowProbeInterval) {
 			return
 		}
+	}
+}
+
+// interruptIfHung stops the script of a page that has not answered for a while.
+func (h *healthMonitor) interruptIfHung() {
+	if h.snapshot().overdue(time.Now(), unloadGrace) {
+		chromium.Send(h.tab.session, js.TerminateExecution, cdp.Empty{})
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/chromedp/cdproto/page"
 	js "github.com/chromedp/cdproto/runtime"
 
 	"anteroom/runtime/internal/chromium"
@@ -61,7 +60,7 @@ func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
 		h.script = earlier.script
 	} else {
 		if b.config.Kiosk && w != nil && r.Status(id).Health != Unhealthy {
-			placeholder.Picture = w.takeStill(ctx)
+			placeholder.Picture = w.presenter.captureJPEG(ctx)
 		}
 		h.script = inject.Configure(inject.Settings{Name: name, Kiosk: b.config.Kiosk}) + inject.Hold(placeholder)
 		b.drawOnSpare(ctx, h.script)
@@ -71,15 +70,6 @@ func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
 	r.mu.Unlock()
 	b.showFront()
 	return func() { go r.endHold(b, h) }
-}
-
-// takeStill returns nil for a page that does not draw at once.
-func (w *window) takeStill(ctx context.Context) []byte {
-	ctx, cancel := context.WithTimeout(ctx, placeholderTimeout)
-	defer cancel()
-	shot, _ := chromium.Call(ctx, w.session, page.CaptureScreenshot,
-		page.CaptureScreenshotParams{Format: page.CaptureScreenshotFormatJpeg, Quality: new(int64(placeholderQuality)), OptimizeForSpeed: new(true)})
-	return shot.Data
 }
 
 // drawOnSpare has a kiosk's spare draw while it is behind, so that it comes forward with no frame of anything else.
@@ -135,8 +125,8 @@ func (r *Runtime) endHold(b *browser, h *hold) {
 func (b *browser) isSpareUnused(t *tab) bool {
 	b.r.mu.Lock()
 	defer b.r.mu.Unlock()
-	front := b.r.front()
-	return b.spare == t && b.r.hold == nil && (front == nil || front.cover == "")
+	_, cover := b.r.front()
+	return b.spare == t && b.r.hold == nil && cover == ""
 }
 
 // isPresentable reports whether an app has no more need of its placeholder.
@@ -148,7 +138,5 @@ func (r *Runtime) isPresentable(id string) bool {
 	case w == nil, status.Health != HealthUnknown, status.State != Running, status.Background:
 		return true
 	}
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.pageState.built && !w.pageState.shown.IsZero() && w.pageState.difference.since.IsZero()
+	return w.health.snapshot().isPresentable()
 }

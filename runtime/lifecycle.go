@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"anteroom/registry"
@@ -18,6 +19,8 @@ const (
 	// launchTries allows for the app's window, a kiosk's spare tab and the
 	// browser's spare process all having died, with word of it yet to come.
 	launchTries = 4
+	// refreshTimeout is how long Refresh waits for a page, which may be hung, to take its new settings.
+	refreshTimeout = 2 * time.Second
 )
 
 // LaunchOptions vary a launch.
@@ -79,7 +82,7 @@ func (r *Runtime) start(ctx context.Context, s *appEntry, app registry.App, opti
 		return err
 	}
 	w := newWindow(t, s, app, options.Background)
-	if err := t.unlessCrashed(ctx, w.prepare); err != nil {
+	if err := t.unlessCrashed(ctx, func(ctx context.Context) error { return w.prepare(ctx, options.Background) }); err != nil {
 		t.discard()
 		b.release()
 		return err
@@ -88,40 +91,22 @@ func (r *Runtime) start(ctx context.Context, s *appEntry, app registry.App, opti
 	s.window = w
 	r.mu.Unlock()
 	if !options.Background {
-		w.enterScreen()
+		w.presenter.enterScreen()
 	}
-	r.change(w, CauseAsked, func(status *Status) {
+	w.changeStatus(CauseAsked, func(status *Status) {
 		*status = Status{State: Running, Health: HealthUnknown, Background: options.Background}
 	})
-	w.navigate(cmp.Or(options.URL, app.StartURL()))
+	w.navigation.navigate(cmp.Or(options.URL, app.StartURL()))
 	go w.run()
 
 	// What becomes of the page from here on is told by its health.
 	select {
-	case <-w.arrived:
+	case <-w.navigation.arrival():
 	case <-w.done:
 	case <-ctx.Done():
 	case <-time.After(arrivalTimeout):
 	}
 	b.ensureSpareSoon()
-	return nil
-}
-
-// prepare makes a new window fit for its app's first document.
-func (w *window) prepare(ctx context.Context) error {
-	if err := w.r.updateStorage(ctx, w.tab, w.id); err != nil {
-		return err
-	}
-	w.listen()
-	// The app's page gets another process, which inherits only what this one has already heard.
-	following := w.followNetwork()
-	if err := errors.Join(w.configure(ctx), chromium.Wait(ctx, following...)); err != nil {
-		return err
-	}
-	if w.pageState.background {
-		return w.putAway(ctx)
-	}
-	w.coverLaunch()
 	return nil
 }
 
@@ -135,31 +120,27 @@ func (w *window) resume(ctx context.Context, options LaunchOptions) error {
 		return nil
 	}
 	if status.State == Paused {
-		if err := w.setFrozen(ctx, false); err != nil {
+		if err := w.presenter.setFrozen(ctx, false); err != nil {
 			return err
 		}
 	}
 	if !options.Background {
-		if err := w.bringBack(ctx); err != nil {
+		if err := w.presenter.show(ctx); err != nil {
 			return err
 		}
 	}
 	if w.isOver() {
 		return chromium.ErrGone
 	}
-	var stale bool
-	w.update(func(v *pageState) {
-		if v.paused {
-			v.restartClocks(time.Now())
-		}
-		v.paused, v.background = false, options.Background
-		stale, w.stale, w.still = w.stale, false, nil
-	})
-	w.r.change(w, CauseAsked, func(status *Status) { status.State, status.Background = Running, options.Background })
+	w.presenter.setPaused(false)
+	w.health.resume(options.Background)
+	reload := w.reloadPending
+	w.reloadPending = false
+	w.changeStatus(CauseAsked, func(status *Status) { status.State, status.Background = Running, options.Background })
 	if options.URL != "" {
-		w.navigate(options.URL)
-	} else if stale {
-		return w.reload(ctx)
+		w.navigation.navigate(options.URL)
+	} else if reload {
+		return w.navigation.reload(ctx)
 	}
 	return nil
 }
@@ -170,10 +151,10 @@ func (r *Runtime) Hide(ctx context.Context, id string) error {
 		if r.Status(id).State != Running {
 			return nil
 		}
-		w.closeDialog()
-		err := w.putAway(ctx)
+		w.health.closeDialog()
+		err := w.presenter.hide(ctx)
 		if err == nil {
-			err = w.setFrozen(ctx, true)
+			err = w.presenter.setFrozen(ctx, true)
 		}
 		if err != nil {
 			if w.isOver() {
@@ -181,8 +162,9 @@ func (r *Runtime) Hide(ctx context.Context, id string) error {
 			}
 			return fault.New(fault.Launch, "cannot hide %s: %w", id, err)
 		}
-		w.update(func(v *pageState) { v.paused = true })
-		r.change(w, CauseAsked, func(status *Status) { status.State, status.Background = Paused, false })
+		w.presenter.setPaused(true)
+		w.health.pause()
+		w.changeStatus(CauseAsked, func(status *Status) { status.State, status.Background = Paused, false })
 		return nil
 	})
 }
@@ -202,16 +184,44 @@ func (r *Runtime) Reload(ctx context.Context, id string) error {
 	}
 	return r.operate(ctx, id, func(ctx context.Context, w *window) error {
 		if r.Status(id).State == Paused {
-			w.update(func(*pageState) { w.stale = true })
+			w.reloadPending = true
 			return nil
 		}
-		w.closeDialog()
-		w.interruptIfHung()
-		if err := errors.Join(r.wipe(ctx, w.tab), w.configure(ctx), w.reload(ctx)); err != nil {
+		w.health.closeDialog()
+		w.health.interruptIfHung()
+		if err := errors.Join(r.wipe(ctx, w.tab), w.lockdown.configure(ctx), w.navigation.reload(ctx)); err != nil {
 			return fault.New(fault.Launch, "cannot reload %s: %w", id, err)
 		}
 		return nil
 	})
+}
+
+// Refresh brings every window up to date with the bridge's script, which holds
+// from the next document on, and with its app's settings, which hold at once.
+func (r *Runtime) Refresh() {
+	windows := r.windows()
+	for _, w := range windows {
+		if app, err := r.options.Store.Get(w.id); err == nil {
+			record := w.app()
+			record.Settings = app.Settings
+			w.record.Store(&record)
+			w.health.settingsChanged()
+		}
+	}
+	var configuring sync.WaitGroup
+	for _, w := range windows {
+		configuring.Go(func() {
+			if err := w.lockdown.configure(r.ctx); err != nil && !w.isOver() {
+				r.options.Log.Warn("cannot apply an app's settings to its window", "app", w.id, "error", err)
+			}
+		})
+	}
+	ctx, finished := context.WithTimeout(r.ctx, refreshTimeout)
+	go func() {
+		configuring.Wait()
+		finished()
+	}()
+	<-ctx.Done()
 }
 
 // operate runs an operation on an app's window, if it has one, after any that is under way.

@@ -51,11 +51,11 @@ func (b *logBuffer) add(level, text, address string) {
 	b.lines = append(b.lines[max(0, len(b.lines)+1-maxLogLines):], line)
 }
 
-// note adds a line of the runtime's own to the app's log.
-func (w *window) note(level, text string) { w.entry.logs.add(level, "Anteroom: "+text, "") }
+// log adds a line of the runtime's own to the app's log.
+func (t *appTab) log(level, text string) { t.entry.logs.add(level, "Anteroom: "+text, "") }
 
-func (w *window) listenToConsole() {
-	s, logs, calls := w.session, w.entry.logs, 0
+func (t *appTab) listenToConsole() {
+	s, logs, calls := t.session, t.entry.logs, 0
 	logged := func() {
 		// The browser keeps every logged object alive for a debugger to inspect.
 		if calls++; calls%maxLogLines == 0 {
@@ -78,9 +78,6 @@ func (w *window) listenToConsole() {
 		details := event.ExceptionDetails
 		logs.add("error", strings.TrimSpace(details.Text+" "+describe(details.Exception)), details.URL)
 		logged()
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		w.pageState.threw = true
 	})
 	chromium.On(s, cdplog.EntryAdded, func(event cdplog.EventEntryAdded) {
 		// The browser asks every site for an icon, whether or not the app names one.

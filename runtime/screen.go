@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -71,6 +72,12 @@ func (r *Runtime) isBase(id string) bool {
 	return id == HomeID || (supervisor != nil && supervisor.Base() == id)
 }
 
+// settingsScript tells the injected scripts about the window that they are in.
+func (t *appTab) settingsScript() string {
+	kiosk := t.b.config.Kiosk
+	return inject.Configure(inject.Settings{Name: t.app().Name(), Kiosk: kiosk, WayHome: kiosk && !t.r.isBase(t.id)})
+}
+
 // LaunchHome is Launch for the built-in home screen. Exit and Status take
 // HomeID; OnChange never hears of it.
 func (r *Runtime) LaunchHome(ctx context.Context) error {
@@ -82,21 +89,24 @@ func (r *Runtime) LaunchHome(ctx context.Context) error {
 func (r *Runtime) Front() string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if w := r.front(); w != nil {
-		return w.id
+	if front, _ := r.front(); front != nil {
+		return front.id
 	}
 	return ""
 }
 
-// front is called with the runtime's lock held.
-func (r *Runtime) front() *window {
-	var best *window
+// front returns the tab that Front names, or nil, and its cover. It is called with the runtime's lock held.
+func (r *Runtime) front() (front *appTab, cover string) {
+	var highest int64
 	for _, s := range r.apps {
-		if w := s.window; w != nil && w.raised > 0 && (best == nil || w.raised > best.raised) {
-			best = w
+		if s.window == nil {
+			continue
+		}
+		if order, itsCover := s.window.presenter.layer(); order > highest {
+			front, cover, highest = s.window.appTab, itsCover, order
 		}
 	}
-	return best
+	return front, cover
 }
 
 // WarnIdle counts down, over whatever is in front, to a reset at the given
@@ -105,20 +115,11 @@ func (r *Runtime) WarnIdle(until time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.warnUntil = until
-	front := r.front()
+	front, _ := r.front()
 	for _, s := range r.apps {
-		if w := s.window; w != nil && (until.IsZero() || w == front) {
+		if w := s.window; w != nil && (until.IsZero() || w.appTab == front) {
 			w.eval(inject.Warn(max(time.Until(until), 0)))
 		}
-	}
-}
-
-// repeatWarning carries a warning over to a window's new document.
-func (w *window) repeatWarning() {
-	w.r.mu.Lock()
-	defer w.r.mu.Unlock()
-	if left := time.Until(w.r.warnUntil); left > 0 && w.r.front() == w {
-		w.eval(inject.Warn(left))
 	}
 }
 
@@ -137,70 +138,6 @@ func (r *Runtime) handleSignal(event js.EventBindingCalled) {
 	}
 }
 
-// coverLaunch shows the waiting screen until the app's first document replaces it.
-func (w *window) coverLaunch() {
-	switch h := w.r.holdOf(w.id); {
-	case h == nil:
-		w.eval(inject.Wait(coverDelay))
-	case w.b.config.Kiosk:
-		// It starts behind its still.
-		w.eval(inject.Wait(coverDelay))
-		w.forceVisible(true)
-	default:
-		w.eval(h.script)
-	}
-}
-
-func (w *window) raise() chromium.Reply {
-	w.r.mu.Lock()
-	defer w.r.mu.Unlock()
-	w.r.raises++
-	w.raised, w.cover = bottom+w.r.raises, ""
-	if h := w.r.hold; h != nil && h.id != w.id {
-		w.r.hold = nil // someone has moved on
-	} else if h != nil && w.b.spare != nil {
-		return w.b.spare.activate()
-	}
-	return w.activate()
-}
-
-// enterScreen shows a new window, unless it is the base and another is there.
-func (w *window) enterScreen() {
-	if !w.b.config.Kiosk || !w.r.isBase(w.id) {
-		w.raise()
-		return
-	}
-	w.r.mu.Lock()
-	w.raised = bottom
-	w.r.mu.Unlock()
-	w.b.showFront()
-}
-
-// leaveScreen gives a kiosk's screen to the window that was in front before this one.
-func (w *window) leaveScreen() {
-	w.r.mu.Lock()
-	w.raised = 0
-	w.r.mu.Unlock()
-	w.b.showFront()
-}
-
-// setCovered puts the waiting screen in front of a page that is stuck, or takes
-// it away. The page's own home button is as stuck as the page; the cover's is not.
-func (w *window) setCovered(covered bool) {
-	var cover string
-	if covered {
-		cover = w.settingsScript(w.currentApp()) + inject.Wait(0)
-	}
-	w.r.mu.Lock()
-	defer w.r.mu.Unlock()
-	if w.cover != cover {
-		w.cover = cover
-		// A page that is only blank must be able to draw behind its cover.
-		w.forceVisible(covered || w.r.hold != nil && w.r.hold.id == w.id)
-		go w.b.showFront()
-	}
-}
-
 // backdrop makes the spare a waiting screen for no app in particular.
 var backdrop = inject.Configure(inject.Settings{Kiosk: true}) + inject.Wait(coverDelay)
 
@@ -212,24 +149,21 @@ func (b *browser) showFront() {
 		return
 	}
 	r.mu.Lock()
-	w := r.front()
-	needsSpare := w == nil || w.cover != "" || r.hold != nil
+	front, cover := r.front()
+	needsSpare := front == nil || cover != "" || r.hold != nil
 	r.mu.Unlock()
 	if needsSpare {
 		b.ensureSpare()
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	switch w := r.front(); {
+	switch front, cover := r.front(); {
 	case r.hold != nil && b.spare != nil:
 		b.spare.activate()
-	case w != nil && (w.cover == "" || b.spare == nil):
-		w.activate()
-	case w != nil:
-		b.spare.eval(w.cover)
-		b.spare.activate()
+	case front != nil && (cover == "" || b.spare == nil):
+		front.activate()
 	case b.spare != nil:
-		b.spare.eval(backdrop)
+		b.spare.eval(cmp.Or(cover, backdrop))
 		b.spare.activate()
 	}
 }

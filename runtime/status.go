@@ -133,15 +133,15 @@ func (r *Runtime) windows() []*window {
 	return all
 }
 
-// change makes every change to the status of a window's app, and then
+// changeStatus makes every change to the status of a window's app, and then
 // announces it. A window that has ended changes nothing.
-func (r *Runtime) change(w *window, cause Cause, edit func(*Status)) {
+func (t *appTab) changeStatus(cause Cause, edit func(*Status)) {
+	r, s := t.r, t.entry
 	r.announcing.Lock()
 	defer r.announcing.Unlock()
 	r.mu.Lock()
-	s := w.entry
 	before := s.status
-	if s.window == w {
+	if s.window != nil && s.window.appTab == t {
 		edit(&s.status)
 		if s.status.State != before.State {
 			s.status.Since, s.status.Cause = time.Now(), cause
@@ -150,13 +150,13 @@ func (r *Runtime) change(w *window, cause Cause, edit func(*Status)) {
 			s.window = nil
 		}
 	}
-	change := Change{AppID: w.id, Before: before, After: s.status, Cause: cause}
+	change := Change{AppID: t.id, Before: before, After: s.status, Cause: cause}
 	supervisor := r.supervisor
 	r.mu.Unlock()
 	if change.Before == change.After {
 		return
 	}
-	if r.options.OnChange != nil && w.id != HomeID {
+	if r.options.OnChange != nil && t.id != HomeID {
 		r.options.OnChange(change)
 	}
 	if supervisor != nil {

@@ -118,14 +118,14 @@ func TestKilledService(t *testing.T) {
 	t.Parallel()
 	site := newHits(t, files{"/": `<script>console.log("visits " + (localStorage.n = +(localStorage.n ?? 0) + 1))</script>`})
 	dir := t.TempDir()
-	for visit, stuck := range []bool{false, true} {
+	for recordOrigin, stuck := range []bool{false, true} {
 		service := exec.Command(os.Args[0], "-test.run=^TestKilledService$")
 		service.Env = append(os.Environ(), serviceVariable+"="+dir+" "+site.URL+"/")
 		out, err := service.StdoutPipe()
 		check(t, err)
 		check(t, service.Start())
 		said, _ := bufio.NewReader(out).ReadString('\n')
-		if want := fmt.Sprintln("visits", visit+1); said != want {
+		if want := fmt.Sprintln("visits", recordOrigin+1); said != want {
 			t.Errorf("the page said %q, want %q", said, want)
 		}
 		if stuck {

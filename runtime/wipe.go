@@ -91,12 +91,12 @@ func (r *Runtime) originsOf(apps []registry.App) []string {
 	return slices.Sorted(maps.Keys(origins))
 }
 
-func (w *window) visit(address string) {
+func (t *appTab) recordOrigin(address string) {
 	origin := registry.OriginOf(address)
-	w.r.mu.Lock()
-	defer w.r.mu.Unlock()
-	if origin != "" && len(w.entry.visited) < maxVisited {
-		w.entry.visited[origin] = true
+	t.r.mu.Lock()
+	defer t.r.mu.Unlock()
+	if origin != "" && len(t.entry.visited) < maxVisited {
+		t.entry.visited[origin] = true
 	}
 }
 

@@ -25,11 +25,11 @@ const (
 	linkInterval = 500 * time.Millisecond
 )
 
-func (w *window) windowOpened(event page.EventWindowOpen) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.navigation.popup = slices.ContainsFunc(event.WindowFeatures, func(f string) bool { return strings.HasPrefix(f, "width=") })
+func (l *lockdown) windowOpened(event page.EventWindowOpen) {
+	l.popup.Store(slices.ContainsFunc(event.WindowFeatures, func(f string) bool { return strings.HasPrefix(f, "width=") }))
 }
+
+func (l *lockdown) askedForPopup() bool { return l.popup.Load() }
 
 // handleUnclaimed deals with a page that the runtime did not open. A kiosk closes
 // it. A desktop sends its link where it belongs, and lets only an app's small
@@ -41,7 +41,7 @@ func (b *browser) handleUnclaimed(t *tab) {
 			owner = w
 		}
 	}
-	if b.config.Kiosk || (owner != nil && owner.currentApp().Settings.NoNetwork) {
+	if b.config.Kiosk || (owner != nil && owner.app().Settings.NoNetwork) {
 		b.showFront()
 		// While it is held, so is the page that opened it, even once it has been closed.
 		t.release()
@@ -50,13 +50,7 @@ func (b *browser) handleUnclaimed(t *tab) {
 		return
 	}
 	request, found := t.firstRequest()
-	var app registry.App
-	var popup bool
-	if owner != nil {
-		owner.mu.Lock()
-		app, popup = owner.app, owner.navigation.popup && t.info.CanAccessOpener
-		owner.mu.Unlock()
-	}
+	popup := owner != nil && owner.lockdown.askedForPopup() && t.info.CanAccessOpener
 	if !found {
 		if popup || t.isBrowserTool() {
 			chromium.Send(t.session, fetch.Disable, cdp.Empty{})
@@ -66,12 +60,12 @@ func (b *browser) handleUnclaimed(t *tab) {
 		return
 	}
 	address := request.Request.URL + request.Request.URLFragment
-	switch belongs := owner != nil && mayShow(app, address); {
+	switch belongs := owner != nil && mayShow(owner.app(), address); {
 	case belongs && popup:
 		chromium.Send(t.session, fetch.Disable, cdp.Empty{})
 		return
 	case belongs:
-		owner.navigate(address)
+		owner.navigation.navigate(address)
 	default:
 		b.r.openOutside(address)
 	}
@@ -108,11 +102,11 @@ func (t *tab) isBrowserTool() bool {
 	return err == nil && (strings.HasPrefix(now.TargetInfo.URL, "devtools:") || strings.HasPrefix(now.TargetInfo.URL, "chrome://print"))
 }
 
-func (w *window) closePopups() {
-	w.r.mu.Lock()
-	defer w.r.mu.Unlock()
-	for _, t := range w.b.tabs {
-		if t.info.OpenerID == w.info.TargetID {
+func (l *lockdown) closePopups() {
+	l.tab.r.mu.Lock()
+	defer l.tab.r.mu.Unlock()
+	for _, t := range l.tab.b.tabs {
+		if t.info.OpenerID == l.tab.info.TargetID {
 			t.discard()
 		}
 	}

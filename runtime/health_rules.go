@@ -104,178 +104,188 @@ type pageState struct {
 }
 
 // begin forgets the verdict, for a page that starts afresh.
-func (v *pageState) begin(now time.Time) {
-	v.verdict, v.down, v.report = verdict{}, verdict{}, verdict{}
-	v.shown, v.probed = time.Time{}, inject.ProbeResult{}
-	v.restartClocks(now)
+func (s *pageState) begin(now time.Time) {
+	s.verdict, s.down, s.report = verdict{}, verdict{}, verdict{}
+	s.shown, s.probed = time.Time{}, inject.ProbeResult{}
+	s.restartClocks(now)
 }
 
 // restartClocks is for the end of a stretch in which the page could do nothing.
-func (v *pageState) restartClocks(now time.Time) {
-	v.answered, v.began = now, now
-	if v.shown.IsZero() {
-		v.empty = now
+func (s *pageState) restartClocks(now time.Time) {
+	s.answered, s.began = now, now
+	if s.shown.IsZero() {
+		s.empty = now
 	} else {
-		v.shown, v.empty = now, time.Time{}
+		s.shown, s.empty = now, time.Time{}
 	}
-	if !v.fetching.IsZero() {
-		v.fetching = now
+	if !s.fetching.IsZero() {
+		s.fetching = now
 	}
-	if !v.asked.IsZero() {
-		v.asked = now
+	if !s.asked.IsZero() {
+		s.asked = now
 	}
 }
 
-func (v *pageState) startFetching(now time.Time) {
-	if v.fetching.IsZero() {
-		v.fetching = now
+func (s *pageState) startFetching(now time.Time) {
+	if s.fetching.IsZero() {
+		s.fetching = now
 	}
 }
 
 // stopFetching takes the server's time off the page's clocks. It does not
 // restart them, or a blank page that keeps reloading would never be found out.
-func (v *pageState) stopFetching(now time.Time) {
-	if v.fetching.IsZero() {
+func (s *pageState) stopFetching(now time.Time) {
+	if s.fetching.IsZero() {
 		return
 	}
-	for _, clock := range []*time.Time{&v.answered, &v.asked, &v.empty, &v.began} {
+	for _, clock := range []*time.Time{&s.answered, &s.asked, &s.empty, &s.began} {
 		if !clock.IsZero() {
-			*clock = now.Add(-max(v.fetching.Sub(*clock), 0))
+			*clock = now.Add(-max(s.fetching.Sub(*clock), 0))
 		}
 	}
-	v.fetching = time.Time{}
+	s.fetching = time.Time{}
 }
 
 // stream notes whether any script is on its way.
-func (v *pageState) stream(now time.Time, coming bool) {
+func (s *pageState) stream(now time.Time, coming bool) {
 	switch {
-	case coming && v.streaming.IsZero():
-		v.streaming = now
-	case !coming && !v.streaming.IsZero():
-		if now.Sub(v.streaming) >= slowScript {
-			v.streamed = now
+	case coming && s.streaming.IsZero():
+		s.streaming = now
+	case !coming && !s.streaming.IsZero():
+		if now.Sub(s.streaming) >= slowScript {
+			s.streamed = now
 		}
-		v.streaming = time.Time{}
+		s.streaming = time.Time{}
 	}
 }
 
 // arrive notes a new document, which is first if it replaces no other of the app's.
-func (v *pageState) arrive(now time.Time, first bool, address string) {
+func (s *pageState) arrive(now time.Time, first bool, address string) {
 	soon := quickLoopLife
-	if address == v.loop.address {
-		soon = cmp.Or(v.loop.life, loopLife)
+	if address == s.loop.address {
+		soon = cmp.Or(s.loop.life, loopLife)
 	}
-	if first || now.Sub(v.arrived) >= soon || v.touched.After(v.arrived) {
-		v.loop.count = 0
+	if first || now.Sub(s.arrived) >= soon || s.touched.After(s.arrived) {
+		s.loop.count = 0
 	}
-	v.loop.count++
-	v.loop.address, v.arrived, v.followed = address, now, v.following
-	v.cameUp, v.built, v.usable, v.offered, v.dark = false, false, false, false, time.Time{}
-	if first || v.verdict.blame == BlameServer {
-		v.begin(now)
+	s.loop.count++
+	s.loop.address, s.arrived, s.followed = address, now, s.following
+	s.cameUp, s.built, s.usable, s.offered, s.dark = false, false, false, false, time.Time{}
+	if first || s.verdict.blame == BlameServer {
+		s.begin(now)
 	}
-	if v.report.health == Unhealthy {
-		v.report, v.verdict = verdict{}, verdict{}
+	if s.report.health == Unhealthy {
+		s.report, s.verdict = verdict{}, verdict{}
 	}
-	v.first, v.threw, v.probed = first, false, inject.ProbeResult{}
+	s.first, s.threw, s.probed = first, false, inject.ProbeResult{}
 }
 
 // see notes the answer to a probe.
-func (v *pageState) see(now time.Time, probed inject.ProbeResult, timing Timing) {
-	before := v.answered
-	v.answered, v.probed = now, probed
+func (s *pageState) see(now time.Time, probed inject.ProbeResult, timing Timing) {
+	before := s.answered
+	s.answered, s.probed = now, probed
 	// An app that runs unseen need show nothing, and a bare canvas is taken to be drawn on.
-	showing := probed.Content || (probed.Canvas && (!v.threw || probed.Hidden)) || (v.background && !probed.Loading)
+	showing := probed.Content || (probed.Canvas && (!s.threw || probed.Hidden)) || (s.background && !probed.Loading)
 	// One that hides its content, as at night, means to.
-	showing = showing || probed.Dimmed && (v.cameUp || !v.threw)
+	showing = showing || probed.Dimmed && (s.cameUp || !s.threw)
 	if view := probed.View; view != nil {
-		emptied := v.cameUp && v.offered && view.Size() == 0 && !view.Covered && !probed.Dimmed && !v.background
+		emptied := s.cameUp && s.offered && view.Size() == 0 && !view.Covered && !probed.Dimmed && !s.background
 		showing = showing && !emptied
-		v.built, v.usable, v.offered = view.Built > 0, !view.Sparse(), v.offered || view.Size() > 0
+		s.built, s.usable, s.offered = view.Built > 0, !view.Sparse(), s.offered || view.Size() > 0
 	}
 	if showing {
-		v.dark = time.Time{}
-	} else if v.cameUp {
+		s.dark = time.Time{}
+	} else if s.cameUp {
 		// So does one that came up and then emptied itself, unless an error came with that.
-		if v.dark.IsZero() {
-			v.dark = before
+		if s.dark.IsZero() {
+			s.dark = before
 		}
-		failed := v.errorAt.After(v.dark.Add(-errorLead)) && v.errorAt.Before(v.dark.Add(timing.PageTimeout))
-		showing = !failed && v.empty.IsZero()
+		failed := s.errorAt.After(s.dark.Add(-errorLead)) && s.errorAt.Before(s.dark.Add(timing.PageTimeout))
+		showing = !failed && s.empty.IsZero()
 	}
 	switch {
-	case showing && v.shown.IsZero():
-		v.shown, v.empty = now, time.Time{}
+	case showing && s.shown.IsZero():
+		s.shown, s.empty = now, time.Time{}
 	case showing:
-	case probed.Hidden && !v.threw:
+	case probed.Hidden && !s.threw:
 		// A covered window gets no animation frames, so it may be unable to draw.
-		v.shown, v.empty = time.Time{}, now
-	case v.empty.IsZero():
+		s.shown, s.empty = time.Time{}, now
+	case s.empty.IsZero():
 		// It may have gone blank right after the last probe.
-		v.shown, v.empty = time.Time{}, before
+		s.shown, s.empty = time.Time{}, before
 	}
 }
 
 // overdue reports whether a probe has gone unanswered for so long, with no excuse.
-func (v *pageState) overdue(now time.Time, limit time.Duration) bool {
-	excused := v.paused || v.inDialog || !v.fetching.IsZero()
-	return !excused && !v.asked.IsZero() && now.Sub(v.asked) > limit
+func (s *pageState) overdue(now time.Time, limit time.Duration) bool {
+	excused := s.paused || s.inDialog || !s.fetching.IsZero()
+	return !excused && !s.asked.IsZero() && now.Sub(s.asked) > limit
+}
+
+// fetchingFor reports whether the top frame has waited for its server for so long.
+func (s *pageState) fetchingFor(now time.Time, limit time.Duration) bool {
+	return !s.fetching.IsZero() && now.Sub(s.fetching) > limit
+}
+
+// isPresentable reports whether the page's scripts have drawn it, no worse than before.
+func (s *pageState) isPresentable() bool {
+	return s.built && !s.shown.IsZero() && s.difference.since.IsZero()
 }
 
 // judge returns the verdict that the facts call for; if they settle nothing, the last one.
-func (v *pageState) judge(now time.Time, timing Timing) verdict {
+func (s *pageState) judge(now time.Time, timing Timing) verdict {
 	past := func(since time.Time) bool { return !since.IsZero() && now.Sub(since) > timing.PageTimeout }
 	arriving := func(since time.Time) bool {
-		loading := v.probed.Loading && (!v.following || now.Sub(v.received) < timing.PageTimeout/2)
-		scripting := !v.streaming.IsZero() || now.Sub(v.streamed) < timing.PageTimeout/2
+		loading := s.probed.Loading && (!s.following || now.Sub(s.received) < timing.PageTimeout/2)
+		scripting := !s.streaming.IsZero() || now.Sub(s.streamed) < timing.PageTimeout/2
 		return (loading || scripting) && now.Sub(since) < maxLoading
 	}
-	seconds, differs := int(timing.PageTimeout.Seconds()), !v.difference.since.IsZero()
+	seconds, differs := int(timing.PageTimeout.Seconds()), !s.difference.since.IsZero()
 	switch {
-	case v.down.health != "":
-		return v.down
-	case v.disabled && !v.arrived.IsZero():
+	case s.down.health != "":
+		return s.down
+	case s.disabled && !s.arrived.IsZero():
 		return verdict{health: Healthy}
-	case v.report.health == Unhealthy:
-		return v.report
-	case v.paused || v.inDialog:
-		return v.verdict
-	case past(v.fetching):
+	case s.report.health == Unhealthy:
+		return s.report
+	case s.paused || s.inDialog:
+		return s.verdict
+	case past(s.fetching):
 		return unhealthy(BlameServer, fmt.Sprintf("the server has not answered for %d seconds", seconds))
-	case !v.fetching.IsZero():
-		return v.verdict
-	case past(v.answered), past(v.empty) && v.overdue(now, timing.PageTimeout/2):
+	case !s.fetching.IsZero():
+		return s.verdict
+	case past(s.answered), past(s.empty) && s.overdue(now, timing.PageTimeout/2):
 		return unhealthy(BlamePage, "the page has stopped responding")
-	case v.loop.life > 0 && v.loop.count > judge.LoopLoads && now.Sub(v.arrived) < v.loop.life:
-		return v.fault("the page keeps loading itself again")
-	case v.cameUp && !v.dark.IsZero() && !v.empty.IsZero() && now.Sub(v.empty) > timing.PageTimeout/3 && !arriving(v.empty):
-		blank := judge.Fault{Reason: "the page went blank after an error", Cause: &v.lastError}
-		return v.fault(blank.Finding().Explanation())
-	case v.report.health == Healthy:
-		return v.report
-	case v.reportsReady && past(v.began) && !arriving(v.began):
+	case s.loop.life > 0 && s.loop.count > judge.LoopLoads && now.Sub(s.arrived) < s.loop.life:
+		return s.fault("the page keeps loading itself again")
+	case s.cameUp && !s.dark.IsZero() && !s.empty.IsZero() && now.Sub(s.empty) > timing.PageTimeout/3 && !arriving(s.empty):
+		blank := judge.Fault{Reason: "the page went blank after an error", Cause: &s.lastError}
+		return s.fault(blank.Finding().Explanation())
+	case s.report.health == Healthy:
+		return s.report
+	case s.reportsReady && past(s.began) && !arriving(s.began):
 		return unhealthy(BlamePage, fmt.Sprintf("the app did not report that it is ready within %d seconds", seconds))
-	case v.reportsReady:
-		return v.verdict
-	case v.first && (v.probed.Status == http.StatusNotFound || v.probed.Status == http.StatusGone):
-		return v.fault(fmt.Sprintf("the start page failed to load (HTTP status %d)", v.probed.Status))
-	case differs && now.Sub(v.difference.since) > v.difference.factor*timing.PageTimeout && !arriving(v.difference.since):
-		return v.difference.verdict
-	case past(v.empty) && !arriving(v.empty):
-		return v.fault(fmt.Sprintf("the page stayed blank for %d seconds", seconds))
+	case s.reportsReady:
+		return s.verdict
+	case s.first && (s.probed.Status == http.StatusNotFound || s.probed.Status == http.StatusGone):
+		return s.fault(fmt.Sprintf("the start page failed to load (HTTP status %d)", s.probed.Status))
+	case differs && now.Sub(s.difference.since) > s.difference.factor*timing.PageTimeout && !arriving(s.difference.since):
+		return s.difference.verdict
+	case past(s.empty) && !arriving(s.empty):
+		return s.fault(fmt.Sprintf("the page stayed blank for %d seconds", seconds))
 	case differs:
-		return v.verdict
-	case !v.shown.IsZero() && v.answered.Sub(v.shown) >= timing.Settle:
+		return s.verdict
+	case !s.shown.IsZero() && s.answered.Sub(s.shown) >= timing.Settle:
 		return verdict{health: Healthy}
 	default:
-		return v.verdict
+		return s.verdict
 	}
 }
 
 // fault blames the page for something that its server may be the cause of.
-func (v *pageState) fault(reason string) verdict {
-	if v.serverFault == "" {
+func (s *pageState) fault(reason string) verdict {
+	if s.serverFault == "" {
 		return unhealthy(BlamePage, reason)
 	}
-	return verdict{health: Unhealthy, blame: BlameServer, reason: reason + ": " + v.serverFault, reload: true}
+	return verdict{health: Unhealthy, blame: BlameServer, reason: reason + ": " + s.serverFault, reload: true}
 }

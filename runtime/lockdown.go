@@ -1,0 +1,138 @@
+package runtime
+
+import (
+	"context"
+	"maps"
+	"sync"
+	"sync/atomic"
+
+	"github.com/chromedp/cdproto/page"
+	js "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
+	"anteroom/runtime/internal/bridge"
+	"anteroom/runtime/internal/chromium"
+)
+
+// lockdown holds a window, and its frames and workers, to what its app may do.
+type lockdown struct {
+	tab *appTab
+	// popup is set when the document's last window.open asked for a small window.
+	popup atomic.Bool
+
+	// configuring guards what the window has been told so far. It comes before mu.
+	configuring      ctxMutex
+	bridge, settings script
+	restricted       bool
+
+	mu sync.Mutex
+	// children are its frames in other processes and its workers, with their types.
+	children map[*chromium.Session]string
+}
+
+// script is one that runs at the start of each document.
+type script struct {
+	source string
+	id     page.ScriptIdentifier
+}
+
+func newLockdown(t *appTab) *lockdown {
+	return &lockdown{tab: t, configuring: newCtxMutex(), children: map[*chromium.Session]string{}}
+}
+
+func (l *lockdown) start() []chromium.Reply {
+	s := l.tab.session
+	chromium.On(s, target.AttachedToTarget, l.childAttached)
+	chromium.On(s, page.WindowOpen, l.windowOpened)
+	replies := []chromium.Reply{chromium.AutoAttach(s, frame, worker)}
+	if l.tab.r.options.Bridge != nil {
+		replies = append(replies, chromium.Send(s, js.AddBinding, js.AddBindingParams{Name: bridge.Binding}))
+	}
+	return replies
+}
+
+// configure tells the window whatever has changed since it was last told.
+func (l *lockdown) configure(ctx context.Context) error {
+	if err := l.configuring.lockContext(ctx); err != nil {
+		return err
+	}
+	defer l.configuring.unlock()
+	app := l.tab.app()
+	s := app.Settings
+	// The browser refuses these for an insecure origin, which can use none of them anyway.
+	l.tab.b.SetPermissions(app.Origin(), s.Camera, s.Microphone, s.Location)
+	var replies []chromium.Reply
+	if l.restricted != s.NoNetwork {
+		l.restricted = s.NoNetwork
+		replies = append(replies, restrictNetwork(l.tab.session, app)...)
+		l.tab.b.reviewWorkers(ctx, app)
+	}
+	settings := l.tab.settingsScript()
+	l.mu.Lock()
+	children := maps.Clone(l.children)
+	l.mu.Unlock()
+	for child, kind := range children {
+		configureChild(child, kind, app, settings)
+	}
+	if err := l.replaceScript(ctx, &l.settings, isolated(settings)); err != nil {
+		return err
+	}
+	if b := l.tab.r.options.Bridge; b != nil {
+		if err := l.replaceScript(ctx, &l.bridge, page.AddScriptToEvaluateOnNewDocumentParams{Source: b.Script(l.tab.id)}); err != nil {
+			return err
+		}
+	}
+	return chromium.Wait(ctx, replies...)
+}
+
+func (l *lockdown) replaceScript(ctx context.Context, current *script, next page.AddScriptToEvaluateOnNewDocumentParams) error {
+	if current.source == next.Source {
+		return nil
+	}
+	if current.id != "" {
+		chromium.Send(l.tab.session, page.RemoveScriptToEvaluateOnNewDocument,
+			page.RemoveScriptToEvaluateOnNewDocumentParams{Identifier: current.id})
+	}
+	*current = script{}
+	added, err := chromium.Call(ctx, l.tab.session, page.AddScriptToEvaluateOnNewDocument, next)
+	if err == nil {
+		*current = script{source: next.Source, id: added.Identifier}
+	}
+	return err
+}
+
+// childAttached sets up a frame in another process, or a worker, before it runs.
+func (l *lockdown) childAttached(event target.EventAttachedToTarget) {
+	child, kind := l.tab.session.Child(event.SessionID), event.TargetInfo.Type
+	chromium.On(child, target.AttachedToTarget, l.childAttached)
+	chromium.On(child, js.BindingCalled, l.tab.r.handleSignal)
+	chromium.On(child, page.FrameNavigated, func(event page.EventFrameNavigated) { l.tab.recordOrigin(event.Frame.URL) })
+	l.mu.Lock()
+	l.children[child] = kind
+	l.mu.Unlock()
+	app := l.tab.app()
+	l.tab.recordOrigin(event.TargetInfo.URL)
+	go func() {
+		if kind == frame {
+			installScripts(child, l.tab.b.config.Kiosk)
+		}
+		chromium.AutoAttach(child, frame, worker)
+		configureChild(child, kind, app, l.tab.settingsScript())
+		chromium.Proceed(child)
+		select {
+		case <-child.Gone():
+		case <-l.tab.session.Gone():
+		}
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		delete(l.children, child)
+	}()
+}
+
+func configureChild(child *chromium.Session, kind string, app registry.App, settings string) {
+	restrictNetwork(child, app)
+	if kind == frame {
+		chromium.Send(child, page.AddScriptToEvaluateOnNewDocument, isolated(settings))
+	}
+}

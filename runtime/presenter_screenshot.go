@@ -1,0 +1,76 @@
+package runtime
+
+import (
+	"context"
+	"time"
+
+	"github.com/chromedp/cdproto/page"
+
+	"anteroom/registry/fault"
+	"anteroom/runtime/internal/chromium"
+)
+
+// frameWait is how long one try at a picture goes alone. A window that is off
+// the screen often draws only when it is asked a second time.
+const frameWait = time.Second
+
+// Screenshot returns a PNG of what an app's window shows, or would if it were on screen.
+func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
+	w := r.window(id)
+	if w == nil {
+		return nil, errNotRunning("take a picture of", id)
+	}
+	return w.presenter.screenshot(ctx, w.done)
+}
+
+// screenshot gives up when ended is closed.
+func (p *presenter) screenshot(ctx context.Context, ended <-chan struct{}) ([]byte, error) {
+	p.mu.Lock()
+	kept, paused := p.pausedPicture, p.paused
+	p.mu.Unlock()
+	if kept != nil {
+		return kept, nil
+	}
+	// Drawing thaws a paused page, so that is done once and the picture kept.
+	picture, err := p.capture(ctx, ended)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if paused && p.paused {
+		p.pausedPicture = picture
+	}
+	return picture, err
+}
+
+func (p *presenter) capture(ctx context.Context, ended <-chan struct{}) ([]byte, error) {
+	ctx, cancel := p.tab.r.withTimeout(ctx, commandTimeout)
+	defer cancel()
+	pictures := make(chan []byte, 1)
+	for wait := frameWait; ; wait *= 2 {
+		go func() {
+			// A try fails while one document replaces another; the next one does better.
+			shot, err := chromium.Call(p.tab.r.ctx, p.tab.session, page.CaptureScreenshot, page.CaptureScreenshotParams{})
+			p.refreeze()
+			if err == nil {
+				trySend(pictures, shot.Data)
+			}
+		}()
+		select {
+		case picture := <-pictures:
+			return picture, nil
+		case <-time.After(wait):
+		case <-ended:
+			return nil, errNotRunning("take a picture of", p.tab.id)
+		case <-ctx.Done():
+			return nil, fault.New(fault.Timeout, "cannot take a picture of %s: its page draws nothing, and may be hung", p.tab.id)
+		}
+	}
+}
+
+// captureJPEG returns nil for a page that does not draw at once.
+func (p *presenter) captureJPEG(ctx context.Context) []byte {
+	ctx, cancel := context.WithTimeout(ctx, placeholderTimeout)
+	defer cancel()
+	shot, _ := chromium.Call(ctx, p.tab.session, page.CaptureScreenshot,
+		page.CaptureScreenshotParams{Format: page.CaptureScreenshotFormatJpeg, Quality: new(int64(placeholderQuality)), OptimizeForSpeed: new(true)})
+	return shot.Data
+}
