@@ -9,6 +9,7 @@ import (
 
 	"github.com/chromedp/cdproto/target"
 
+	"anteroom/registry/fault"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -87,7 +88,7 @@ func (b *browser) release() {
 
 func (r *Runtime) browserConfig() (chromium.Config, error) {
 	if r.ctx.Err() != nil {
-		return chromium.Config{}, errClosed()
+		return chromium.Config{}, fault.New(fault.InvalidState, "cannot start the browser: Anteroom is shutting down")
 	}
 	path, err := chromium.Find()
 	config := chromium.Config{

@@ -89,19 +89,19 @@ func (h *healthMonitor) watch(hooks healthHooks) {
 		if !s.paused {
 			hooks.retry(now)
 			h.reloadIfDue(now)
-			pace := fastProbeInterval
+			interval := fastProbeInterval
 			if s.verdict.health == Healthy && s.empty.IsZero() || s.verdict.reload && now.Sub(s.arrived) > startTime {
-				pace = slowProbeInterval
+				interval = slowProbeInterval
 			}
 			if !now.Before(next) {
-				next = now.Add(pace)
+				next = now.Add(interval)
 				h.probe(hooks)
 			}
 			// A healthy page's silence is looked into soon enough to keep to PageTimeout.
 			if s.overdue(now, slowProbeInterval/2) {
-				pace = fastProbeInterval
+				interval = fastProbeInterval
 			}
-			tick = time.After(min(pace, next.Sub(now)))
+			tick = time.After(min(interval, next.Sub(now)))
 		}
 		h.unfollowIfUp()
 		select {

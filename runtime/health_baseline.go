@@ -64,19 +64,13 @@ func (h *healthMonitor) loadBaseline() {
 	c.current, c.launched = c.saved, time.Now()
 }
 
-// isUnproven reports whether the window's release can still be rolled back for a fault.
-func (h *healthMonitor) isUnproven() bool {
-	app, _ := h.tab.r.options.Store.Get(h.tab.id) // the home screen has no record
-	return app.Unproven()
-}
-
 // beginComparison is called for each new document, with the lock held.
 func (h *healthMonitor) beginComparison(frame *cdp.Frame, first bool) {
 	c, s := &h.comparison, &h.state
 	h.recorder.Reset()
 	c.page, c.viewedAt, c.recorded = judge.KeyOf(frame.URL+frame.URLFragment), time.Time{}, 0
 	known := c.page == c.current.Page && c.current.Look.View.Size() > 0
-	app, _ := h.tab.r.options.Store.Get(h.tab.id)
+	app, _ := h.tab.r.options.Store.Get(h.tab.id) // the home screen has no record
 	// A rehearsal or an admin has already decided about any other packaged release.
 	c.comparing = known && !s.reportsReady && (!h.tab.app().Packaged() || app.Probation != nil && app.Probation.Compare)
 	c.recording = h.tab.id != HomeID && (first || c.page == c.current.Page)

@@ -37,7 +37,10 @@ func (h *healthMonitor) unfollowIfUp() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	s := &h.state
-	if !s.following || s.verdict.health != Healthy || !s.fetching.IsZero() || !s.empty.IsZero() || h.comparison.comparing || h.isUnproven() {
+	if !s.following || s.verdict.health != Healthy || !s.fetching.IsZero() || !s.empty.IsZero() || h.comparison.comparing {
+		return
+	}
+	if app, _ := h.tab.r.options.Store.Get(h.tab.id); app.Unproven() {
 		return
 	}
 	clear(h.fetches)

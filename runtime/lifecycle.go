@@ -106,7 +106,9 @@ func (r *Runtime) start(ctx context.Context, s *appEntry, app registry.App, opti
 	case <-ctx.Done():
 	case <-time.After(arrivalTimeout):
 	}
-	b.ensureSpareSoon()
+	if b.config.Kiosk {
+		time.AfterFunc(spareDelay, b.ensureSpare)
+	}
 	return nil
 }
 
@@ -132,7 +134,7 @@ func (w *window) resume(ctx context.Context, options LaunchOptions) error {
 	if w.isOver() {
 		return chromium.ErrGone
 	}
-	w.presenter.setPaused(false)
+	w.presenter.markResumed()
 	w.health.resume(options.Background)
 	reload := w.reloadPending
 	w.reloadPending = false
@@ -162,7 +164,7 @@ func (r *Runtime) Hide(ctx context.Context, id string) error {
 			}
 			return fault.New(fault.Launch, "cannot hide %s: %w", id, err)
 		}
-		w.presenter.setPaused(true)
+		w.presenter.markPaused()
 		w.health.pause()
 		w.changeStatus(CauseAsked, func(status *Status) { status.State, status.Background = Paused, false })
 		return nil

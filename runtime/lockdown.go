@@ -109,7 +109,7 @@ func (l *lockdown) childAttached(event target.EventAttachedToTarget) {
 	chromium.On(child, js.BindingCalled, l.tab.r.handleSignal)
 	chromium.On(child, page.FrameNavigated, func(event page.EventFrameNavigated) { l.tab.recordOrigin(event.Frame.URL) })
 	l.mu.Lock()
-	l.children[child] = kind
+	addSession(l.children, child, kind)
 	l.mu.Unlock()
 	app := l.tab.app()
 	l.tab.recordOrigin(event.TargetInfo.URL)
@@ -120,13 +120,6 @@ func (l *lockdown) childAttached(event target.EventAttachedToTarget) {
 		chromium.AutoAttach(child, frame, worker)
 		configureChild(child, kind, app, l.tab.settingsScript())
 		chromium.Proceed(child)
-		select {
-		case <-child.Gone():
-		case <-l.tab.session.Gone():
-		}
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		delete(l.children, child)
 	}()
 }
 

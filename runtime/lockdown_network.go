@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"context"
+	"maps"
 	"strings"
 
 	"github.com/chromedp/cdproto/inspector"
@@ -79,15 +80,15 @@ func (b *browser) workerAttached(s *chromium.Session, event target.EventAttached
 	}
 	chromium.On(s, inspector.TargetReloadedAfterCrash, func(inspector.EventTargetReloadedAfterCrash) { setUp() })
 	b.r.mu.Lock()
-	b.workers[s] = origin
+	addSession(b.workers, s, origin)
 	b.r.mu.Unlock()
 	setUp()
-	go func() {
-		<-s.Gone()
-		b.r.mu.Lock()
-		defer b.r.mu.Unlock()
-		delete(b.workers, s)
-	}()
+}
+
+// addSession also drops the sessions that have ended.
+func addSession(sessions map[*chromium.Session]string, s *chromium.Session, value string) {
+	maps.DeleteFunc(sessions, func(known *chromium.Session, _ string) bool { return !known.Alive() })
+	sessions[s] = value
 }
 
 // reviewWorkers has the workers that already run for an app set up again.

@@ -87,18 +87,10 @@ func (t *appTab) listenToConsole() {
 	})
 }
 
-func levelOf(kind string) string {
-	switch kind {
-	case "error", "assert":
-		return "error"
-	case "warning":
-		return "warning"
-	case "debug", "verbose":
-		return "debug"
-	default:
-		return "info"
-	}
-}
+// levels maps the browser's levels, and the console's methods, to those of a LogLine. Any other is info.
+var levels = map[string]string{"error": "error", "assert": "error", "warning": "warning", "debug": "debug", "verbose": "debug"}
+
+func levelOf(kind string) string { return cmp.Or(levels[kind], "info") }
 
 // describe writes a logged value much as a console would.
 func describe(value *js.RemoteObject) string {

@@ -34,9 +34,8 @@ type navigation struct {
 	tab      *appTab
 	lockdown *lockdown
 	health   *healthMonitor
-	// arrived is closed when the first document has been read, or the waiting screen stands in for it.
-	arrived     chan struct{}
-	markArrived func()
+	// arrived is signalled when the first document has been read, or the waiting screen stands in for it.
+	arrived chan struct{}
 
 	// mu is held while health is told of a change of document, so that the two agree on which is shown.
 	mu sync.Mutex
@@ -53,8 +52,7 @@ type navigation struct {
 }
 
 func newNavigation(t *appTab, lockdown *lockdown, health *healthMonitor) *navigation {
-	arrived := make(chan struct{})
-	return &navigation{tab: t, lockdown: lockdown, health: health, arrived: arrived, markArrived: sync.OnceFunc(func() { close(arrived) })}
+	return &navigation{tab: t, lockdown: lockdown, health: health, arrived: make(chan struct{}, 1)}
 }
 
 // start has the browser hold each document's request, and then its response, for a decision.
@@ -65,7 +63,7 @@ func (n *navigation) start() chromium.Reply {
 	chromium.On(s, page.FrameNavigated, func(event page.EventFrameNavigated) { n.frameNavigated(event.Frame) })
 	chromium.On(s, page.DomContentEventFired, func(page.EventDomContentEventFired) {
 		if n.address() != "" {
-			n.markArrived()
+			trySend(n.arrived, struct{}{})
 		}
 	})
 	params := fetch.EnableParams{Patterns: []*fetch.RequestPattern{
@@ -208,7 +206,7 @@ func (n *navigation) showWaitingScreen(address string, failure verdict) {
 	n.backoff = min(max(2*n.backoff, firstRetry), lastRetry)
 	n.retryAt = time.Now().Add(n.backoff)
 	n.health.loadFailed(failure)
-	n.markArrived()
+	trySend(n.arrived, struct{}{})
 }
 
 func (n *navigation) frameNavigated(f *cdp.Frame) {

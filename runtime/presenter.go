@@ -3,7 +3,7 @@ package runtime
 import (
 	"context"
 	"errors"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/chromedp/cdproto/page"
@@ -20,15 +20,16 @@ type presenter struct {
 
 	// order ranks the windows that are on screen, and is 0 for the others.
 	// cover draws what is shown in its place while its page is stuck.
-	// The runtime's lock guards both, since all windows' decide what is in front.
+	// The runtime's lock guards both, since the windows are ranked against each other.
 	order int64
 	cover string
 
-	mu     sync.Mutex
-	paused bool
-	// pausedPicture is the screenshot of a paused page, once one has been taken.
-	pausedPicture []byte
+	// pause is nil unless the app is paused.
+	pause atomic.Pointer[pause]
 }
+
+// pause holds the screenshot of a paused page, once one has been taken.
+type pause struct{ picture []byte }
 
 // layer is called with the runtime's lock held.
 func (p *presenter) layer() (order int64, cover string) { return p.order, p.cover }
@@ -62,20 +63,19 @@ func (p *presenter) raise() chromium.Reply {
 
 // enterScreen shows a new window, unless it is the base and another is there.
 func (p *presenter) enterScreen() {
-	if !p.tab.b.config.Kiosk || !p.tab.r.isBase(p.tab.id) {
+	if p.tab.b.config.Kiosk && p.tab.r.isBase(p.tab.id) {
+		p.setOrder(bottom)
+	} else {
 		p.raise()
-		return
 	}
-	p.tab.r.mu.Lock()
-	p.order = bottom
-	p.tab.r.mu.Unlock()
-	p.tab.b.showFront()
 }
 
 // leaveScreen gives a kiosk's screen to the window that was in front before this one.
-func (p *presenter) leaveScreen() {
+func (p *presenter) leaveScreen() { p.setOrder(0) }
+
+func (p *presenter) setOrder(order int64) {
 	p.tab.r.mu.Lock()
-	p.order = 0
+	p.order = order
 	p.tab.r.mu.Unlock()
 	p.tab.b.showFront()
 }
@@ -97,17 +97,11 @@ func (p *presenter) setCovered(covered bool) {
 	}
 }
 
-func (p *presenter) setPaused(paused bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.paused, p.pausedPicture = paused, nil
-}
+func (p *presenter) markPaused() { p.pause.Store(&pause{}) }
 
-func (p *presenter) isPaused() bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.paused
-}
+func (p *presenter) markResumed() { p.pause.Store(nil) }
+
+func (p *presenter) isPaused() bool { return p.pause.Load() != nil }
 
 // setFrozen stops or restarts the page's timers and scripts.
 func (p *presenter) setFrozen(ctx context.Context, frozen bool) error {

@@ -40,9 +40,9 @@ func (p *presenter) hide(ctx context.Context) error {
 	p.tab.forceVisible(false)
 	if found.Bounds.WindowState == cdpbrowser.WindowStateFullscreen {
 		p.placement.bounds.WindowState = cdpbrowser.WindowStateNormal
-		p.setState(cdpbrowser.WindowStateNormal)
+		p.setBounds(cdpbrowser.Bounds{WindowState: cdpbrowser.WindowStateNormal})
 	}
-	p.setState(cdpbrowser.WindowStateMinimized)
+	p.setBounds(cdpbrowser.Bounds{WindowState: cdpbrowser.WindowStateMinimized})
 	minimised, err := p.tab.awaitBounds(ctx, func(b *cdpbrowser.Bounds) bool { return b.WindowState == cdpbrowser.WindowStateMinimized })
 	if minimised || err != nil {
 		return err
@@ -55,7 +55,7 @@ func (p *presenter) hide(ctx context.Context) error {
 func (p *presenter) show(ctx context.Context) error {
 	was := p.placement
 	if was.hidden && was.bounds.WindowState != cdpbrowser.WindowStateMaximized {
-		p.setState(cdpbrowser.WindowStateNormal)
+		p.setBounds(cdpbrowser.Bounds{WindowState: cdpbrowser.WindowStateNormal})
 	}
 	if was.offScreen {
 		p.setBounds(cdpbrowser.Bounds{Left: was.bounds.Left, Top: was.bounds.Top})
@@ -69,10 +69,6 @@ func (p *presenter) show(ctx context.Context) error {
 // forceVisible has a page draw, and think that it is seen, wherever it is.
 func (t *tab) forceVisible(on bool) {
 	chromium.Send(t.session, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: on})
-}
-
-func (p *presenter) setState(state cdpbrowser.WindowState) {
-	p.setBounds(cdpbrowser.Bounds{WindowState: state})
 }
 
 func (p *presenter) setBounds(bounds cdpbrowser.Bounds) chromium.Reply {

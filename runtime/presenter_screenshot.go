@@ -25,23 +25,11 @@ func (r *Runtime) Screenshot(ctx context.Context, id string) ([]byte, error) {
 
 // screenshot gives up when ended is closed.
 func (p *presenter) screenshot(ctx context.Context, ended <-chan struct{}) ([]byte, error) {
-	p.mu.Lock()
-	kept, paused := p.pausedPicture, p.paused
-	p.mu.Unlock()
-	if kept != nil {
-		return kept, nil
-	}
 	// Drawing thaws a paused page, so that is done once and the picture kept.
-	picture, err := p.capture(ctx, ended)
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if paused && p.paused {
-		p.pausedPicture = picture
+	paused := p.pause.Load()
+	if paused != nil && paused.picture != nil {
+		return paused.picture, nil
 	}
-	return picture, err
-}
-
-func (p *presenter) capture(ctx context.Context, ended <-chan struct{}) ([]byte, error) {
 	ctx, cancel := p.tab.r.withTimeout(ctx, commandTimeout)
 	defer cancel()
 	pictures := make(chan []byte, 1)
@@ -56,6 +44,9 @@ func (p *presenter) capture(ctx context.Context, ended <-chan struct{}) ([]byte,
 		}()
 		select {
 		case picture := <-pictures:
+			if paused != nil {
+				p.pause.CompareAndSwap(paused, &pause{picture})
+			}
 			return picture, nil
 		case <-time.After(wait):
 		case <-ended:

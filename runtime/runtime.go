@@ -15,10 +15,10 @@ import (
 	"context"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"anteroom/registry"
-	"anteroom/registry/fault"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -81,15 +81,15 @@ type Runtime struct {
 	storing, rehearsing ctxMutex
 	// announcing is held from a change of status to the end of its announcement.
 	announcing sync.Mutex
+	supervisor atomic.Pointer[Supervisor]
 
-	mu         sync.Mutex
-	apps       map[string]*appEntry
-	browser    *browser
-	supervisor Supervisor
-	hold       *hold
-	raises     int64 // counts the times that a window came to the front
-	warnUntil  time.Time
-	lastLink   time.Time // when a link last opened in the user's browser
+	mu        sync.Mutex
+	apps      map[string]*appEntry
+	browser   *browser
+	hold      *hold
+	raises    int64 // counts the times that a window came to the front
+	warnUntil time.Time
+	lastLink  time.Time // when a link last opened in the user's browser
 }
 
 // New returns a runtime. It starts no browser until one is needed.
@@ -101,6 +101,7 @@ func New(options Options) *Runtime {
 	timing.IdleTimeout = cmp.Or(timing.IdleTimeout, timing.Linger, 30*time.Second)
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	r := &Runtime{options: options, browsing: newCtxMutex(), wiping: newCtxMutex(), storing: newCtxMutex(), rehearsing: newCtxMutex(), apps: map[string]*appEntry{}}
+	r.SetSupervisor(nil)
 	r.cleanRehearsals()
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	options.Store.Observe(r.appChanged)
@@ -131,10 +132,6 @@ func (r *Runtime) withTimeout(ctx context.Context, timeout time.Duration) (conte
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	stop := context.AfterFunc(r.ctx, cancel)
 	return ctx, func() { stop(); cancel() }
-}
-
-func errClosed() error {
-	return fault.New(fault.InvalidState, "cannot start the browser: Anteroom is shutting down")
 }
 
 // ctxMutex is a mutex that a caller can give up waiting for.

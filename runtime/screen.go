@@ -47,28 +47,18 @@ type Supervisor interface {
 	HomeAsked()
 }
 
-// Attendant is the former name of Supervisor.
-//
 // Deprecated: use Supervisor.
 type Attendant = Supervisor
 
-// Attend calls SetSupervisor.
-//
 // Deprecated: use SetSupervisor.
 func (r *Runtime) Attend(supervisor Supervisor) { r.SetSupervisor(supervisor) }
 
 // SetSupervisor sets the supervisor.
-func (r *Runtime) SetSupervisor(supervisor Supervisor) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.supervisor = supervisor
-}
+func (r *Runtime) SetSupervisor(supervisor Supervisor) { r.supervisor.Store(&supervisor) }
 
 // isBase reports whether there is nothing beneath an app to go home to.
 func (r *Runtime) isBase(id string) bool {
-	r.mu.Lock()
-	supervisor := r.supervisor
-	r.mu.Unlock()
+	supervisor := *r.supervisor.Load()
 	return id == HomeID || (supervisor != nil && supervisor.Base() == id)
 }
 
@@ -124,9 +114,7 @@ func (r *Runtime) WarnIdle(until time.Time) {
 }
 
 func (r *Runtime) handleSignal(event js.EventBindingCalled) {
-	r.mu.Lock()
-	supervisor := r.supervisor
-	r.mu.Unlock()
+	supervisor := *r.supervisor.Load()
 	if supervisor == nil || event.Name != inject.Binding {
 		return
 	}
@@ -201,12 +189,6 @@ func (b *browser) swapSpare(next *tab) *tab {
 		return nil
 	}
 	return old
-}
-
-func (b *browser) ensureSpareSoon() {
-	if b.config.Kiosk {
-		time.AfterFunc(spareDelay, b.ensureSpare)
-	}
 }
 
 func (b *browser) ensureSpare() {

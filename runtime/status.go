@@ -151,7 +151,7 @@ func (t *appTab) changeStatus(cause Cause, edit func(*Status)) {
 		}
 	}
 	change := Change{AppID: t.id, Before: before, After: s.status, Cause: cause}
-	supervisor := r.supervisor
+	supervisor := *r.supervisor.Load()
 	r.mu.Unlock()
 	if change.Before == change.After {
 		return

@@ -2,11 +2,11 @@ package runtimetest
 
 import (
 	"image"
-	"image/color"
 	"io"
 	"math"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,17 +30,13 @@ func Screen(t testing.TB, display string) image.Image {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return blueFirst{&image.RGBA{
-		Pix: reply.Data, Stride: 4 * int(root.WidthInPixels), Rect: image.Rect(0, 0, int(root.WidthInPixels), int(root.HeightInPixels)),
-	}}
-}
-
-// blueFirst reads an X server's pixels, which are blue, green, red and padding.
-type blueFirst struct{ image.Image }
-
-func (b blueFirst) At(x, y int) color.Color {
-	c := color.RGBAModel.Convert(b.Image.At(x, y)).(color.RGBA)
-	return color.RGBA{R: c.B, G: c.G, B: c.R, A: math.MaxUint8}
+	// An X server's pixels are blue, green, red and padding.
+	picture := image.NewRGBA(image.Rect(0, 0, int(root.WidthInPixels), int(root.HeightInPixels)))
+	copy(picture.Pix, reply.Data)
+	for pixel := range slices.Chunk(picture.Pix, 4) {
+		pixel[0], pixel[2], pixel[3] = pixel[2], pixel[0], math.MaxUint8
+	}
+	return picture
 }
 
 // Colour returns a pixel as 0xRRGGBB.

@@ -104,6 +104,5 @@ func (c comparison) undrawn() bool {
 	if old.Picture == nil || now.Picture == nil || !now.View.mostlyIn(old.View) {
 		return false
 	}
-	had, has := old.Picture.drawn(old.View.Canvases), now.Picture.drawn(now.View.Canvases)
-	return had > 0 && has == 0 && len(now.View.Canvases) > 0
+	return old.Picture.drawn(old.View.Canvases) && !now.Picture.drawn(now.View.Canvases) && len(now.View.Canvases) > 0
 }

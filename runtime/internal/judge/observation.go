@@ -42,14 +42,8 @@ func (v View) Unbuilt() bool { return v.Scripts && v.Built == 0 }
 func (v View) items() []uint32 { return slices.Concat(v.Texts, v.Controls, v.Pictures) }
 
 // countNew counts the items that another view never showed, even as it started.
-func (v View) countNew(other View) (count int) {
-	known := slices.Concat(other.items(), other.Passing)
-	for _, item := range v.items() {
-		if !slices.Contains(known, item) {
-			count++
-		}
-	}
-	return count
+func (v View) countNew(other View) int {
+	return v.Size() - common(v.items(), slices.Concat(other.items(), other.Passing))
 }
 
 // mostlyIn reports whether next to nothing in the view is new to the other.

@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 )
 
 const (
@@ -55,14 +56,9 @@ func cells(from, to float64, count int) (first, end int) {
 	return int(math.Ceil(min(max(from, 0), 1) * float64(count))), int(min(max(to, 0), 1) * float64(count))
 }
 
-// drawn counts the boxes that have something in them.
-func (p *Picture) drawn(boxes []Box) (count int) {
-	for _, box := range boxes {
-		if p.detail(box) > 0 {
-			count++
-		}
-	}
-	return count
+// drawn reports whether any of the boxes has something in it.
+func (p *Picture) drawn(boxes []Box) bool {
+	return slices.ContainsFunc(boxes, func(box Box) bool { return p.detail(box) > 0 })
 }
 
 // detail counts the cells in a box that differ from the one before or above.

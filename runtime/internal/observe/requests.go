@@ -2,6 +2,7 @@ package observe
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -151,10 +152,8 @@ func IsOutage(status int) bool {
 
 func (r *Recorder) addMissing(q *request) {
 	path := r.shorten(q.url)
-	for _, known := range r.seen.Missing {
-		if known.Where == path {
-			return
-		}
+	if slices.ContainsFunc(r.seen.Missing, func(known judge.Event) bool { return known.Where == path }) {
+		return
 	}
 	if q.kind == judge.Script {
 		r.last, r.errorAt = judge.Event{Text: "a missing script", Where: path}, time.Now()

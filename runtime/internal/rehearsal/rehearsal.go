@@ -34,7 +34,7 @@ const (
 
 // Plan says what to rehearse.
 type Plan struct {
-	// Dir is where the profiles go.
+	// Dir is an existing folder, where the profiles go.
 	Dir string
 	// Browser names the program and its certificates.
 	Browser chromium.Config

@@ -24,9 +24,6 @@ var errNoMemory = errors.New("too little memory is free for a second browser")
 
 // maxBrowsers returns how many browsers may run at once, and fails if none may.
 func maxBrowsers(plan Plan) (browsers int, err error) {
-	if err := os.MkdirAll(plan.Dir, 0o700); err != nil {
-		return 0, err
-	}
 	if err := webstorage.CheckFreeSpace(plan.Dir, 2*profileSize); err != nil {
 		return 0, err
 	}

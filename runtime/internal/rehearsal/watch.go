@@ -2,7 +2,6 @@ package rehearsal
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"strconv"
 	"time"
@@ -157,7 +156,8 @@ func (r *Run) watch(ctx context.Context) {
 	}
 }
 
-// probe asks the page what it shows, and notes a hang for as long as it does not answer.
+// probe asks the page what it shows, and notes a hang for as long as it does not
+// answer. There is no view of a page that has no probe yet.
 func (r *Run) probe(ctx context.Context) (probed inject.ProbeResult, err error) {
 	r.mu.Lock()
 	params := js.EvaluateParams{Expression: inject.ProbeWithView, UniqueContextID: r.world, ReturnByValue: new(true), Silent: new(true)}
@@ -166,9 +166,7 @@ func (r *Run) probe(ctx context.Context) (probed inject.ProbeResult, err error) 
 	answered := make(chan error, 1)
 	go func() {
 		result, err := chromium.Call(ctx, r.page, js.Evaluate, params)
-		if err == nil && result.ExceptionDetails != nil {
-			err = errors.New("the page has no probe yet")
-		} else if err == nil {
+		if err == nil && result.ExceptionDetails == nil {
 			err = jsonv2.Unmarshal(result.Result.Value, &probed)
 		}
 		answered <- err

@@ -42,7 +42,7 @@ func (o *Origin) exportFiles(ctx context.Context, entries []entry, dir string) (
 
 // exportFile returns a negative size for a file that has gone.
 func (o *Origin) exportFile(ctx context.Context, path []string, to string) (size int64, err error) {
-	if err := o.page.call(ctx, &size, "openFile", path); err != nil || size < 0 {
+	if err := o.call(ctx, &size, "openFile", path); err != nil || size < 0 {
 		return size, err
 	}
 	if size > MaxSize {
@@ -55,7 +55,7 @@ func (o *Origin) exportFile(ctx context.Context, path []string, to string) (size
 	defer file.Close()
 	for start := int64(0); start < size; start += chunkSize {
 		var chunk []byte
-		if err := o.page.call(ctx, &chunk, "read", start, chunkSize); err != nil {
+		if err := o.call(ctx, &chunk, "read", start, chunkSize); err != nil {
 			return 0, err
 		}
 		if chunk == nil {
@@ -71,7 +71,7 @@ func (o *Origin) exportFile(ctx context.Context, path []string, to string) (size
 func (o *Origin) importFiles(ctx context.Context, entries []entry, dir string) (err error) {
 	for i, e := range entries {
 		if e.Folder {
-			err = o.page.call(ctx, nil, "createFolder", e.Path)
+			err = o.call(ctx, nil, "createFolder", e.Path)
 		} else {
 			err = o.importFile(ctx, e, filepath.Join(dir, strconv.Itoa(i)))
 		}
@@ -88,17 +88,17 @@ func (o *Origin) importFile(ctx context.Context, e entry, from string) error {
 		return err
 	}
 	defer file.Close()
-	if err := o.page.call(ctx, nil, "createFile", e.Path); err != nil {
+	if err := o.call(ctx, nil, "createFile", e.Path); err != nil {
 		return err
 	}
 	chunk := make([]byte, min(chunkSize, e.Size+1))
 	for {
 		n, err := file.Read(chunk)
 		if errors.Is(err, io.EOF) {
-			return o.page.call(ctx, nil, "closeFile")
+			return o.call(ctx, nil, "closeFile")
 		}
 		if err == nil {
-			err = o.page.call(ctx, nil, "write", chunk[:n])
+			err = o.call(ctx, nil, "write", chunk[:n])
 		}
 		if err != nil {
 			return err

@@ -84,7 +84,7 @@ func (o *Origin) importDatabases(ctx context.Context, dir string, want []string)
 		return err
 	}
 	var have []string
-	if err := o.page.call(ctx, &have, "databases"); err != nil {
+	if err := o.call(ctx, &have, "databases"); err != nil {
 		return err
 	}
 	if slices.ContainsFunc(want, func(name string) bool { return !slices.Contains(have, name) }) {

@@ -13,7 +13,7 @@ import (
 	"github.com/chromedp/cdproto/fetch"
 	"github.com/chromedp/cdproto/inspector"
 	"github.com/chromedp/cdproto/network"
-	cdppage "github.com/chromedp/cdproto/page"
+	"github.com/chromedp/cdproto/page"
 	js "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/storage"
 
@@ -22,9 +22,6 @@ import (
 
 //go:embed page.js
 var script string
-
-// page is an empty document at an origin, which runs none of the app's code.
-type page struct{ session *chromium.Session }
 
 // Open takes a blank page, which it then has to itself, to an origin. The
 // profile is that of the page's browser.
@@ -43,14 +40,14 @@ func Open(ctx context.Context, session *chromium.Session, profile, origin string
 		chromium.Send(session, network.SetBypassServiceWorker, network.SetBypassServiceWorkerParams{Bypass: true}),
 		chromium.Send(session, fetch.Enable, fetch.EnableParams{}))
 	if err == nil {
-		err = chromium.Wait(ctx, chromium.Send(session, cdppage.Navigate, cdppage.NavigateParams{URL: origin + "/.anteroom"}))
+		err = chromium.Wait(ctx, chromium.Send(session, page.Navigate, page.NavigateParams{URL: origin + "/.anteroom"}))
 	}
 	if err != nil {
 		return nil, err
 	}
-	o := &Origin{page: &page{session}, origin: origin, profile: profile}
+	o := &Origin{page: session, origin: origin, profile: profile}
 	var arrived string
-	if err := o.page.evaluate(ctx, &arrived, script+";origin"); err != nil {
+	if err := o.evaluate(ctx, &arrived, script+";origin"); err != nil {
 		return nil, err
 	}
 	if arrived != origin {
@@ -62,21 +59,21 @@ func Open(ctx context.Context, session *chromium.Session, profile, origin string
 // Release gives the page back, for an app to be loaded in it.
 func (o *Origin) Release(ctx context.Context) error {
 	return chromium.Wait(ctx,
-		chromium.Send(o.page.session, fetch.Disable, cdp.Empty{}),
-		chromium.Send(o.page.session, network.SetBypassServiceWorker, network.SetBypassServiceWorkerParams{}))
+		chromium.Send(o.page, fetch.Disable, cdp.Empty{}),
+		chromium.Send(o.page, network.SetBypassServiceWorker, network.SetBypassServiceWorkerParams{}))
 }
 
 // call runs a function of page.js, and decodes what it returns into result unless that is nil.
-func (p *page) call(ctx context.Context, result any, function string, arguments ...any) error {
+func (o *Origin) call(ctx context.Context, result any, function string, arguments ...any) error {
 	list, err := json.Marshal(append([]any{}, arguments...))
 	if err != nil {
 		return err
 	}
-	return p.evaluate(ctx, result, fmt.Sprintf("anteroomStorage.%s(...%s)", function, list))
+	return o.evaluate(ctx, result, fmt.Sprintf("anteroomStorage.%s(...%s)", function, list))
 }
 
-func (p *page) evaluate(ctx context.Context, result any, code string) error {
-	reply, err := chromium.Call(ctx, p.session, js.Evaluate, js.EvaluateParams{Expression: code, AwaitPromise: new(true), ReturnByValue: new(true)})
+func (o *Origin) evaluate(ctx context.Context, result any, code string) error {
+	reply, err := chromium.Call(ctx, o.page, js.Evaluate, js.EvaluateParams{Expression: code, AwaitPromise: new(true), ReturnByValue: new(true)})
 	switch {
 	case err != nil:
 		return err
@@ -91,12 +88,12 @@ func (p *page) evaluate(ctx context.Context, result any, code string) error {
 }
 
 func (o *Origin) clear(ctx context.Context) error {
-	return chromium.Wait(ctx, chromium.Send(o.page.session, storage.ClearDataForOrigin,
+	return chromium.Wait(ctx, chromium.Send(o.page, storage.ClearDataForOrigin,
 		storage.ClearDataForOriginParams{Origin: o.origin, StorageTypes: "cookies,file_systems,indexeddb,local_storage"}))
 }
 
 func (o *Origin) cookies(ctx context.Context, keep func(*network.Cookie) bool) ([]*network.Cookie, error) {
-	all, err := chromium.Call(ctx, o.page.session, storage.GetCookies, storage.GetCookiesParams{})
+	all, err := chromium.Call(ctx, o.page, storage.GetCookies, storage.GetCookiesParams{})
 	return slices.DeleteFunc(all.Cookies, func(cookie *network.Cookie) bool { return cookie.PartitionKeyOpaque || !keep(cookie) }), err
 }
 
@@ -113,7 +110,7 @@ func (o *Origin) setCookies(ctx context.Context, cookies []*network.Cookie, keep
 			param.Expires = cdp.TimeSinceEpoch(c.Expires)
 		}
 		// One at a time, since the browser refuses a whole list for one that it no longer likes.
-		_ = chromium.Wait(ctx, chromium.Send(o.page.session, network.SetCookies, network.SetCookiesParams{Cookies: []*network.CookieParam{param}}))
+		_ = chromium.Wait(ctx, chromium.Send(o.page, network.SetCookies, network.SetCookiesParams{Cookies: []*network.CookieParam{param}}))
 	}
-	return chromium.Wait(ctx, chromium.FlushCookies(o.page.session))
+	return chromium.Wait(ctx, chromium.FlushCookies(o.page))
 }

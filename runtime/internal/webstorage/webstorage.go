@@ -28,6 +28,7 @@ import (
 
 	"anteroom/registry"
 	"anteroom/registry/durable"
+	"anteroom/runtime/internal/chromium"
 )
 
 const (
@@ -52,7 +53,8 @@ var (
 
 // Origin is one origin's storage in a running browser.
 type Origin struct {
-	page    *page
+	// page is an empty document at the origin, which runs none of the app's code.
+	page    *chromium.Session
 	origin  string
 	profile string
 }
@@ -84,7 +86,7 @@ func (o *Origin) Export(ctx context.Context, dir string, keep func(*network.Cook
 	}
 	defer os.RemoveAll(work)
 	var c contents
-	if err := o.page.call(ctx, &c, "describe", MaxFiles); err != nil {
+	if err := o.call(ctx, &c, "describe", MaxFiles); err != nil {
 		return err
 	}
 	if err := o.checkSize(c, work); err != nil {
@@ -162,7 +164,7 @@ func (o *Origin) Import(ctx context.Context, dir string, keep func(*network.Cook
 	if err := o.importFiles(ctx, c.Entries, filepath.Join(dir, filesDir)); err != nil {
 		return err
 	}
-	if err := o.page.call(ctx, nil, "setLocal", c.Local); err != nil {
+	if err := o.call(ctx, nil, "setLocal", c.Local); err != nil {
 		return err
 	}
 	return o.setCookies(ctx, c.Cookies, keep)
