@@ -23,9 +23,3 @@ type Conn interface {
 func connectTo(b Bridge, appID string) bridge.Connect {
 	return func(origin string, send func([]byte)) bridge.Conn { return b.Connect(appID, origin, send) }
 }
-
-func (t *appTab) listenToBridge() {
-	bridge.Listen(t.session, t.info.TargetID, connectTo(t.r.options.Bridge, t.id), func() {
-		t.log("error", "the page was cut off from navigator.app for sending too much at once")
-	})
-}

@@ -62,10 +62,15 @@ func newHealthMonitor(t *appTab, background bool) *healthMonitor {
 
 // update edits what the lock guards, and has the page judged anew.
 func (h *healthMonitor) update(edit func(*pageState)) {
-	h.mu.Lock()
-	edit(&h.state)
-	h.mu.Unlock()
+	h.record(edit)
 	trySend(h.wake, struct{}{})
+}
+
+// record is update for what comes often, and can wait for the next verdict.
+func (h *healthMonitor) record(edit func(*pageState)) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	edit(&h.state)
 }
 
 // snapshot returns a copy of the state.

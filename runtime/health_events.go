@@ -21,20 +21,14 @@ func (h *healthMonitor) start() []chromium.Reply {
 	h.listenToDialogs()
 	h.listenToLoading()
 	h.recorder.Listen(session)
-	chromium.Observe(session, js.ExceptionThrown, func(js.EventExceptionThrown) {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		h.state.threw = true
-	})
+	chromium.Observe(session, js.ExceptionThrown, func(js.EventExceptionThrown) { h.record(func(s *pageState) { s.threw = true }) })
 	chromium.On(session, js.BindingCalled, func(event js.EventBindingCalled) {
 		switch {
 		case event.Name != inject.Binding:
 		case event.Payload == inject.SignalRebuilt:
 			h.recorder.Rebuilt()
 		case event.Payload == inject.SignalInput:
-			h.mu.Lock()
-			h.state.touched = time.Now()
-			h.mu.Unlock()
+			h.record(func(s *pageState) { s.touched = time.Now() })
 		default:
 			h.tab.r.handleSignal(event)
 		}
@@ -83,8 +77,15 @@ func (h *healthMonitor) startFetching() { h.update(func(s *pageState) { s.startF
 
 func (h *healthMonitor) stopFetching() { h.update(func(s *pageState) { s.stopFetching(time.Now()) }) }
 
-func (h *healthMonitor) restartFetching(now time.Time) {
-	h.update(func(s *pageState) { s.fetching = now })
+// restartFetching begins the wait for the server anew if a retry is due or the last has stalled, and reports whether it did.
+func (h *healthMonitor) restartFetching(now time.Time, due bool) bool {
+	h.record(func(s *pageState) {
+		due = due || !s.fetching.IsZero() && now.Sub(s.fetching) > stalledRetry
+		if due {
+			s.fetching = now
+		}
+	})
+	return due
 }
 
 // documentArrived notes a new document, which is first if it replaces no other of the app's.

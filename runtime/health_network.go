@@ -71,9 +71,7 @@ func (h *healthMonitor) listenToLoading() {
 	}
 	session := h.tab.session
 	chromium.On(session, network.DataReceived, func(network.EventDataReceived) {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		h.state.received = time.Now()
+		h.record(func(s *pageState) { s.received = time.Now() })
 	})
 	chromium.On(session, network.RequestWillBeSent, func(event network.EventRequestWillBeSent) {
 		track(event.RequestID, func(f *fetchState) { f.script = event.Type == network.ResourceTypeScript })

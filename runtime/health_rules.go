@@ -222,11 +222,6 @@ func (s *pageState) overdue(now time.Time, limit time.Duration) bool {
 	return !excused && !s.asked.IsZero() && now.Sub(s.asked) > limit
 }
 
-// fetchingFor reports whether the top frame has waited for its server for so long.
-func (s *pageState) fetchingFor(now time.Time, limit time.Duration) bool {
-	return !s.fetching.IsZero() && now.Sub(s.fetching) > limit
-}
-
 // isPresentable reports whether the page's scripts have drawn it, no worse than before.
 func (s *pageState) isPresentable() bool {
 	return s.built && !s.shown.IsZero() && s.difference.since.IsZero()

@@ -11,7 +11,6 @@ import (
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry"
-	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -41,15 +40,10 @@ func newLockdown(t *appTab) *lockdown {
 	return &lockdown{tab: t, configuring: newCtxMutex(), children: map[*chromium.Session]string{}}
 }
 
-func (l *lockdown) start() []chromium.Reply {
-	s := l.tab.session
-	chromium.On(s, target.AttachedToTarget, l.childAttached)
-	chromium.On(s, page.WindowOpen, l.windowOpened)
-	replies := []chromium.Reply{chromium.AutoAttach(s, frame, worker)}
-	if l.tab.r.options.Bridge != nil {
-		replies = append(replies, chromium.Send(s, js.AddBinding, js.AddBindingParams{Name: bridge.Binding}))
-	}
-	return replies
+func (l *lockdown) start() chromium.Reply {
+	chromium.On(l.tab.session, target.AttachedToTarget, l.childAttached)
+	chromium.On(l.tab.session, page.WindowOpen, l.windowOpened)
+	return chromium.AutoAttach(l.tab.session, frame, worker)
 }
 
 // configure tells the window whatever has changed since it was last told.

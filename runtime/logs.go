@@ -3,7 +3,6 @@ package runtime
 import (
 	"cmp"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
@@ -31,31 +30,21 @@ type LogLine struct {
 	URL   string `json:"url,omitempty"`
 }
 
-type logBuffer struct {
-	mu    sync.Mutex
-	lines []LogLine
-}
-
 // Logs returns an app's latest console lines, oldest first. They outlast its window.
-func (r *Runtime) Logs(id string) []LogLine {
-	logs := r.lookup(id).logs
-	logs.mu.Lock()
-	defer logs.mu.Unlock()
-	return append([]LogLine{}, logs.lines...)
-}
+func (r *Runtime) Logs(id string) []LogLine { return append([]LogLine{}, r.lookup(id).logs...) }
 
-func (b *logBuffer) add(level, text, address string) {
+func (t *appTab) addLine(level, text, address string) {
 	line := LogLine{Time: time.Now().UTC(), Level: level, Text: clip(text, maxLogText), URL: withoutSecrets(address)}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.lines = append(b.lines[max(0, len(b.lines)+1-maxLogLines):], line)
+	t.r.mu.Lock()
+	defer t.r.mu.Unlock()
+	t.entry.logs = append(t.entry.logs[max(0, len(t.entry.logs)+1-maxLogLines):], line)
 }
 
 // log adds a line of the runtime's own to the app's log.
-func (t *appTab) log(level, text string) { t.entry.logs.add(level, "Anteroom: "+text, "") }
+func (t *appTab) log(level, text string) { t.addLine(level, "Anteroom: "+text, "") }
 
 func (t *appTab) listenToConsole() {
-	s, logs, calls := t.session, t.entry.logs, 0
+	s, calls := t.session, 0
 	logged := func() {
 		// The browser keeps every logged object alive for a debugger to inspect.
 		if calls++; calls%maxLogLines == 0 {
@@ -71,18 +60,18 @@ func (t *appTab) listenToConsole() {
 		if trace := event.StackTrace; trace != nil && len(trace.CallFrames) > 0 {
 			source = trace.CallFrames[0].URL
 		}
-		logs.add(levelOf(string(event.Type)), strings.Join(words, " "), source)
+		t.addLine(levelOf(string(event.Type)), strings.Join(words, " "), source)
 		logged()
 	})
 	chromium.On(s, js.ExceptionThrown, func(event js.EventExceptionThrown) {
 		details := event.ExceptionDetails
-		logs.add("error", strings.TrimSpace(details.Text+" "+describe(details.Exception)), details.URL)
+		t.addLine("error", strings.TrimSpace(details.Text+" "+describe(details.Exception)), details.URL)
 		logged()
 	})
 	chromium.On(s, cdplog.EntryAdded, func(event cdplog.EventEntryAdded) {
 		// The browser asks every site for an icon, whether or not the app names one.
 		if entry := event.Entry; !strings.HasSuffix(entry.URL, "/favicon.ico") {
-			logs.add(levelOf(string(entry.Level)), entry.Text, entry.URL)
+			t.addLine(levelOf(string(entry.Level)), entry.Text, entry.URL)
 		}
 	})
 }

@@ -113,10 +113,7 @@ func (n *navigation) reload(ctx context.Context) error {
 func (n *navigation) retryIfDue(now time.Time) {
 	n.mu.Lock()
 	due := !n.retryAt.IsZero() && now.After(n.retryAt)
-	retry, wanted := n.current == "" && (due || n.health.snapshot().fetchingFor(now, stalledRetry)), n.wanted
-	if retry {
-		n.health.restartFetching(now)
-	}
+	retry, wanted := n.current == "" && n.health.restartFetching(now, due), n.wanted
 	n.mu.Unlock()
 	if retry {
 		n.navigate(wanted)

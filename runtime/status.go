@@ -78,13 +78,13 @@ var notRunning = Status{State: Terminated, Health: HealthUnknown}
 type appEntry struct {
 	// busy is held for the length of an operation on the app.
 	busy ctxMutex
-	logs *logBuffer
 
 	// The runtime's lock guards these.
 	status     Status
 	window     *window
 	visited    map[string]bool // origins that its windows have shown
 	appearance appearance
+	logs       []LogLine // only ever appended to, so a copy of the entry may read it
 }
 
 // lookup returns a copy of an app's entry, which is nearly empty if it has never been launched.
@@ -94,7 +94,7 @@ func (r *Runtime) lookup(id string) appEntry {
 	if s := r.apps[id]; s != nil {
 		return *s
 	}
-	return appEntry{status: notRunning, logs: &logBuffer{}}
+	return appEntry{status: notRunning}
 }
 
 // Status returns an app's status; that of an unknown app is terminated.
@@ -113,7 +113,7 @@ func (r *Runtime) entry(id string) *appEntry {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.apps[id] == nil {
-		r.apps[id] = &appEntry{busy: newCtxMutex(), logs: &logBuffer{}, status: notRunning, visited: map[string]bool{}}
+		r.apps[id] = &appEntry{busy: newCtxMutex(), status: notRunning, visited: map[string]bool{}}
 	}
 	return r.apps[id]
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry"
+	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -66,12 +67,14 @@ func (w *window) prepare(ctx context.Context, background bool) error {
 	if err := w.r.updateStorage(ctx, w.tab, w.id); err != nil {
 		return err
 	}
-	w.listenToBridge()
 	w.listenToConsole()
 	chromium.Observe(w.session, page.DomContentEventFired, w.presenter.documentRead)
 	// The app's page gets another process, which inherits only what this one has already heard.
-	replies := append(w.health.start(), w.navigation.start())
-	replies = append(replies, w.lockdown.start()...)
+	replies := append(w.health.start(), w.navigation.start(), w.lockdown.start())
+	if b := w.r.options.Bridge; b != nil {
+		flooded := func() { w.log("error", "the page was cut off from navigator.app for sending too much at once") }
+		replies = append(replies, bridge.Listen(w.session, w.info.TargetID, connectTo(b, w.id), flooded))
+	}
 	if err := errors.Join(w.lockdown.configure(ctx), chromium.Wait(ctx, replies...)); err != nil {
 		return err
 	}

@@ -130,11 +130,8 @@ func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *tab)
 		}
 		defer b.Close()
 	}
-	for {
-		t := b.findTab(func(t *tab) bool { return t.claimed.Load() && !t.isOver() })
-		if t == nil {
-			break
-		}
+	usable := func(t *tab) bool { return t.claimed.Load() && !t.isOver() }
+	for t := b.findTab(usable); t != nil; t = b.findTab(usable) {
 		err := t.unlessCrashed(ctx, func(ctx context.Context) error { return work(ctx, t) })
 		if err == nil || !t.isOver() {
 			return err

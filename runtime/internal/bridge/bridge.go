@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// Binding is the function through which a page sends.
-	Binding = "__anteroomSend"
+	// binding is the function through which a page sends.
+	binding = "__anteroomSend"
 	// maxBacklog bounds the messages of one document that have yet to be taken.
 	// They are taken as they come, so only a flood gets near.
 	maxBacklog = 4096
@@ -45,9 +45,9 @@ type document struct {
 	inbox chan string
 }
 
-// Listen connects each document of a page that sends through Binding. Flooded
+// Listen connects each document of a page that sends through the binding. Flooded
 // is called for one that is cut off.
-func Listen(s *chromium.Session, page target.ID, connect Connect, flooded func()) {
+func Listen(s *chromium.Session, page target.ID, connect Connect, flooded func()) chromium.Reply {
 	l := &link{session: s, connect: connect, flooded: flooded}
 	chromium.Observe(s, js.ExecutionContextCreated, func(event js.EventExecutionContextCreated) {
 		if isMain, _ := inject.Classify(event.Context, page); isMain {
@@ -61,10 +61,11 @@ func Listen(s *chromium.Session, page target.ID, connect Connect, flooded func()
 	})
 	chromium.Observe(s, js.ExecutionContextsCleared, func(js.EventExecutionContextsCleared) { l.setDocument(nil) })
 	chromium.Observe(s, js.BindingCalled, func(event js.EventBindingCalled) {
-		if d := l.document; event.Name == Binding && d != nil && d.context.ID == event.ExecutionContextID {
+		if d := l.document; event.Name == binding && d != nil && d.context.ID == event.ExecutionContextID {
 			l.receive(d, event.Payload)
 		}
 	})
+	return chromium.Send(s, js.AddBinding, js.AddBindingParams{Name: binding})
 }
 
 func (l *link) setDocument(next *document) {

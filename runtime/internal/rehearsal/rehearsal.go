@@ -161,7 +161,7 @@ func decide(ctx context.Context, baseline, candidate *Run) (*judge.Fault, error)
 		before := progress{done: true}
 		if baseline != nil {
 			before = baseline.progress()
-			candidate.setBaselineCPU(before)
+			candidate.update(func(s *state) { s.allowance = 3 * before.cpu })
 		}
 		now := candidate.progress()
 		if !before.done || !now.done && !now.idle || time.Since(inspected) < inspectInterval {

@@ -213,8 +213,7 @@ func (r *Run) load(ctx context.Context, tab opened) error {
 	}
 	if r.plan.Bridge != nil {
 		script, connect := r.plan.Bridge(r)
-		bridge.Listen(s, tab.id, connect, func() {})
-		replies = append(replies, chromium.Send(s, js.AddBinding, js.AddBindingParams{Name: bridge.Binding}), r.addScript(s, script))
+		replies = append(replies, bridge.Listen(s, tab.id, connect, func() {}), r.addScript(s, script))
 	}
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		return err

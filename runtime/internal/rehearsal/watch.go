@@ -85,10 +85,6 @@ func (r *Run) progress() progress {
 	return p
 }
 
-func (r *Run) setBaselineCPU(baseline progress) {
-	r.update(func(s *state) { s.allowance = 3 * baseline.cpu })
-}
-
 func (r *Run) listen() {
 	s := r.page
 	r.recorder.Listen(s)
