@@ -285,3 +285,49 @@ func TestEarlierCodeIsRehearsedOnlyOnDataThatHasChanged(t *testing.T) {
 		}
 	}
 }
+
+func TestAFailedRestoreKeepsToTheBoundAndLosesNoCopy(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, quick)
+	for id, c := range map[string]struct {
+		// The last copy that is set aside holds the data that the restore replaces.
+		aside, damaged []string
+		want, word     string
+	}{
+		"room":    {[]string{"b", "c"}, []string{"wanted"}, "b c wanted", "undefined"},
+		"full":    {[]string{"a", "b", "c"}, []string{"wanted"}, "a b wanted", "c"},
+		"damaged": {[]string{"a", "b", "c"}, []string{"wanted", "c"}, "a b c wanted", "undefined"},
+	} {
+		app := b.installPackage(t, id, spa(drawMenu))
+		storage := registry.Storage{Restore: id + ".wanted"}
+		for _, word := range c.aside {
+			storage.SetAside = append(storage.SetAside, registry.SetAside{Name: id + "." + word})
+		}
+		for _, word := range append(c.aside, "wanted") {
+			contents := fmt.Sprintf(`{"local": %q}`, `[["word", "`+word+`"]]`)
+			if slices.Contains(c.damaged, word) {
+				// Its file is missing, which shows only once the app's storage has been cleared.
+				contents = `{"local": "[]", "entries": [{"path": ["lost"]}]}`
+			}
+			dir := b.store.SnapshotPath(id + "." + word)
+			check(t, os.MkdirAll(dir, 0o700))
+			check(t, os.WriteFile(filepath.Join(dir, "contents.json"), []byte(contents), 0o600))
+		}
+		_, err := b.store.Change(id, func(app *registry.App, _ *registry.Entry) error { app.Storage = storage; return nil })
+		check(t, err)
+		b.launch(t, app)
+		b.expect(t, id, "localStorage.word", c.word)
+		app, err = b.store.Get(id)
+		check(t, err)
+		var kept []string
+		for _, aside := range app.Storage.SetAside {
+			kept = append(kept, strings.TrimPrefix(aside.Name, id+"."))
+		}
+		if got := strings.Join(kept, " "); got != c.want || app.Storage.Restore != "" {
+			t.Errorf("%s: %q is set aside and %q queued, want %q and nothing", id, got, app.Storage.Restore, c.want)
+		}
+		if !slices.Contains(app.Snapshots(), id+".c") {
+			t.Errorf("%s: nothing refers to the copy of the data that was replaced", id)
+		}
+	}
+}
