@@ -43,7 +43,7 @@ type healthMonitor struct {
 
 // healthHooks are how the other parts act on what watch finds. No lock is held when one is called.
 type healthHooks struct {
-	// setStuck is called in a kiosk after each verdict, and retry too unless the page is paused.
+	// After each verdict, setStuck is called in a kiosk, and retry unless the page is paused.
 	setStuck func(bool)
 	retry    func(now time.Time)
 	outage   func(address string, failure verdict)
@@ -52,10 +52,10 @@ type healthHooks struct {
 func newHealthMonitor(t *appTab, background bool) *healthMonitor {
 	app := t.app()
 	h := &healthMonitor{
-		tab: t, recorder: observe.NewRecorder(app.Origin(), !app.Packaged()), wake: make(chan struct{}, 1), fetches: map[network.RequestID]fetchState{},
+		tab: t, recorder: observe.NewRecorder(app.Origin(), !app.Packaged()), wake: make(chan struct{}, 1),
+		comparison: loadComparison(&t.r.options, t.id), fetches: map[network.RequestID]fetchState{},
 		state: pageState{background: background, reportsReady: app.Current.Manifest.ReportsReady, disabled: app.Settings.NoHealth},
 	}
-	h.loadBaseline()
 	h.state.begin(time.Now())
 	return h
 }
@@ -83,7 +83,7 @@ func (h *healthMonitor) snapshot() *pageState {
 // watch probes and judges the page until it closes or crashes. A paused page is left alone.
 func (h *healthMonitor) watch(hooks healthHooks) {
 	next := time.Now().Add(fastProbeInterval)
-	for {
+	for !h.tab.isOver() {
 		s, now := h.judge(), time.Now()
 		if h.tab.b.config.Kiosk {
 			hooks.setStuck(s.overdue(now, coverAfter) || s.verdict.reload && !s.empty.IsZero())
@@ -113,16 +113,13 @@ func (h *healthMonitor) watch(hooks healthHooks) {
 		case <-tick:
 		case <-h.wake:
 		case <-h.tab.session.Gone():
-			return
 		case <-h.tab.untilCrash.Done():
-			return
 		}
 	}
 }
 
 // judge brings the verdict, and with it the app's status, up to date.
-func (h *healthMonitor) judge() pageState {
-	var s pageState
+func (h *healthMonitor) judge() (s pageState) {
 	var changed bool
 	h.tab.changeStatus(CauseHealth, func(status *Status) {
 		h.mu.Lock()
@@ -161,21 +158,19 @@ func (h *healthMonitor) probe(hooks healthHooks) {
 		var probed inject.ProbeResult
 		result, err := chromium.Call(h.tab.untilCrash, h.tab.session, js.Evaluate, h.tab.inWorld(code))
 		seen := err == nil && jsonv2.Unmarshal(result.Result.Value, &probed) == nil
-		var outage string
+		var outage bool
 		h.update(func(s *pageState) {
 			s.asked, s.answered, h.dialog.unattended = time.Time{}, time.Now(), false
 			// The launch page, and a document that has been left, say nothing about the app.
 			if seen && before != nil && h.document == before {
 				h.compare(time.Now(), probed)
 				s.see(time.Now(), probed, h.tab.r.options.Timing)
-				if observe.IsOutage(probed.Status) {
-					outage = before.URL
-				}
+				outage = observe.IsOutage(probed.Status)
 			}
 		})
-		if outage != "" {
+		if outage {
 			// A service worker passed the failing server's answer on.
-			hooks.outage(outage, loadFailure(outage, probed.Status))
+			hooks.outage(before.URL, loadFailure(before.URL, probed.Status))
 		}
 	}()
 }

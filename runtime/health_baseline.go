@@ -55,13 +55,12 @@ type comparison struct {
 	backoff  time.Duration
 }
 
-// loadBaseline runs before the window has a document.
-func (h *healthMonitor) loadBaseline() {
-	c := &h.comparison
-	if _, err := h.tab.r.options.Store.Load(registry.BaselineKey(h.tab.id), &c.saved); err != nil {
-		h.tab.r.options.Log.Warn("cannot read how an app last looked", "app", h.tab.id, "error", err)
+func loadComparison(options *Options, id string) comparison {
+	var saved baseline
+	if _, err := options.Store.Load(registry.BaselineKey(id), &saved); err != nil {
+		options.Log.Warn("cannot read how an app last looked", "app", id, "error", err)
 	}
-	c.current, c.launched = c.saved, time.Now()
+	return comparison{current: saved, saved: saved, launched: time.Now()}
 }
 
 // beginComparison is called for each new document, with the lock held.
@@ -82,11 +81,9 @@ func (h *healthMonitor) beginComparison(frame *cdp.Frame, first bool) {
 		s.difference = difference{}
 	}
 	switch {
-	case c.current.Reloads:
-		s.loop.life = 0
-	case c.current.Steady && (app.Unproven() || !h.tab.app().Packaged()):
+	case !c.current.Reloads && c.current.Steady && (app.Unproven() || !h.tab.app().Packaged()):
 		s.loop.life = loopLife
-	case app.Unproven():
+	case !c.current.Reloads && app.Unproven():
 		s.loop.life = quickLoopLife
 	default:
 		s.loop.life = 0
@@ -121,28 +118,28 @@ func (h *healthMonitor) compare(now time.Time, probed inject.ProbeResult) {
 		return
 	}
 	c.viewedAt = now
-	look := h.recorder.Observation(*probed.View)
+	observed := h.recorder.Observation(*probed.View)
 	if !s.followed {
 		// Its files went uncounted.
-		look.Loaded, look.Missing, look.Outages = c.current.Look.Loaded, c.current.Look.Missing, c.current.Look.Outages
+		observed.Loaded, observed.Missing, observed.Outages = c.current.Look.Loaded, c.current.Look.Missing, c.current.Look.Outages
 	}
 	untouched := s.touched.Before(s.arrived)
 	if c.comparing && (untouched || !s.difference.since.IsZero()) {
-		h.noteDifference(now, look, probed)
+		h.noteDifference(now, observed, probed)
 	}
 	late := now.Sub(s.arrived) >= startTime-2*slowProbeInterval
-	if s.difference.since.IsZero() && (late || 2*look.View.Size() >= c.current.Look.View.Size() && s.cameUp) {
+	if s.difference.since.IsZero() && (late || 2*observed.View.Size() >= c.current.Look.View.Size() && s.cameUp) {
 		c.comparing = false
 	}
 	// A page that is still starting must not take the place of one that had started.
-	if c.recording && untouched && s.difference.since.IsZero() && look.View.Size() >= max(c.recorded, 1) && (s.cameUp && !c.comparing || c.current.Page != c.page) {
-		c.current.Page, c.current.Look, c.recorded = c.page, look, look.View.Size()
+	if c.recording && untouched && s.difference.since.IsZero() && observed.View.Size() >= max(c.recorded, 1) && (s.cameUp && !c.comparing || c.current.Page != c.page) {
+		c.current.Page, c.current.Look, c.recorded = c.page, observed, observed.View.Size()
 	}
 }
 
-func (h *healthMonitor) noteDifference(now time.Time, look judge.Observation, probed inject.ProbeResult) {
+func (h *healthMonitor) noteDifference(now time.Time, observed judge.Observation, probed inject.ProbeResult) {
 	s := &h.state
-	fault := judge.Compare(h.comparison.current.Look, look, false)
+	fault := judge.Compare(h.comparison.current.Look, observed, false)
 	// A page that has made itself dark, or cannot draw where it is, offers nothing by no fault of its own.
 	if fault == nil || fault.Cause == nil && !fault.Lost && (probed.Dimmed || probed.Hidden) {
 		s.difference = difference{}

@@ -97,7 +97,7 @@ func (b *browser) drawOnSpare(ctx context.Context, script string) {
 func (r *Runtime) endHold(b *browser, h *hold) {
 	ctx, cancel := r.withTimeout(context.Background(), r.options.Timing.PageTimeout+2*r.options.Timing.Settle)
 	defer cancel()
-	for b.config.Kiosk && r.holdOf(h.id) == h && !r.isPresentable(h.id) && sleep(ctx, holdInterval) {
+	for b.config.Kiosk && r.holdOf(h.id) == h && !r.isPresentable(h.id) && sleep(ctx.Done(), holdInterval) {
 		continue
 	}
 	r.mu.Lock()
@@ -116,7 +116,7 @@ func (r *Runtime) endHold(b *browser, h *hold) {
 	if spare != nil && r.Front() != "" {
 		spare.forceVisible(false)
 		// The placeholder stays until the app's tab is surely in front, and is then dropped.
-		if sleep(r.ctx, spareDelay) && b.isSpareUnused(spare) {
+		if sleep(r.ctx.Done(), spareDelay) && b.isSpareUnused(spare) {
 			spare.eval(backdrop)
 		}
 	}

@@ -2,7 +2,6 @@ package runtime
 
 import (
 	"context"
-	"maps"
 	"sync"
 	"sync/atomic"
 
@@ -64,11 +63,10 @@ func (l *lockdown) configure(ctx context.Context) error {
 	}
 	settings := l.tab.settingsScript()
 	l.mu.Lock()
-	children := maps.Clone(l.children)
-	l.mu.Unlock()
-	for child, kind := range children {
+	for child, kind := range l.children {
 		configureChild(child, kind, app, settings)
 	}
+	l.mu.Unlock()
 	if err := l.replaceScript(ctx, &l.settings, isolated(settings)); err != nil {
 		return err
 	}

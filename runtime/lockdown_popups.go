@@ -49,20 +49,20 @@ func (b *browser) handleUnclaimed(t *tab) {
 		b.showFront()
 		return
 	}
-	request, found := t.firstRequest()
-	popup := owner != nil && owner.lockdown.askedForPopup() && t.info.CanAccessOpener
-	if !found {
-		if popup || t.isBrowserTool() {
-			chromium.Send(t.session, fetch.Disable, cdp.Empty{})
-		} else {
-			t.discard()
-		}
-		return
+	var request fetch.EventRequestPaused
+	var address string // empty for a page that asks for nothing
+	select {
+	case request = <-t.release():
+		address = request.Request.URL + request.Request.URLFragment
+	case <-time.After(unclaimedTimeout):
 	}
-	address := request.Request.URL + request.Request.URLFragment
+	popup := owner != nil && owner.lockdown.askedForPopup() && t.info.CanAccessOpener
 	switch belongs := owner != nil && mayShow(owner.app(), address); {
-	case belongs && popup:
+	case belongs && popup, address == "" && (popup || t.isBrowserTool()):
 		chromium.Send(t.session, fetch.Disable, cdp.Empty{})
+		return
+	case address == "":
+		t.discard()
 		return
 	case belongs:
 		owner.navigation.navigate(address)
@@ -86,15 +86,6 @@ func (t *tab) release() <-chan fetch.EventRequestPaused {
 	return requests
 }
 
-func (t *tab) firstRequest() (fetch.EventRequestPaused, bool) {
-	select {
-	case request := <-t.release():
-		return request, true
-	case <-time.After(unclaimedTimeout):
-		return fetch.EventRequestPaused{}, false
-	}
-}
-
 func (t *tab) isBrowserTool() bool {
 	ctx, cancel := t.b.r.withTimeout(context.Background(), commandTimeout)
 	defer cancel()
@@ -114,13 +105,7 @@ func (l *lockdown) closePopups() {
 
 // openOutside opens a web address in the user's own browser.
 func (r *Runtime) openOutside(address string) {
-	r.mu.Lock()
-	refused := time.Since(r.lastLink) < linkInterval || registry.OriginOf(address) == ""
-	if !refused {
-		r.lastLink = time.Now()
-	}
-	r.mu.Unlock()
-	if refused {
+	if registry.OriginOf(address) == "" || !r.links.Allow() {
 		return
 	}
 	opener := exec.Command("xdg-open", address)

@@ -229,9 +229,7 @@ func (n *navigation) frameNavigated(f *cdp.Frame) {
 		n.health.documentArrived(f, first)
 		if first {
 			// Going back must not lead to the launch page or the waiting screen.
-			go func() {
-				_ = chromium.CallWithRetry(n.tab.r.ctx, n.tab.session, page.ResetNavigationHistory, cdp.Empty{})
-			}()
+			go chromium.CallWithRetry(n.tab.r.ctx, n.tab.session, page.ResetNavigationHistory, cdp.Empty{}) //nolint:errcheck // the page may have gone
 		}
 	}
 }

@@ -88,7 +88,7 @@ func (t *tab) awaitBounds(ctx context.Context, wanted func(*cdpbrowser.Bounds) b
 		if err != nil || wanted(found.Bounds) {
 			return err == nil, err
 		}
-		sleep(ctx, step)
+		sleep(ctx.Done(), step)
 	}
 	return false, nil
 }

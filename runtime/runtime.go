@@ -18,6 +18,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"anteroom/registry"
 	"anteroom/runtime/internal/chromium"
 )
@@ -82,6 +84,7 @@ type Runtime struct {
 	// announcing is held from a change of status to the end of its announcement.
 	announcing sync.Mutex
 	supervisor atomic.Pointer[Supervisor]
+	links      *rate.Limiter // spaces out the links that open in the user's browser
 
 	mu        sync.Mutex
 	apps      map[string]*appEntry
@@ -89,7 +92,6 @@ type Runtime struct {
 	hold      *hold
 	raises    int64 // counts the times that a window came to the front
 	warnUntil time.Time
-	lastLink  time.Time // when a link last opened in the user's browser
 }
 
 // New returns a runtime. It starts no browser until one is needed.
@@ -100,7 +102,8 @@ func New(options Options) *Runtime {
 	timing.Dialog = cmp.Or(timing.Dialog, 30*time.Second)
 	timing.IdleTimeout = cmp.Or(timing.IdleTimeout, timing.Linger, 30*time.Second)
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
-	r := &Runtime{options: options, browsing: newCtxMutex(), wiping: newCtxMutex(), storing: newCtxMutex(), rehearsing: newCtxMutex(), apps: map[string]*appEntry{}}
+	r := &Runtime{options: options, browsing: newCtxMutex(), wiping: newCtxMutex(), storing: newCtxMutex(), rehearsing: newCtxMutex()}
+	r.apps, r.links = map[string]*appEntry{}, rate.NewLimiter(rate.Every(linkInterval), 1)
 	r.SetSupervisor(nil)
 	r.cleanRehearsals()
 	r.ctx, r.cancel = context.WithCancel(context.Background())
@@ -152,12 +155,12 @@ func (m ctxMutex) lockContext(ctx context.Context) error {
 	}
 }
 
-// sleep reports whether the whole time passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
+// sleep reports whether the whole time passed before done was closed.
+func sleep(done <-chan struct{}, d time.Duration) bool {
 	select {
 	case <-time.After(d):
 		return true
-	case <-ctx.Done():
+	case <-done:
 		return false
 	}
 }

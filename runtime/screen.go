@@ -47,9 +47,13 @@ type Supervisor interface {
 	HomeAsked()
 }
 
+// Attendant is the former name of Supervisor.
+//
 // Deprecated: use Supervisor.
 type Attendant = Supervisor
 
+// Attend calls SetSupervisor.
+//
 // Deprecated: use SetSupervisor.
 func (r *Runtime) Attend(supervisor Supervisor) { r.SetSupervisor(supervisor) }
 

@@ -121,10 +121,9 @@ func (r *Runtime) entry(id string) *appEntry {
 // window returns an app's window, or nil.
 func (r *Runtime) window(id string) *window { return r.lookup(id).window }
 
-func (r *Runtime) windows() []*window {
+func (r *Runtime) windows() (all []*window) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	var all []*window
 	for _, s := range r.apps {
 		if s.window != nil {
 			all = append(all, s.window)
@@ -151,7 +150,6 @@ func (t *appTab) changeStatus(cause Cause, edit func(*Status)) {
 		}
 	}
 	change := Change{AppID: t.id, Before: before, After: s.status, Cause: cause}
-	supervisor := *r.supervisor.Load()
 	r.mu.Unlock()
 	if change.Before == change.After {
 		return
@@ -159,7 +157,7 @@ func (t *appTab) changeStatus(cause Cause, edit func(*Status)) {
 	if r.options.OnChange != nil && t.id != HomeID {
 		r.options.OnChange(change)
 	}
-	if supervisor != nil {
+	if supervisor := *r.supervisor.Load(); supervisor != nil {
 		supervisor.Changed(change)
 	}
 }

@@ -160,11 +160,7 @@ func (b *browser) withStorage(ctx context.Context, app registry.App, work func(*
 	if err != nil {
 		return err
 	}
-	storage, err := webstorage.Open(ctx, session, b.config.Profile, app.Origin())
-	if err != nil {
-		return err
-	}
-	return work(storage)
+	return webstorage.With(ctx, session, b.config.Profile, app.Origin(), work)
 }
 
 func (b *browser) openHidden(ctx context.Context) (target.ID, *chromium.Session, error) {

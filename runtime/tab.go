@@ -177,14 +177,7 @@ func (t *tab) discard() {
 func (t *tab) isOver() bool { return t.untilCrash.Err() != nil || !t.session.Alive() }
 
 // goneWithin reports whether the page closes in time.
-func (t *tab) goneWithin(limit time.Duration) bool {
-	select {
-	case <-t.session.Gone():
-		return true
-	case <-time.After(limit):
-		return false
-	}
-}
+func (t *tab) goneWithin(limit time.Duration) bool { return !sleep(t.session.Gone(), limit) }
 
 // killIfHung kills a browser that no longer answers, so that the next launch gets a new one.
 func (b *browser) killIfHung() {

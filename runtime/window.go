@@ -19,9 +19,9 @@ import (
 const unloadGrace = 5 * time.Second
 
 // window is one run of an app: it builds its parts, starts them and ends them.
-// The parts share only the tab, and each has the files that bear its name:
+// Each part has the files that bear its name, and they share only the appTab:
 //
-//   - presenter owns where the window is on the screen, and whether it is frozen.
+//   - presenter owns where the window is on the screen, and whether it is paused.
 //   - lockdown owns what the page may do: its scripts, permissions, network, links and pop-ups.
 //   - health owns what is known of the page, and the verdict on it.
 //   - navigation owns which document is loaded. It asks lockdown, and tells health.
@@ -101,11 +101,10 @@ func (w *window) run() {
 	case !w.b.Alive():
 		cause = CauseBrowserDied
 		last.Health, last.Blame, last.Reason = Unhealthy, BlameBrowser, "the browser ended unexpectedly"
+		w.log("error", last.Reason)
 	case w.session.Alive():
 		cause = CauseCrashed
 		last.Health, last.Blame, last.Reason = Unhealthy, BlamePage, "the page crashed"
-	}
-	if cause == CauseCrashed || cause == CauseBrowserDied {
 		w.log("error", last.Reason)
 	}
 	w.presenter.leaveScreen()
@@ -136,13 +135,8 @@ func (w *window) end(cause Cause) {
 		chromium.Send(w.session, page.Crash, cdp.Empty{})
 		w.discard()
 	}
-	for {
-		select {
-		case <-w.done:
-			return
-		case <-time.After(unloadGrace):
-			chromium.Send(w.b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: w.session.ID()})
-			w.b.killIfHung()
-		}
+	for sleep(w.done, unloadGrace) {
+		chromium.Send(w.b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: w.session.ID()})
+		w.b.killIfHung()
 	}
 }

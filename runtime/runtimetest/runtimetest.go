@@ -16,6 +16,8 @@ import (
 // WaitTimeout bounds a wait, generously enough for a machine under heavy load.
 const WaitTimeout = 90 * time.Second
 
+// Patience is the former name of WaitTimeout.
+//
 // Deprecated: use WaitTimeout.
 const Patience = WaitTimeout
 

@@ -61,7 +61,7 @@
     return SELF_DRAWN.has(node.localName) || opaque || filled || outlined;
   }
 
-  function look() {
+  function scan() {
     const painted = performance.getEntriesByName("first-contentful-paint").length > 0;
     /** @type {Node[]} */
     const pending = [document];
@@ -90,9 +90,9 @@
       performance.getEntriesByType("navigation")
     );
     strict = true;
-    const { content, canvas } = look();
+    const { content, canvas } = scan();
     strict = false;
-    const dimmed = !content && look().content;
+    const dimmed = !content && scan().content;
     return {
       // The viewer of a PDF is out of a script's sight.
       content: content || document.contentType === "application/pdf",

@@ -23,10 +23,10 @@ const socketBinding = "__anteroomSocket"
 // socketStub takes the place of a shared worker's sockets, which no rule of the
 // browser's reaches. It never connects.
 var socketStub = fmt.Sprintf(`{
-	const tell = self.%s;
+	const notify = self.%s;
 	self.WebSocket = class extends EventTarget {
 		readyState = 0;
-		constructor(url) { super(); tell?.(String(url)); }
+		constructor(url) { super(); notify?.(String(url)); }
 		send() {}
 		close() {}
 	};

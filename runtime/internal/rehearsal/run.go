@@ -39,9 +39,9 @@ const silence = `if (self.speechSynthesis) SpeechSynthesis.prototype.speak = () 
 // timers tells of each long wait that a page begins. One that shows only its
 // shell meanwhile may be slow to start, rather than have nothing more to show.
 var timers = fmt.Sprintf(`{
-	const tell = self.%s;
+	const notify = self.%s;
 	self.setTimeout = new Proxy(setTimeout, { apply(set, _, args) {
-		if (args[1] >= 1000) tell?.(String(Math.round(args[1])));
+		if (args[1] >= 1000) notify?.(String(Math.round(args[1])));
 		return Reflect.apply(set, self, args);
 	} });
 }`, timerBinding)
@@ -176,11 +176,9 @@ func (r *Run) importData(ctx context.Context, tab opened) error {
 	if _, err := os.Stat(r.subject.Data); err != nil {
 		return nil // an absent copy is an empty one
 	}
-	storage, err := webstorage.Open(ctx, tab.session, r.profile, r.subject.App.Origin())
-	if err != nil {
-		return err
-	}
-	return errors.Join(storage.Import(ctx, r.subject.Data, anyCookie), storage.Release(ctx))
+	return webstorage.With(ctx, tab.session, r.profile, r.subject.App.Origin(), func(storage *webstorage.Origin) error {
+		return errors.Join(storage.Import(ctx, r.subject.Data, anyCookie), storage.Release(ctx))
+	})
 }
 
 func (r *Run) export(ctx context.Context, dir string) error {
@@ -188,11 +186,9 @@ func (r *Run) export(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	storage, err := webstorage.Open(ctx, tab.session, r.profile, r.subject.App.Origin())
-	if err != nil {
-		return err
-	}
-	return storage.Export(ctx, dir, anyCookie)
+	return webstorage.With(ctx, tab.session, r.profile, r.subject.App.Origin(), func(storage *webstorage.Origin) error {
+		return storage.Export(ctx, dir, anyCookie)
+	})
 }
 
 // load opens the app in a blank page, and watches it until stop.

@@ -23,9 +23,9 @@ import (
 //go:embed page.js
 var script string
 
-// Open takes a blank page, which it then has to itself, to an origin. The
-// profile is that of the page's browser.
-func Open(ctx context.Context, session *chromium.Session, profile, origin string) (*Origin, error) {
+// With takes a blank page, which it then has to itself, to an origin, and runs
+// work on that origin's storage. The profile is that of the page's browser.
+func With(ctx context.Context, session *chromium.Session, profile, origin string, work func(*Origin) error) error {
 	chromium.On(session, fetch.RequestPaused, func(event fetch.EventRequestPaused) {
 		chromium.Send(session, fetch.FulfillRequest, fetch.FulfillRequestParams{
 			RequestID: event.RequestID, ResponseCode: http.StatusOK, Body: []byte("<!doctype html><link rel=icon href=data:,>"),
@@ -43,17 +43,17 @@ func Open(ctx context.Context, session *chromium.Session, profile, origin string
 		err = chromium.Wait(ctx, chromium.Send(session, page.Navigate, page.NavigateParams{URL: origin + "/.anteroom"}))
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	o := &Origin{page: session, origin: origin, profile: profile}
 	var arrived string
 	if err := o.evaluate(ctx, &arrived, script+";origin"); err != nil {
-		return nil, err
+		return err
 	}
 	if arrived != origin {
-		return nil, fmt.Errorf("the browser opened no page at %s", origin)
+		return fmt.Errorf("the browser opened no page at %s", origin)
 	}
-	return o, nil
+	return work(o)
 }
 
 // Release gives the page back, for an app to be loaded in it.
