@@ -68,7 +68,8 @@ func (b *browser) release() {
 	r := b.r
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if b.users--; b.users > 0 || b.config.Kiosk {
+	b.users--
+	if b.users > 0 || b.config.Kiosk {
 		return
 	}
 	if b.idle != nil {
@@ -98,7 +99,8 @@ func (r *Runtime) browserConfig() (chromium.Config, error) {
 	if r.options.CAFile != nil && r.options.CAFile() != "" {
 		// Apps that do not need the certificates should not suffer for them.
 		var unreadable error
-		if config.ExtraCA, unreadable = os.ReadFile(r.options.CAFile()); unreadable != nil {
+		config.ExtraCA, unreadable = os.ReadFile(r.options.CAFile())
+		if unreadable != nil {
 			r.options.Log.Warn("apps run without the extra certificates", "error", unreadable)
 		}
 	}

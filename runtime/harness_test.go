@@ -237,7 +237,8 @@ func (b *bench) page(t *testing.T, id string) (page *remote) {
 	eventually(t, id+" connects", func() bool {
 		b.mu.Lock()
 		defer b.mu.Unlock()
-		if page = b.pages[id]; page == nil {
+		page = b.pages[id]
+		if page == nil {
 			return false
 		}
 		select {

@@ -100,7 +100,8 @@ func TestFaultsThatComeLater(t *testing.T) {
 		b.awaitHealth(t, id, runtime.Healthy)
 		b.page(t, id).start(c.code)
 		if c.reason == "" {
-			if b.awaitLog(t, id, "outlasted"); b.wasUnhealthy(id) {
+			b.awaitLog(t, id, "outlasted")
+			if b.wasUnhealthy(id) {
 				t.Errorf("it was called broken: %+v", b.changesOf(id))
 			}
 		} else if status := b.awaitHealth(t, id, runtime.Unhealthy); status.Blame != c.blame || !strings.Contains(status.Reason, c.reason) {

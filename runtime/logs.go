@@ -47,7 +47,8 @@ func (t *appTab) listenToConsole() {
 	s, calls := t.session, 0
 	logged := func() {
 		// The browser keeps every logged object alive for a debugger to inspect.
-		if calls++; calls%maxLogLines == 0 {
+		calls++
+		if calls%maxLogLines == 0 {
 			chromium.Send(s, js.DiscardConsoleEntries, cdp.Empty{})
 		}
 	}

@@ -124,7 +124,8 @@ func (c *cache) drop(unwanted func(*entry) bool) {
 }
 
 func (e *entry) leave() {
-	if e.users--; e.users == 0 && e.pkg != nil {
+	e.users--
+	if e.users == 0 && e.pkg != nil {
 		e.pkg.Close()
 	}
 }

@@ -282,7 +282,8 @@ func TestOpenPackagesAreBoundedAndLetGo(t *testing.T) {
 	steps = append(steps, f.open())
 	f.must(f.server.Close())
 	f.expect("app0", "http://app0.localhost/")
-	if steps = append(steps, f.open()); !slices.Equal(steps, []int{maxOpenPackages, maxOpenPackages - 1, maxOpenPackages - 2, 0}) {
+	steps = append(steps, f.open())
+	if !slices.Equal(steps, []int{maxOpenPackages, maxOpenPackages - 1, maxOpenPackages - 2, 0}) {
 		t.Errorf("open when full, after an update, an uninstall and closing: %v", steps)
 	}
 }

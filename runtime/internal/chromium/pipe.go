@@ -275,7 +275,8 @@ func readMessage(reader *bufio.Reader) ([]byte, error) {
 	var text []byte
 	for size := 0; ; {
 		part, err := reader.ReadSlice(0)
-		if size += len(part); size <= maxMessage {
+		size += len(part)
+		if size <= maxMessage {
 			text = append(text, part...)
 		}
 		switch {
