@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/chromedp/cdproto/network"
@@ -22,8 +21,6 @@ const (
 	snapshotTimeout = 30 * time.Second
 	// copyTimeout bounds a copy that may not be left out, of the largest size on a slow card.
 	copyTimeout = 10 * time.Minute
-	// maxSetAside is the update engine's bound on the copies that wait for an admin.
-	maxSetAside = 3
 )
 
 // SaveStorage copies a packaged app's web storage, as it is now, to a snapshot,
@@ -82,32 +79,19 @@ func (r *Runtime) updateStorage(ctx context.Context, t *tab, id string) error {
 // restoreSnapshot stays queued if it is interrupted. One that cannot be done is
 // set aside, so that the app runs and nothing is lost.
 func (r *Runtime) restoreSnapshot(b *browser, app registry.App) error {
+	ctx, cancel := r.withTimeout(context.Background(), copyTimeout)
+	defer cancel()
 	name, store := app.Storage.Restore, r.options.Store
-	load := func(snapshot string) error {
-		ctx, cancel := r.withTimeout(context.Background(), copyTimeout)
-		defer cancel()
-		return b.withStorage(ctx, app, func(storage *webstorage.Origin) error {
-			return storage.Import(ctx, store.SnapshotPath(snapshot), ownCookies(app))
-		})
-	}
-	failure := load(name)
-	restored, err := name, failure
-	if kept := app.Storage.SetAside; failure != nil && !interrupted(failure) && len(kept) >= maxSetAside {
-		// The latest copy is the data that was to be replaced. Giving it back to
-		// the app makes room; if that fails too, the bound gives way and no copy does.
-		latest := kept[len(kept)-1].Name
-		if err = load(latest); err == nil {
-			restored = latest
-		}
-	}
-	if interrupted(err) {
-		return err
+	failure := b.withStorage(ctx, app, func(storage *webstorage.Origin) error {
+		return storage.Import(ctx, store.SnapshotPath(name), ownCookies(app))
+	})
+	if interrupted(failure) {
+		return failure
 	}
 	durable.CrashPoint("restore-done")
-	_, err = store.Change(app.ID, func(app *registry.App, entry *registry.Entry) error {
-		app.Storage.Restore, app.Storage.Restored = "", restored
+	_, err := store.Change(app.ID, func(app *registry.App, entry *registry.Entry) error {
+		app.Storage.Restore, app.Storage.Restored = "", name
 		if failure != nil {
-			app.Storage.SetAside = slices.DeleteFunc(app.Storage.SetAside, func(a registry.SetAside) bool { return a.Name == restored })
 			app.Storage.SetAside = append(app.Storage.SetAside, registry.SetAside{
 				Name: name, Version: app.Current.Version, Time: time.Now().UTC(), Size: webstorage.Size(store.SnapshotPath(name)),
 			})
