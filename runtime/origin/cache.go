@@ -63,11 +63,11 @@ func (c *cache) entryFor(path string, info fs.FileInfo) *entry {
 	c.drop(func(e *entry) bool {
 		return e.path == path && (!os.SameFile(e.info, info) || !e.info.ModTime().Equal(info.ModTime()))
 	})
-	var e *entry
+	e := &entry{path: path, info: info}
 	if i := slices.IndexFunc(c.entries, func(e *entry) bool { return e.path == path }); i >= 0 {
 		e = c.entries[i]
 		c.entries = append(slices.Delete(c.entries, i, i+1), e)
-	} else if e = (&entry{path: path, info: info}); !c.closed {
+	} else if !c.closed {
 		e.users++
 		c.entries = append(c.entries, e)
 	}

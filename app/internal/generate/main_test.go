@@ -2,7 +2,6 @@ package main
 
 import (
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -10,27 +9,26 @@ import (
 const root = "../../.."
 
 func TestNoGeneratedFileIsStale(t *testing.T) {
-	files, err := generate(root)
+	t.Chdir(root)
+	files, err := generate()
 	if err != nil {
 		t.Fatal(err)
 	}
 	for path, want := range files {
-		if got, _ := os.ReadFile(filepath.Join(root, path)); string(got) != want {
+		if got, _ := os.ReadFile(path); string(got) != want {
 			t.Errorf(`%s is stale; run "make generate"`, path)
 		}
 	}
 }
 
 func TestTypeScriptFollowsTheJSON(t *testing.T) {
-	types, err := wireTypes(root)
-	if err != nil {
-		t.Fatal(err)
-	}
+	t.Chdir(root)
+	types := wireTypes()
 	for what, want := range map[string]string{
 		"a method with no parameters":   `"app.list": () => Application[];`,
 		"a result that may be null":     `"app.icon": (params: AppParams) => Image | null;`,
 		"constants as a union":          `export type CheckStatus = "ok" | "repaired" | "warning" | "failed";`,
-		"a comment, and omitempty":      "  /** Error is the name of a failure. */\n  error?: FaultName;",
+		"omitempty":                     "  error?: FaultName;",
 		"omitzero, and a time":          "  lastCheck?: string;",
 		"bytes":                         "export type Image = {\n  type: string;\n  data: string;\n};",
 		"an embedded struct":            "export type Grant = {\n  origin: string;",

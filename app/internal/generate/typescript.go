@@ -17,15 +17,12 @@ import (
 	"anteroom/app/internal/settings"
 )
 
-// typeScript describes the JSON of Go types.
-type typeScript struct {
-	source       *goSource
-	declarations map[string]string
-}
+// typeScript describes the JSON of Go types. It holds the declaration of each named one.
+type typeScript map[string]string
 
 // wireTypes returns the signature of each method, and every type that those, the events and the console's forms use.
-func wireTypes(root string) (string, error) {
-	ts := typeScript{source: newGoSource(root), declarations: map[string]string{}}
+func wireTypes() string {
+	ts := typeScript{}
 	var out strings.Builder
 	out.WriteString(header + "export interface Methods {\n")
 	for _, m := range methods.Table(methods.Parts{}) {
@@ -39,10 +36,10 @@ func wireTypes(root string) (string, error) {
 	for _, other := range []any{api.Event{}, api.Endpoint{}, api.SignIn{}, settings.Slot{}, schema.Field{}} {
 		ts.typeOf(reflect.TypeOf(other))
 	}
-	for _, name := range slices.Sorted(maps.Keys(ts.declarations)) {
-		out.WriteString("\n" + ts.declarations[name])
+	for _, name := range slices.Sorted(maps.Keys(ts)) {
+		out.WriteString("\n" + ts[name])
 	}
-	return out.String(), ts.source.err
+	return out.String()
 }
 
 func (ts typeScript) typeOf(t reflect.Type) string {
@@ -62,7 +59,7 @@ func (ts typeScript) typeOf(t reflect.Type) string {
 	case reflect.Struct:
 		return ts.declare(t, func() string { return ts.object(t) })
 	case reflect.String:
-		if values := ts.source.constants(t); len(values) > 0 {
+		if values := constantsOf(t); len(values) > 0 {
 			return ts.declare(t, func() string { return strings.Join(values, " | ") })
 		}
 		return "string"
@@ -86,9 +83,9 @@ func (ts typeScript) declare(t reflect.Type, body func() string) string {
 	if owner := path.Base(t.PkgPath()); owner != "api" {
 		name = upperFirst(owner) + name
 	}
-	if _, declared := ts.declarations[name]; !declared {
-		ts.declarations[name] = "" // a type may hold itself
-		ts.declarations[name] = fmt.Sprintf("%sexport type %s = %s;\n", comment("", ts.source.doc(t, "")), name, body())
+	if _, declared := ts[name]; !declared {
+		ts[name] = "" // a type may hold itself
+		ts[name] = fmt.Sprintf("export type %s = %s;\n", name, body())
 	}
 	return name
 }
@@ -100,7 +97,7 @@ func (ts typeScript) object(t reflect.Type) string {
 		if m.optional {
 			key, value = key+"?", strings.TrimSuffix(value, " | null")
 		}
-		text += fmt.Sprintf("%s  %s: %s;\n", comment("  ", ts.source.doc(t, m.Name)), key, value)
+		text += fmt.Sprintf("  %s: %s;\n", key, value)
 	}
 	return text + "}"
 }
@@ -120,13 +117,6 @@ func membersOf(t reflect.Type) (members []member) {
 		}
 	}
 	return members
-}
-
-func comment(indent, text string) string {
-	if text == "" {
-		return ""
-	}
-	return indent + "/** " + strings.Join(strings.Fields(text), " ") + " */\n"
 }
 
 func upperFirst(word string) string { return strings.ToUpper(word[:1]) + word[1:] }

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"anteroom/app/internal/api"
+	"anteroom/app/internal/manager"
 	"anteroom/app/internal/settings"
 	"anteroom/registry"
 	"anteroom/runtime"
@@ -26,19 +27,6 @@ type Apps interface {
 	Exit(ctx context.Context, ref string) (api.Application, error)
 }
 
-// Screen is the part of the manager that concerns no one app.
-type Screen interface {
-	SetSupervisor(runtime.Supervisor)
-	Status(id string) runtime.Status
-	OpenApps() []string
-	Front() string
-	LaunchHome(context.Context) error
-	ExitHome(context.Context) error
-	Refresh()
-	WarnIdle(until time.Time)
-	Forget(ctx context.Context, apps, keep []registry.App) error
-}
-
 // Options configure a Supervisor. All are required.
 type Options struct {
 	// Kiosk is set in kiosk mode. Without it the supervisor looks after only the
@@ -46,7 +34,7 @@ type Options struct {
 	Kiosk  bool
 	Store  *registry.Store
 	Apps   Apps
-	Screen Screen
+	Screen manager.Screen
 	Config func() settings.Config
 	// IsSwitching reports whether the update engine is ending and launching an
 	// app, or is about to for a failure. The supervisor leaves such an app alone, and
@@ -57,7 +45,7 @@ type Options struct {
 	Log    *slog.Logger
 }
 
-// Supervisor looks after the screen. It is the runtime's Supervisor.
+// Supervisor looks after the screen. It implements runtime.Supervisor.
 type Supervisor struct {
 	Options
 	wake chan struct{}

@@ -11,41 +11,33 @@ import (
 	"anteroom/runtime"
 )
 
-// Screen is the screen as a whole, for the kiosk. It cannot launch, hide or end
-// an app: that takes an Agent. The runtime's methods of the same names have the details.
-type Screen struct{ runtime *runtime.Runtime }
+// Screen is the screen as a whole, for the kiosk. It cannot launch, hide or end an app: that takes an Agent.
+type Screen interface {
+	display
+	ExitHome(context.Context) error
+}
+
+// display is the part of the runtime that concerns no one app.
+type display interface {
+	SetSupervisor(runtime.Supervisor)
+	Status(id string) runtime.Status
+	OpenApps() []string
+	Front() string
+	LaunchHome(context.Context) error
+	Refresh()
+	WarnIdle(until time.Time)
+	Forget(ctx context.Context, apps, keep []registry.App) error
+}
+
+type screen struct {
+	display
+	m *Manager
+}
 
 // Screen returns the screen.
-func (m *Manager) Screen() Screen { return Screen{m.runtime} }
+func (m *Manager) Screen() Screen { return screen{m.runtime, m} }
 
-// SetSupervisor names who hears of touches and of changes in status.
-func (s Screen) SetSupervisor(supervisor runtime.Supervisor) { s.runtime.SetSupervisor(supervisor) }
-
-// Status returns the status of an app, or of the home screen.
-func (s Screen) Status(id string) runtime.Status { return s.runtime.Status(id) }
-
-// OpenApps returns the ids that have a window.
-func (s Screen) OpenApps() []string { return s.runtime.OpenApps() }
-
-// Front returns the id that is in front.
-func (s Screen) Front() string { return s.runtime.Front() }
-
-// LaunchHome shows the built-in home screen.
-func (s Screen) LaunchHome(ctx context.Context) error { return s.runtime.LaunchHome(ctx) }
-
-// ExitHome ends it.
-func (s Screen) ExitHome(ctx context.Context) error { return s.runtime.Exit(ctx, runtime.HomeID) }
-
-// Refresh brings the windows up to date with the base and the settings.
-func (s Screen) Refresh() { s.runtime.Refresh() }
-
-// WarnIdle shows the warning before an idle reset.
-func (s Screen) WarnIdle(until time.Time) { s.runtime.WarnIdle(until) }
-
-// Forget removes what a visitor left.
-func (s Screen) Forget(ctx context.Context, apps, keep []registry.App) error {
-	return s.runtime.Forget(ctx, apps, keep)
-}
+func (s screen) ExitHome(ctx context.Context) error { return s.m.runtime.Exit(ctx, runtime.HomeID) }
 
 // ScreenshotOfWindow is Screenshot that also takes the home screen's id, and "" for whatever is in front.
 func (a *Agent) ScreenshotOfWindow(ctx context.Context, ref string) (api.Image, error) {

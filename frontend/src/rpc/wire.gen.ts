@@ -74,56 +74,42 @@ export interface Methods {
   "fleet.status": (params: FleetQuery) => FleetOverview;
 }
 
-/** Condition is something that holds for some devices. */
 export type AdminCondition = "online" | "offline" | "unhealthy" | "drifted";
 
-/** Device is one device as the admin sees it. Programs depend on its JSON. */
 export type AdminDevice = {
   name: string;
   online: boolean;
   groups: string[];
-  /** Version is Anteroom's. */
   version: string;
   apps: ProtocolApp[];
-  /** OmittedApps counts those for which its report had no room. */
   omittedApps?: number;
-  /** Health is unhealthy if any app is, else healthy if any app is, else unknown. */
   health: RuntimeHealth;
-  /** Drift says how the device differs from its documents, and is empty if it does not. */
   drift: AdminDrift;
   lastError?: FaultError;
 };
 
-/** Drift is a way to differ from what is desired. */
 export type AdminDrift = "updating" | "behind" | "failing";
 
-/** Share is the number of devices at one version. */
 export type AdminShare = {
   version: string;
   devices: number;
 };
 
-/** Spread is how the versions of one app are spread over devices. */
 export type AdminSpread = {
   packageId: string;
   name: string;
   devices: number;
-  /** Versions are newest first, and end with any devices that lack the app. */
   versions: AdminShare[];
 };
 
-/** AppParams names an app by id, package id, manifest URL or unambiguous name. */
 export type AppParams = {
   app: string;
 };
 
-/** Application is an installed app as callers see it. */
 export type Application = {
   id: string;
-  /** PackageID is a management protocol's name for the app, else its id. */
   packageId: string;
   name: string;
-  /** by language tag */
   names?: Record<string, string>;
   description?: string;
   version: string;
@@ -134,41 +120,30 @@ export type Application = {
   manifest: unknown;
   warnings: string[];
   installOrigin: string;
-  /** milliseconds since the epoch */
   installTime: number;
   parameters: unknown;
   state: RuntimeState;
   health: RuntimeHealth;
   healthReason?: string;
-  /** running unseen */
   background?: boolean;
   updateState: UpdateState;
-  /** kilobytes */
   downloadSize: number;
-  /** Update describes the release that UpdateState is about. */
   update?: Update;
-  /** Rehearsing is set while a release runs out of sight, and Rehearsal is the last verdict. */
   rehearsing?: boolean;
   rehearsal?: Rehearsal;
-  /** OnTrial is set until a new version has come up, and OnProbation until it has also run for a while. */
   onTrial?: boolean;
   onProbation?: boolean;
-  /** SetAside lists the data that app.restoreData can put back, oldest first. */
   setAside?: RegistrySetAside[];
   previousVersion?: string;
   canRollBack?: boolean;
-  /** has a source to check */
   updatable: boolean;
   lastCheck?: string;
   lastError?: FaultError;
-  /** of the installed version */
   releaseNotes?: string;
   signingKey?: string;
   digest: string;
-  /** bytes on disk */
   size: number;
   bytesSaved: number;
-  /** Icon changes when the image does; app.icon returns it. Empty means none. */
   icon?: string;
   maskable?: boolean;
   themeColor?: string;
@@ -180,28 +155,21 @@ export type Application = {
   required?: boolean;
 };
 
-/** Check is one thing that the doctor looked at. */
 export type Check = {
   name: string;
-  /** the id, for a package */
   app?: string;
   status: CheckStatus;
   detail: string;
-  /** Fix says how to fix a warning or a failure. */
   fix?: string;
-  /** Error is the name of a failure. */
   error?: FaultName;
 };
 
-/** CheckInstalledParams are the parameters of app.checkInstalled. */
 export type CheckInstalledParams = {
   manifestURL: string;
 };
 
-/** CheckStatus is the outcome of a Check. */
 export type CheckStatus = "ok" | "repaired" | "warning" | "failed";
 
-/** ConfigureParams are the parameters of app.configure. Absent members stay as they are. */
 export type ConfigureParams = {
   app: string;
   channel?: string;
@@ -215,44 +183,34 @@ export type ConfigureParams = {
   noNetwork?: boolean;
   thunder?: boolean;
   noHealth?: boolean;
-  /** SigningKey replaces the pinned key, for a publisher who lost theirs. */
   signingKey?: string;
 };
 
-/** ErrorReason is a reason in a StatusError, where keys have capitals. */
 export type DeclarativeErrorReason = {
   Code: string;
   Description: string;
 };
 
-/** Report is a status report. */
 export type DeclarativeReport = {
-  /** StatusItems nests each item under the parts of its dotted name. */
   StatusItems: Record<string, unknown>;
-  /** Errors is never nil: KMFDDM refuses null. */
   Errors: DeclarativeStatusError[];
   FullReport?: boolean;
 };
 
-/** StatusError says why a status item is missing or not the whole truth. */
 export type DeclarativeStatusError = {
   StatusItem: string;
   Reasons: DeclarativeErrorReason[];
 };
 
-/** AgentReport says what the device is, and how its deployment stands. */
 export type DeployAgentReport = {
   deviceProperties: Record<string, string>;
   compatPropertyNames: string;
-  /** State is 0 for idle, 6 for in progress and 255 for failed. */
   state: number;
   workflow?: DocumentWorkflow;
-  /** InstalledUpdateID is an UpdateID as a string of JSON. */
   installedUpdateId?: string;
   lastInstallResult?: DeployInstallResult;
 };
 
-/** InstallResult is a deployment's result, with that of each step of the parent update. */
 export type DeployInstallResult = {
   resultCode: number;
   extendedResultCode: number;
@@ -260,35 +218,25 @@ export type DeployInstallResult = {
   stepResults?: Record<string, DeployResult>;
 };
 
-/** DeployParams are the parameters of deploy.run and deploy.check. One of the two is given. */
 export type DeployParams = {
-  /** File is the absolute path, on the service's machine, of a manifest or of its folder. */
   file?: string;
-  /** Upload holds a signed deployment and its files. It stays until upload.discard. */
   upload?: string;
 };
 
-/** Phase is what a deployment is doing, or was doing when it ended. */
 export type DeployPhase = "checking" | "downloading" | "installing";
 
-/** Record is what is known of one deployment. Its JSON form is a stored format. */
 export type DeployRecord = {
-  /** Number rises by one with each deployment of a device. */
   number?: number;
   source: DeploySource;
   workflow: DocumentWorkflow;
-  /** UpdateID is missing if the manifest could not be read or trusted. */
   updateId?: DocumentUpdateID;
   description?: string;
-  /** SignedBy is the id of the root key that the signature was traced to. */
   signedBy?: string;
   state: DeployState;
   phase: DeployPhase;
   started: string;
   ended?: string;
-  /** Resumed is set if it continued after Anteroom stopped. */
   resumed?: boolean;
-  /** Received and Total count the bytes of its files. */
   received: number;
   total: number;
   result: DeployResult;
@@ -297,132 +245,94 @@ export type DeployRecord = {
   steps: DeployStep[];
 };
 
-/** Report is the deviceUpdate property, as a device reports it. */
 export type DeployReport = {
   __t: string;
   agent: DeployAgentReport;
 };
 
-/** Result is an outcome as Device Update has it: a Code above 0 is success. */
 export type DeployResult = {
   resultCode: number;
   extendedResultCode: number;
   resultDetails: string;
 };
 
-/** Source is where a deployment came from. */
 export type DeploySource = "command" | "console" | "inbox" | "hub";
 
-/** State is how far a deployment or a step has come. */
 export type DeployState = "pending" | "running" | "succeeded" | "failed" | "cancelled" | "skipped" | "rolled-back";
 
-/** Step is an inline step, with a Handler, or a reference step. */
 export type DeployStep = {
-  /** Key is "step_1", or "step_1/step_0" for a step of a child update. */
   key: string;
   description?: string;
   handler?: string;
-  /** Subject is the step's main file, or the child update that it refers to. */
   subject?: string;
   component?: string;
   state: DeployState;
   result: DeployResult;
-  /** Output is the end of what the step's programs printed. */
   output?: string;
-  /** Steps are a child update's, once for each component. */
   steps?: DeployStep[];
 };
 
-/** Deployment is one deployment, told twice. One that failed is still a result, with its error inside, since its steps say what happened. */
 export type Deployment = {
-  /** Report is in the words of a Device Update agent. */
   deviceUpdate: DeployReport;
   deployment: DeployRecord;
 };
 
-/** Deployments is the result of deploy.status. */
 export type Deployments = {
-  /** Properties are what a manifest's compatibility is matched against. */
   properties: Record<string, string>;
   allowScripts: boolean;
   allowApt: boolean;
-  /** Deployments are the one in hand and the last finished ones, newest first. */
   deployments: DeployRecord[];
 };
 
-/** Action is a kind of step. */
 export type DesiredAction = "install" | "claim" | "configure" | "release" | "uninstall";
 
-/** Actual is the installed half of a State. */
 export type DesiredActual = {
   version: string;
   startUp: RegistryStartUp;
 };
 
-/** DesiredApplyParams are the parameters of desired.apply and desired.plan. */
 export type DesiredApplyParams = {
-  /** Document is the text of a twin document. */
   document: string;
-  /** Dir is the absolute path at which its relative paths start. Without it the document cannot name local files. */
   dir?: string;
 };
 
-/** Cause sorts failures where an error's name is not enough. */
 export type DesiredCause = "no-source" | "conflict" | "denied" | "same-version" | "other-version";
 
-/** Failure says why an app is not as its source wants it. */
 export type DesiredFailure = {
   error: FaultError | null;
   cause?: DesiredCause;
-  /** Action is the step that failed; empty if none could be planned. */
   action?: DesiredAction;
-  /** Since is the time of the first of Attempts. */
   since?: string;
   attempts?: number;
-  /** RetryAt is zero for a failure that waits for the entry to change. */
   retryAt?: string;
-  /** Fingerprint ties the failure to the want that it was about. */
   fingerprint?: string;
 };
 
-/** Phase says how far the work on an entry has come. It is empty at rest. */
 export type DesiredPhase = "queued" | "downloading" | "installing";
 
-/** DesiredPlan is the result of desired.plan and declarations.plan. */
 export type DesiredPlan = {
   plan: DesiredState[];
-  /** Problems are what could not be read, or would be held back. */
   problems?: FaultError[];
 };
 
-/** Presence is what a source says about an app being on the device. */
 export type DesiredPresence = "required" | "optional" | "absent" | "observed" | "frozen";
 
-/** DesiredReportParams are the parameters of desired.report. */
 export type DesiredReportParams = {
-  /** Source is by default the first that has a document. */
   source?: string;
 };
 
-/** DesiredSource says how a source of desired state is doing. */
 export type DesiredSource = {
   name: string;
-  /** Location is the file, folder or host that it comes from. */
   location?: string;
-  /** Connected is set only for a source that keeps a connection open. */
   connected?: boolean;
-  /** Problems are what keeps it, or a part of it, from being followed. */
   problems: FaultError[];
-  /** HeldBack is set while an answer that would remove every app awaits the admin. */
   heldBack?: boolean;
 };
 
-/** State is the wire form of an Outcome. */
 export type DesiredState = {
   source: string;
   key: string;
   packageId?: string;
-  /** App is the id of the installed app, and Owner the source that manages it. */
   app?: string;
   name: string;
   owner?: string;
@@ -433,21 +343,16 @@ export type DesiredState = {
   failure?: DesiredFailure;
 };
 
-/** DesiredStatus is the result of desired.status. */
 export type DesiredStatus = {
-  /** Sources are those that are in use, by name. */
   sources: DesiredSource[];
-  /** Apps has each entry of each source beside what is installed. */
   apps: DesiredState[];
 };
 
-/** Step is one thing that the executor would do. */
 export type DesiredStep = {
   action: DesiredAction;
   description: string;
 };
 
-/** Wish is the desired half of a State. */
 export type DesiredWish = {
   presence: DesiredPresence;
   version?: string;
@@ -455,40 +360,32 @@ export type DesiredWish = {
   from?: string;
 };
 
-/** Diagnosis is the result of service.doctor. It is OK if no check has failed. */
 export type Diagnosis = {
   ok: boolean;
   checks: Check[];
 };
 
-/** DoctorParams are the parameters of service.doctor. */
 export type DoctorParams = {
-  /** Repair fetches damaged packages again. */
   repair?: boolean;
 };
 
-/** UpdateID names one version of an update. */
 export type DocumentUpdateID = {
   provider: string;
   name: string;
   version: string;
 };
 
-/** Workflow is the sender's name for a deployment, and what to do about it. */
 export type DocumentWorkflow = {
   action: number;
   id: string;
-  /** Retry is an opaque token. A new one asks for the deployment to run again. */
   retryTimestamp?: string;
 };
 
-/** Endpoint says where the service is and how to prove oneself. It is the content of endpoint.json and the answer to POST /signin. */
 export type Endpoint = {
   url: string;
   token: string;
 };
 
-/** Event is one change. Seq rises by one with each event of the service; a subscriber sees only the events that it may. */
 export type Event = {
   seq: number;
   time: string;
@@ -502,231 +399,179 @@ export type Event = {
   topic?: Topic;
 };
 
-/** EventType says what an Event announces. */
 export type EventType = "install" | "uninstall" | "launch" | "pause" | "resume" | "terminate" | "health" | "updatestatechange" | "progress" | "update" | "rollback" | "configchange" | "change" | "installing" | "refresh";
 
-/** Error is a named error. It is also the JSON form of every error. */
 export type FaultError = {
   name: FaultName;
   message: string;
 };
 
-/** Name is the stable, machine-readable kind of an error. Programs depend on these strings, so one is never renamed or removed. */
 export type FaultName = "NotAllowedError" | "NotInstalledError" | "InvalidArgumentError" | "InvalidState" | "UserCancel" | "NetworkError" | "NotFoundError" | "TimeoutError" | "InvalidPackageError" | "ManifestMismatchError" | "VersionMismatchError" | "LimitExceededError" | "UnsupportedError" | "UnsignedError" | "BadSignatureError" | "HashMismatchError" | "ReplayError" | "UnauthorizedError" | "PinRequiredError" | "RateLimitedError" | "ManagedAppError" | "VersionPinnedError" | "RolledBackError" | "AmbiguousAppError" | "DeploymentError" | "RolloutHaltedError" | "InsufficientStorageError" | "StorageError" | "DataInUseError" | "NewerDataError" | "InvalidConfigError" | "BrowserNotFoundError" | "LaunchError" | "ServiceNotRunningError" | "UsageError" | "InternalError";
 
-/** Overview is the result of fleet.status. */
 export type FleetOverview = {
-  /** Broker is empty when the settings name no fleet. */
   broker: string;
-  /** Error says why the rest is missing, or out of date. */
   error?: FaultError;
   warnings: string[];
   groups: string[];
-  /** These are about the query's group, or the whole fleet. */
   total: number;
   counts: Record<string, number>;
   apps: AdminSpread[];
   rollouts: RolloutProgress[];
-  /** Devices are one page of the Matching ones. */
   matching: number;
   page: number;
   pageSize: number;
   devices: AdminDevice[];
 };
 
-/** Query is the parameters of fleet.status. */
 export type FleetQuery = {
   search?: string;
   group?: string;
   only?: AdminCondition;
   app?: string;
   version?: string;
-  /** Page counts from 0. One past the end gives the last. */
   page?: number;
 };
 
-/** Grant is a trusted origin. */
 export type Grant = {
   origin: string;
   level: string;
   token: string;
-  /** Script is the URL that gives its pages navigator.app in another browser. */
   script: string;
 };
 
-/** HistoryParams are the parameters of history.list. No app means all. */
 export type HistoryParams = {
   app?: string;
   before?: number;
   limit?: number;
 };
 
-/** Home is how the home screen should look, and what it offers. */
 export type Home = {
   title: string;
   clock: boolean;
-  /** Logo and Wallpaper change when the image does; home.image returns it. */
   logo?: string;
   wallpaper?: string;
   notice?: Notice;
   offers: Offer[];
 };
 
-/** Image is a picture; Data is base64 on the wire. */
 export type Image = {
   type: string;
   data: string;
 };
 
-/** ImageParams are the parameters of home.image: "logo" or "wallpaper". */
 export type ImageParams = {
   name: string;
 };
 
-/** InstallParams are the parameters of app.install. One of URL and Upload is set. */
 export type InstallParams = {
-  /** URL is what to install. An admin may also give an absolute path. */
   url?: string;
-  /** Upload is a finished upload: one package, or the files of a folder. */
   upload?: string;
   parameters?: unknown;
-  /** Strict accepts nothing but a manifest, as navigator.app.install does. */
   strict?: boolean;
   version?: string;
   channel?: string;
   packageId?: string;
-  /** Key is the public key that must have signed the app. */
   key?: string;
-  /** Force, for an admin, skips the rehearsal of a release that replaces another. */
   force?: boolean;
 };
 
-/** LaunchParams are the parameters of app.launch. */
 export type LaunchParams = {
   app: string;
-  /** URL is a page within the app's scope, such as a shortcut's. */
   url?: string;
   background?: boolean;
 };
 
-/** Level is what a caller may do. Each level includes the ones before it. */
 export type Level = "none" | "self" | "install" | "manage" | "admin";
 
-/** Link is a one-time URL that signs the admin in. */
 export type Link = {
   url: string;
 };
 
-/** Shortcut opens the app at one of its pages. */
 export type ManifestShortcut = {
   name: string;
   names?: Record<string, string>;
   url: string;
 };
 
-/** Notice is a message for whoever is at the screen. */
 export type Notice = {
   text: string;
   time: string;
 };
 
-/** Offer is an app that is not installed and that anyone at the screen may install. */
 export type Offer = {
   manifestURL: string;
   name: string;
   description?: string;
-  /** a data: URL */
   icon?: string;
-  /** "demo", or a management source */
   source: string;
 };
 
-/** Pictures show both releases at the end of a rehearsal. A page that crashed or hung has none. */
 export type Pictures = {
   installed?: Image;
   candidate?: Image;
 };
 
-/** PinParams are the parameters of app.pin. No version means the installed one. */
 export type PinParams = {
   app: string;
   version?: string;
   force?: boolean;
 };
 
-/** Progress counts the bytes of a download. Total is 0 when unknown. */
 export type Progress = {
   received: number;
   total: number;
 };
 
-/** App is an app that is installed, or that should be. */
 export type ProtocolApp = {
   id?: string;
   packageId: string;
   name: string;
-  /** Version is "not installed" for an app that is missing. */
   version: string;
-  /** Desired is the version that is wanted, where that is another. */
   desired?: string;
   state?: RuntimeState;
   health: RuntimeHealth;
-  /** Error says why it is unhealthy, or not as desired. */
   error?: string;
 };
 
-/** RolloutState says whether a rollout goes on. */
 export type ProtocolRolloutState = "running" | "done" | "halted";
 
-/** Raised is the result of service.raise: whether there was a window to raise. */
 export type Raised = {
   raised: boolean;
 };
 
-/** Choice is one of the few values that a setting admits, with its name in the console. */
 export type RegistryChoice = {
   value: string;
   label: string;
 };
 
-/** Entry is one line of history: what happened to which app, when, and who asked. The store fills in Seq and Time, and the app when it comes with a change. */
 export type RegistryEntry = {
   seq: number;
   time: string;
   kind: RegistryKind;
   app?: string;
   name?: string;
-  /** By is who asked: "admin", "home screen", an origin, "policy", a source. */
   by: string;
   version?: string;
-  /** From is the version that an update or a rollback replaced. */
   from?: string;
   message?: string;
   error?: FaultError;
-  /** Bytes were downloaded; BytesSaved is what a patch spared. */
   bytes?: number;
   bytesSaved?: number;
 };
 
-/** Kind says what a history entry records. */
 export type RegistryKind = "installed" | "uninstalled" | "update-found" | "downloaded" | "updated" | "update-failed" | "trial-passed" | "rolled-back" | "rehearsed" | "refused" | "probation-passed" | "data-restored" | "repaired" | "pinned" | "unpinned" | "key-changed" | "configured" | "data-cleared" | "unhealthy" | "trust-changed" | "service";
 
-/** Policy says how far an update goes without being asked. */
 export type RegistryPolicy = "manual" | "download" | "automatic";
 
-/** SetAside is web storage that an admin can have back. */
 export type RegistrySetAside = {
   name: string;
-  /** Version is the last one that ran on it. */
   version: string;
   time: string;
   size: number;
 };
 
-/** Settings are the admin's choices for one app. The zero value is the default. The tags declare each setting, as the package app/internal/schema describes. */
 export type RegistrySettings = {
   channel?: string;
-  /** Pin holds the app at this version. It has operations of its own. */
   pin?: string;
   policy?: RegistryPolicy;
   startUp?: RegistryStartUp;
@@ -740,13 +585,10 @@ export type RegistrySettings = {
   noHealth?: boolean;
 };
 
-/** StartUp says whether an app starts with the service, and how. */
 export type RegistryStartUp = "none" | "foreground" | "background";
 
-/** Verdict is the outcome of a rehearsal. */
 export type RegistryVerdict = "passed" | "failed" | "cannot-tell";
 
-/** Rehearsal is the verdict on a release that ran out of sight beside the installed one. */
 export type Rehearsal = {
   verdict: RegistryVerdict;
   reason?: string;
@@ -755,24 +597,18 @@ export type Rehearsal = {
   version: string;
   against: string;
   time: string;
-  /** HasPictures says that app.rehearsalPictures returns some. */
   hasPictures?: boolean;
-  /** CanForce says that the release was refused, and that a forced apply would take it. */
   canForce?: boolean;
 };
 
-/** ReorderParams puts these apps first on the home screen, in this order. */
 export type ReorderParams = {
   apps: string[];
 };
 
-/** Progress is how far a rollout has come. Programs depend on its JSON. */
 export type RolloutProgress = {
   group: string;
   state: ProtocolRolloutState;
-  /** Changes names the entries that it changes, each with its new version. */
   changes: string[];
-  /** Wave counts from 1. */
   wave: number;
   waves: number[];
   devices: number;
@@ -781,28 +617,21 @@ export type RolloutProgress = {
   working: number;
   offline: number;
   failure?: string;
-  /** Waiting devices have not been reached, or have documents of their own that override it. */
   waiting: number;
-  /** Reason says why it halted. */
   reason?: string;
 };
 
-/** Health is the runtime's verdict on an app's page. */
 export type RuntimeHealth = "unknown" | "healthy" | "unhealthy";
 
-/** LogLine is one line of an app's console. */
 export type RuntimeLogLine = {
   time: string;
-  /** Level is debug, info, warning or error. */
   level: string;
   text: string;
   url?: string;
 };
 
-/** State says whether an app has a page, and whether that page runs. */
 export type RuntimeState = "running" | "paused" | "terminated";
 
-/** Field is a setting as the console shows it. */
 export type SchemaField = {
   key: string;
   kind: SchemaKind;
@@ -815,28 +644,22 @@ export type SchemaField = {
   choices?: RegistryChoice[];
 };
 
-/** Kind says how a setting is written, and so what edits it. */
 export type SchemaKind = "switch" | "number" | "text" | "choice" | "app" | "list" | "urls" | "duration" | "rate" | "table";
 
-/** SecretParams are the parameters of admin.setPin and admin.setPassword. An empty secret removes it. */
 export type SecretParams = {
   secret: string;
 };
 
-/** Phase is how far an update has come, in the words of the device-twin contract. */
 export type SelfupdatePhase = "checkStarting" | "noUpdates" | "updatesDownloadingAndInstalling" | "installed" | "failed";
 
-/** Status describes the latest update. It is a stored format. */
 export type SelfupdateStatus = {
   status: SelfupdatePhase;
   lastCheck: string;
-  /** From is the version that checked, and Version the one that it found. */
   from: string;
   version?: string;
   error?: FaultError;
 };
 
-/** Service describes the running service, for the admin. */
 export type Service = {
   version: string;
   dataDir: string;
@@ -847,111 +670,82 @@ export type Service = {
   headless: boolean;
   hasPin: boolean;
   hasPassword: boolean;
-  /** RemoteFingerprint is the SHA-256 of the certificate at RemoteURL. */
   remoteFingerprint?: string;
-  /** RemoteError is why there is no RemoteURL, though the settings ask for one. */
   remoteError?: FaultError;
 };
 
-/** Session describes the caller, as the service sees it. */
 export type Session = {
   level: Level;
   origin?: string;
-  /** the id, for an installed app's page */
   app?: string;
-  /** Locked is set where admin actions need session.unlock first. */
   locked: boolean;
-  /** CanUnlock says that session.unlock can make this caller an admin; HasPIN that it takes a PIN to do so. */
   canUnlock: boolean;
   hasPin: boolean;
   kiosk: boolean;
   version: string;
 };
 
-/** SetAsideParams are the parameters of app.restoreData and app.discardData. No name means the latest. */
 export type SetAsideParams = {
   app: string;
   name?: string;
 };
 
-/** SetImageParams are the parameters of home.setImage. No upload means the standard image. */
 export type SetImageParams = {
   name: string;
   upload?: string;
 };
 
-/** Settings is config.toml and what is in force. */
 export type Settings = {
   path: string;
   text: string;
-  /** Values holds the settings in force, with the file's tables and keys. */
   values: unknown;
-  /** Error is why the file on disk is not the one in force. */
   error?: FaultError;
 };
 
-/** SettingsParams are the parameters of settings.set: the whole file as Text, or Values to change by dotted key ("home.title"), where null removes one. */
 export type SettingsParams = {
   text?: string;
   values?: Record<string, unknown>;
 };
 
-/** Slot is one [[kiosk.schedule]] entry: a time of the week in which an app is in the foreground. Of those that cover a moment, the first wins. */
 export type SettingsSlot = {
   app: string;
-  /** Days are names or ranges, such as "mon-fri". None means every day. */
   days: string[];
-  /** Hours is a span such as "08:00-17:00". None means the whole day, and one that crosses midnight belongs to the day it begins on. */
   hours: string;
 };
 
-/** SignIn is the body of POST /signin: a password, or the code of a sign-in link. */
 export type SignIn = {
   password?: string;
   code?: string;
 };
 
-/** Snapshot is the result of app.subscribe. Every event after Seq follows it. */
 export type Snapshot = {
   seq: number;
   apps: Application[];
 };
 
-/** SyncParams are the parameters of declarations.sync and declarations.plan. */
 export type SyncParams = {
-  /** AllowEmpty lets a server or a folder with no declarations uninstall its apps, this once. */
   allowEmpty?: boolean;
 };
 
-/** Topic names something other than an app that can change. */
 export type Topic = "home" | "session" | "trust" | "settings" | "history" | "desired" | "deploy" | "fleet";
 
-/** Transfer is what an export holds, or what an import took from it. */
 export type Transfer = {
   file: string;
-  /** Apps are ids, in the home screen's order. */
   apps: string[];
-  /** Kept are those of Apps that were installed already, and kept their version and data. */
   kept?: string[];
-  /** Origins are the trusted ones. */
   origins: string[];
-  /** Settings says that there is a config.toml. */
   settings: boolean;
 };
 
-/** TransferParams are the parameters of service.export and service.import. */
 export type TransferParams = {
-  /** File is an absolute path on the service's machine. */
   file: string;
 };
 
-/** TrustParams are the parameters of trust.grant and, without Level, trust.revoke. */
 export type TrustParams = {
   origin: string;
   level?: Level;
 };
 
-/** App is one member of reported.microsoft.management.apps. */
 export type TwinApp = {
   pkgFamilyName: string;
   version: string;
@@ -961,7 +755,6 @@ export type TwinApp = {
   errorMessage?: string;
 };
 
-/** Reported is the reported document. */
 export type TwinReported = {
   reported: {
   microsoft: {
@@ -972,27 +765,21 @@ export type TwinReported = {
 };
 };
 
-/** UnlockParams are the parameters of session.unlock. */
 export type UnlockParams = {
   pin: string;
 };
 
-/** Update is a release that an app can move to. */
 export type Update = {
   version: string;
   notes?: string;
-  /** Progress is set while the release downloads. */
   progress?: Progress;
 };
 
-/** UpdateParams are the parameters of app.update and app.applyUpdate. */
 export type UpdateParams = {
   app: string;
-  /** Force, for an admin, skips the rehearsal. With no newer release, it applies the one that was refused. */
   force?: boolean;
 };
 
-/** UpdateResult is one app's outcome of app.updateAll. */
 export type UpdateResult = {
   app: Application;
   from: string;
@@ -1000,22 +787,18 @@ export type UpdateResult = {
   error?: FaultError;
 };
 
-/** UpdateState is how far an app's update has come. */
 export type UpdateState = "" | "available" | "downloading" | "downloaded" | "installing";
 
-/** Upload names files sent over one connection. They go when it closes. */
 export type Upload = {
   upload: string;
 };
 
-/** UploadParams are the parameters of upload.write, which appends Data to the file at Path. The first call leaves Upload empty and is told its name. */
 export type UploadParams = {
   upload?: string;
   path: string;
   data: string;
 };
 
-/** VerdictParams is an app's word on itself, for app.reportHealth and app.reportConfig. */
 export type VerdictParams = {
   ok: boolean;
   reason?: string;
