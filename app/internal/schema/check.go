@@ -25,7 +25,7 @@ func (s Setting) Check(value reflect.Value) error {
 	case s.Min != "" && size(value) < s.bound(s.Min):
 		return s.errTooSmall()
 	case s.Max != "" && size(value) > s.bound(s.Max):
-		return fault.New(fault.LimitExceeded, "must be at most %s", s.withUnit(s.Max))
+		return fault.New(fault.LimitExceeded, "is over its limit of %s", s.withUnit(s.Max))
 	case s.Kind == URLs:
 		return s.checkURLs(value.Interface().([]string))
 	}
