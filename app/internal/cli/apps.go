@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"time"
@@ -91,15 +92,11 @@ func infoCommand(r *run) *cobra.Command {
 }
 
 func showApps(p *printer, apps []api.Application) {
-	if len(apps) == 0 {
-		p.line("No apps are installed. Add one with `anteroom install URL`.")
-		return
-	}
 	var rows []row
 	for _, app := range apps {
 		rows = append(rows, row{app.ID, app.Name, orDash(app.Version), stateOf(app), updateOf(app)})
 	}
-	p.table([]string{"ID", "NAME", "VERSION", "STATE", "UPDATE"}, rows)
+	p.tableOr("No apps are installed. Add one with `anteroom install URL`.", []string{"ID", "NAME", "VERSION", "STATE", "UPDATE"}, rows)
 }
 
 func showApp(p *printer, app api.Application) {
@@ -136,9 +133,7 @@ func showApp(p *printer, app api.Application) {
 		rows = append(rows, row{"Data set aside", aside.Name + ", of version " + orDash(aside.Version) + ", " + size(aside.Size) + ", " + moment(aside.Time)})
 	}
 	p.fields(rows...)
-	for _, warning := range app.Warnings {
-		p.warn(warning)
-	}
+	p.warn(app.Warnings...)
 }
 
 func stateOf(app api.Application) styled {
@@ -184,9 +179,4 @@ func unless(text, obvious string) string {
 }
 
 // orDash fills an empty cell, so that a line of a table still splits into its columns.
-func orDash(text string) string {
-	if text == "" {
-		return "-"
-	}
-	return text
-}
+func orDash(text string) string { return cmp.Or(text, "-") }

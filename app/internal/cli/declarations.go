@@ -91,11 +91,7 @@ func showStatusReport(p *printer, report statusReport) {
 		}
 		apps = append(apps, row{app.Identifier, cmp.Or(app.Name, app.Declaration), orDash(app.Version), state, reasonsText(app.Reasons)})
 	}
-	if len(declarations) == 0 {
-		p.line("There are no declarations.")
-	} else {
-		p.table([]string{"DECLARATION", "STATE", "WHY"}, declarations)
-	}
+	p.tableOr("There are no declarations.", []string{"DECLARATION", "STATE", "WHY"}, declarations)
 	if len(apps) > 0 {
 		p.line("")
 		p.table([]string{"APP", "NAME", "VERSION", "STATE", "WHY"}, apps)

@@ -144,9 +144,7 @@ func deployCancelCommand(r *run) *cobra.Command {
 func (r *run) showDeployment(p *printer, deployment api.Deployment) {
 	record := deployment.Record
 	showStepTable(p, record.Steps)
-	for _, warning := range record.Warnings {
-		r.notes.warn(warning)
-	}
+	r.notes.warn(record.Warnings...)
 	switch record.State {
 	case deploy.Pending:
 		p.line("%s can be deployed. It is %s.", updateName(record), signature(record))

@@ -73,9 +73,7 @@ func withTwin[Result any](r *run, method string) func(context.Context, []string)
 			return result, fileError("use "+args[0], err)
 		}
 		r.warnIfGuessed(args[0], text)
-		for _, warning := range doc.Warnings() {
-			r.notes.warn(warning)
-		}
+		r.notes.warn(doc.Warnings()...)
 		end, err := r.showProgress(ctx, func(event api.Event) string {
 			if event.Type != api.EventInstalling {
 				return ""
@@ -96,10 +94,6 @@ func withTwin[Result any](r *run, method string) func(context.Context, []string)
 
 func showReported(p *printer, reported twin.Reported) {
 	apps := reported.Apps()
-	if len(apps) == 0 {
-		p.line("No twin document names any app.")
-		return
-	}
 	var rows []row
 	for _, key := range slices.Sorted(maps.Keys(apps)) {
 		app, result := apps[key], styled{green, "ok"}
@@ -108,7 +102,7 @@ func showReported(p *printer, reported twin.Reported) {
 		}
 		rows = append(rows, row{key, app.Version, app.StartUp, result})
 	}
-	p.table([]string{"ENTRY", "VERSION", "START-UP", "RESULT"}, rows)
+	p.tableOr("No twin document names any app.", []string{"ENTRY", "VERSION", "START-UP", "RESULT"}, rows)
 }
 
 func showPlan(p *printer, plan api.DesiredPlan) {
@@ -121,11 +115,7 @@ func showPlan(p *printer, plan api.DesiredPlan) {
 			rows = append(rows, row{state.Key, styled{red, state.Failure.Error.Message}})
 		}
 	}
-	if len(rows) == 0 {
-		p.line("Nothing would change.")
-	} else {
-		p.table([]string{"ENTRY", "PLAN"}, rows)
-	}
+	p.tableOr("Nothing would change.", []string{"ENTRY", "PLAN"}, rows)
 	for _, problem := range plan.Problems {
 		p.warn(problem.Message)
 	}

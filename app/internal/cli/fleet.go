@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"anteroom/app/internal/fleet"
@@ -95,12 +96,6 @@ func (f *fleetRun) open(ctx context.Context) (*admin.Fleet, error) {
 	return admin.Open(ctx, access, signing.PublicKey{})
 }
 
-func (f *fleetRun) warn(warnings ...string) {
-	for _, warning := range warnings {
-		f.notes.warn(warning)
-	}
-}
-
 func checkFleetName(what, name string) error {
 	if err := protocol.CheckName(name); err != nil {
 		return usage("%s %v", what, err)
@@ -109,10 +104,7 @@ func checkFleetName(what, name string) error {
 }
 
 func countDevices(count int) string {
-	if count == 1 {
-		return "1 device"
-	}
-	return fmt.Sprintf("%d devices", count)
+	return fmt.Sprintf("%d %s", count, english.PluralWord(count, "device", ""))
 }
 
 func (f *fleetRun) statusCommand() *cobra.Command {
@@ -132,7 +124,7 @@ func (f *fleetRun) statusCommand() *cobra.Command {
 			return nil, err
 		}
 		defer view.Close()
-		f.warn(view.Warnings()...)
+		f.notes.warn(view.Warnings()...)
 		for _, progress := range fleet.Rollouts(view, filter.Group) {
 			rollouts = append(rollouts, fmt.Sprintf("Rollout of %s in %s. %s", strings.Join(progress.Changes, ", "), progress.Group, describeProgress(progress)))
 		}

@@ -63,12 +63,12 @@ last one and of any rollout. Devices that are offline take it when they return.`
 		}
 		members, otherKey := view.Members(target)
 		if before.Rolling() {
-			f.warn("this ends the rollout that was running in " + target.Group)
+			f.notes.warn("this ends the rollout that was running in " + target.Group)
 		}
 		if otherKey > 0 {
-			f.warn(fmt.Sprintf("%s will refuse it: key %s is not their admin_key", countDevices(otherKey), key.Public().ID()))
+			f.notes.warn(fmt.Sprintf("%s will refuse it: key %s is not their admin_key", countDevices(otherKey), key.Public().ID()))
 		} else if len(members) == 0 {
-			f.warn("no device has reported as " + target.String() + " yet; the document waits on the broker")
+			f.notes.warn("no device has reported as " + target.String() + " yet; the document waits on the broker")
 		}
 		applied := appliedDocument{Target: target, Serial: signed.Serial, VerdictCounts: admin.CountVerdicts(signed.Desired, members)}
 		if wait {
@@ -100,7 +100,7 @@ func (f *fleetRun) readDocument(file string) (protocol.Document, error) {
 	if err != nil {
 		return doc, fmt.Errorf("cannot use %s: %w", file, err)
 	}
-	f.warn(warnings...)
+	f.notes.warn(warnings...)
 	return doc, nil
 }
 

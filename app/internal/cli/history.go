@@ -30,10 +30,6 @@ func historyCommand(r *run) *cobra.Command {
 }
 
 func showHistory(p *printer, entries []registry.Entry) {
-	if len(entries) == 0 {
-		p.line("Nothing has happened yet.")
-		return
-	}
 	var rows []row
 	for _, entry := range entries {
 		versions := entry.Version
@@ -52,5 +48,5 @@ func showHistory(p *printer, entries []registry.Entry) {
 		details = slices.DeleteFunc(details, func(detail string) bool { return detail == "" })
 		rows = append(rows, row{moment(entry.Time), orDash(entry.AppID), what, orDash(entry.By), strings.Join(details, "; ")})
 	}
-	p.table([]string{"TIME", "APP", "WHAT", "BY", "DETAIL"}, rows)
+	p.tableOr("Nothing has happened yet.", []string{"TIME", "APP", "WHAT", "BY", "DETAIL"}, rows)
 }

@@ -48,9 +48,7 @@ duplicate and keeps its data.`,
 			return call[api.Application](ctx, r, "app.install", params)
 		}, func(p *printer, app api.Application) {
 			p.line("Installed %s as %s.", title(app), styled{bold, app.ID})
-			for _, warning := range app.Warnings {
-				r.notes.warn(warning)
-			}
+			r.notes.warn(app.Warnings...)
 		}),
 	}
 	flags := cmd.Flags()

@@ -104,7 +104,11 @@ func (p *printer) line(format string, args ...any) {
 	p.write(fmt.Sprintf(format, texts...) + "\n")
 }
 
-func (p *printer) warn(text string) { p.line("%s %s", styled{yellow, "Warning:"}, text) }
+func (p *printer) warn(warnings ...string) {
+	for _, warning := range warnings {
+		p.line("%s %s", styled{yellow, "Warning:"}, warning)
+	}
+}
 
 func cell(value any) styled {
 	if s, ok := value.(styled); ok {

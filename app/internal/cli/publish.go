@@ -132,9 +132,7 @@ func (r *run) publish(ctx context.Context, given publishFlags) (result publish.R
 	}
 	result, err = publish.Publish(ctx, given.Options)
 	if !r.json {
-		for _, warning := range result.Warnings {
-			r.notes.warn(warning)
-		}
+		r.notes.warn(result.Warnings...)
 	}
 	return result, err
 }

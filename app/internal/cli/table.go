@@ -51,6 +51,15 @@ func (p *printer) table(headings []string, rows []row) {
 	}
 }
 
+// tableOr prints a table or, if it has no rows, a sentence in its place.
+func (p *printer) tableOr(none string, headings []string, rows []row) {
+	if len(rows) == 0 {
+		p.line("%s", none)
+		return
+	}
+	p.table(headings, rows)
+}
+
 // columnWidths narrows the widest columns until a line fits. The first stays
 // whole, as it is what people copy, and the last gets what room is left.
 func (p *printer) columnWidths(rows []row) (widths []int) {

@@ -45,15 +45,11 @@ apps. With no origin, lists the grants.`,
 }
 
 func showGrants(p *printer, grants []api.Grant) {
-	if len(grants) == 0 {
-		p.line("No origin is trusted.")
-		return
-	}
 	var rows []row
 	for _, grant := range grants {
 		rows = append(rows, row{grant.Origin, grant.Level})
 	}
-	p.table([]string{"ORIGIN", "LEVEL"}, rows)
+	p.tableOr("No origin is trusted.", []string{"ORIGIN", "LEVEL"}, rows)
 }
 
 func untrustCommand(r *run) *cobra.Command {

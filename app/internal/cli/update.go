@@ -223,10 +223,6 @@ func showUpdated(p *printer, before, after api.Application) {
 }
 
 func showUpdates(p *printer, results []api.UpdateResult) {
-	if len(results) == 0 {
-		p.line("No app has a source to update from.")
-		return
-	}
 	var rows []row
 	for _, result := range results {
 		outcome := styled{faint, "up to date"}
@@ -240,5 +236,5 @@ func showUpdates(p *printer, results []api.UpdateResult) {
 		}
 		rows = append(rows, row{result.App.ID, result.App.Name, orDash(result.App.Version), outcome})
 	}
-	p.table([]string{"ID", "NAME", "VERSION", "RESULT"}, rows)
+	p.tableOr("No app has a source to update from.", []string{"ID", "NAME", "VERSION", "RESULT"}, rows)
 }
