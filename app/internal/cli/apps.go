@@ -9,12 +9,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"anteroom/app/internal/api"
+	"anteroom/runtime"
 )
 
-// appCommand makes a command that calls one method on one app. The sentence
-// that it prints on success has a %s for the app's title.
-func appCommand(r *run, name, short, method, sentence string) *cobra.Command {
-	return &cobra.Command{Use: name + " APP", Short: short, RunE: action(r, onApp(r, method), says(sentence))}
+// appCommand makes a command that calls one method on one app.
+func appCommand(r *run, name, short, method string, show func(*printer, api.Application)) *cobra.Command {
+	return &cobra.Command{Use: name + " APP", Short: short, RunE: action(r, onApp(r, method), show)}
 }
 
 func onApp(r *run, method string) func(context.Context, []string) (api.Application, error) {
@@ -23,7 +23,8 @@ func onApp(r *run, method string) func(context.Context, []string) (api.Applicati
 	}
 }
 
-func says(sentence string) func(*printer, api.Application) {
+// showSentence prints a sentence that has a %s for the app's title.
+func showSentence(sentence string) func(*printer, api.Application) {
 	return func(p *printer, app api.Application) { p.line(sentence, title(app)) }
 }
 
@@ -31,11 +32,11 @@ func says(sentence string) func(*printer, api.Application) {
 func title(app api.Application) string { return strings.TrimSpace(app.Name + " " + app.Version) }
 
 func uninstallCommand(r *run) *cobra.Command {
-	return appCommand(r, "uninstall", "End an app and remove it with its data", "app.uninstall", "Uninstalled %s.")
+	return appCommand(r, "uninstall", "End an app and remove it with its data", "app.uninstall", showSentence("Uninstalled %s."))
 }
 
 func clearDataCommand(r *run) *cobra.Command {
-	return appCommand(r, "clear-data", "Erase an app's cookies and web storage", "app.clearData", "Cleared the data of %s.")
+	return appCommand(r, "clear-data", "Erase an app's cookies and web storage", "app.clearData", showSentence("Cleared the data of %s."))
 }
 
 func restoreDataCommand(r *run) *cobra.Command {
@@ -68,9 +69,7 @@ func listCommand(r *run) *cobra.Command {
 		Use:        "list",
 		Short:      "List the installed apps",
 		SuggestFor: []string{"ls", "apps", "status"},
-		RunE: action(r, func(ctx context.Context, _ []string) ([]api.Application, error) {
-			return call[[]api.Application](ctx, r, "app.list", nil)
-		}, showApps),
+		RunE:       action(r, callMethod[[]api.Application](r, "app.list", nil), showApps),
 	}
 }
 
@@ -88,7 +87,7 @@ func orderCommand(r *run) *cobra.Command {
 }
 
 func infoCommand(r *run) *cobra.Command {
-	return &cobra.Command{Use: "info APP", Short: "Show all that is known of an app", RunE: action(r, onApp(r, "app.info"), showApp)}
+	return appCommand(r, "info", "Show all that is known of an app", "app.info", showApp)
 }
 
 func showApps(p *printer, apps []api.Application) {
@@ -138,13 +137,13 @@ func showApp(p *printer, app api.Application) {
 
 func stateOf(app api.Application) styled {
 	switch {
-	case app.State == "terminated":
+	case app.State == runtime.Terminated:
 		return styled{faint, string(app.State)}
-	case app.Health == "unhealthy":
+	case app.Health == runtime.Unhealthy:
 		return styled{red, string(app.State) + ", unhealthy"}
 	case app.Background:
 		return styled{green, string(app.State) + " in the background"}
-	case app.State == "paused":
+	case app.State == runtime.Paused:
 		return styled{yellow, string(app.State)}
 	default:
 		return styled{green, string(app.State)}

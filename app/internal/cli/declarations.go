@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -21,7 +20,7 @@ func declarationsCommand(r *run) *cobra.Command {
 	cmd.AddCommand(declarationsSyncCommand(r), &cobra.Command{
 		Use:   "status",
 		Short: "Print a full status report",
-		RunE:  action(r, asking[statusReport](r, "declarations.status", nil), showStatusReport),
+		RunE:  action(r, callMethod[statusReport](r, "declarations.status", nil), showStatusReport),
 	})
 	return cmd
 }
@@ -40,15 +39,11 @@ the server. A running service does all this by itself.`,
 	cmd.Flags().BoolVar(&params.AllowEmpty, "allow-empty", false, "let a server or a folder with no declarations uninstall its apps")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *dryRun {
-			return action(r, asking[api.DesiredPlan](r, "declarations.plan", params), showPlan)(cmd, args)
+			return action(r, callMethod[api.DesiredPlan](r, "declarations.plan", params), showPlan)(cmd, args)
 		}
-		return action(r, asking[statusReport](r, "declarations.sync", params), showStatusReport)(cmd, args)
+		return action(r, callMethod[statusReport](r, "declarations.sync", params), showStatusReport)(cmd, args)
 	}
 	return cmd
-}
-
-func asking[Result any](r *run, method string, params any) func(context.Context, []string) (Result, error) {
-	return func(ctx context.Context, _ []string) (Result, error) { return call[Result](ctx, r, method, params) }
 }
 
 // statusReport is a report as it came, with the parts that people are shown.

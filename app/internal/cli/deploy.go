@@ -125,9 +125,7 @@ func deployStatusCommand(r *run) *cobra.Command {
 	return &cobra.Command{
 		Use:   "status",
 		Short: "Show this device's properties and its latest deployments",
-		RunE: action(r, func(ctx context.Context, _ []string) (api.Deployments, error) {
-			return call[api.Deployments](ctx, r, "deploy.status", nil)
-		}, showDeployments),
+		RunE:  action(r, callMethod[api.Deployments](r, "deploy.status", nil), showDeployments),
 	}
 }
 
@@ -135,9 +133,7 @@ func deployCancelCommand(r *run) *cobra.Command {
 	return &cobra.Command{
 		Use:   "cancel",
 		Short: "Stop the deployment in hand, and roll its apps back",
-		RunE: action(r, func(ctx context.Context, _ []string) (api.Deployment, error) {
-			return call[api.Deployment](ctx, r, "deploy.cancel", nil)
-		}, r.showDeployment),
+		RunE:  action(r, callMethod[api.Deployment](r, "deploy.cancel", nil), r.showDeployment),
 	}
 }
 

@@ -49,9 +49,7 @@ func desiredReportCommand(r *run) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report",
 		Short: "Print the reported document",
-		RunE: action(r, func(ctx context.Context, _ []string) (twin.Reported, error) {
-			return call[twin.Reported](ctx, r, "desired.report", params)
-		}, showReported),
+		RunE:  action(r, callMethod[twin.Reported](r, "desired.report", &params), showReported),
 	}
 	cmd.Flags().StringVar(&params.Source, "source", "", "report for the source `NAME`: twin, iothub or fleet (default: the first in use)")
 	return cmd

@@ -14,6 +14,7 @@ import (
 	"anteroom/app/internal/fleet/admin"
 	"anteroom/app/internal/fleet/broker"
 	"anteroom/app/internal/fleet/protocol"
+	"anteroom/runtime"
 	"anteroom/updates/signing"
 )
 
@@ -144,6 +145,8 @@ func showDevices(p *printer, devices []admin.Device) {
 		p.line("No devices.")
 		return
 	}
+	healthStyles := map[runtime.Health]style{runtime.Healthy: green, runtime.Unhealthy: red, runtime.HealthUnknown: faint}
+	driftStyles := map[admin.Drift]style{"": faint, admin.Behind: yellow, admin.Failing: red}
 	var rows, failures []row
 	online := 0
 	for _, d := range devices {
@@ -160,8 +163,8 @@ func showDevices(p *printer, devices []admin.Device) {
 			}
 			apps = append(apps, text)
 		}
-		health := styled{map[string]style{"healthy": green, "unhealthy": red, "unknown": faint}[string(d.Health)], string(d.Health)}
-		drift := styled{map[admin.Drift]style{"": faint, admin.Behind: yellow, admin.Failing: red}[d.Drift], cmp.Or(string(d.Drift), "none")}
+		health := styled{healthStyles[d.Health], string(d.Health)}
+		drift := styled{driftStyles[d.Drift], cmp.Or(string(d.Drift), "none")}
 		rows = append(rows, row{d.Name, presence, strings.Join(d.Groups, ", "), health, drift, strings.Join(apps, ", ")})
 		if d.LastError != nil {
 			failures = append(failures, row{styled{red, d.Name}, d.LastError.Message})

@@ -27,20 +27,17 @@ func launchCommand(r *run) *cobra.Command {
 }
 
 func hideCommand(r *run) *cobra.Command {
-	return &cobra.Command{Use: "hide APP", Short: "Take an app's window away and pause it", RunE: action(r, onApp(r, "app.hide"), showState)}
+	return appCommand(r, "hide", "Take an app's window away and pause it", "app.hide", showState)
 }
 
 func exitCommand(r *run) *cobra.Command {
-	return &cobra.Command{
-		Use:        "exit APP",
-		Short:      "End an app",
-		SuggestFor: []string{"stop", "close", "kill", "quit"},
-		RunE:       action(r, onApp(r, "app.exit"), showState),
-	}
+	cmd := appCommand(r, "exit", "End an app", "app.exit", showState)
+	cmd.SuggestFor = []string{"stop", "close", "kill", "quit"}
+	return cmd
 }
 
 func reloadCommand(r *run) *cobra.Command {
-	return appCommand(r, "reload", "Load a running app's page again", "app.reload", "Reloaded %s.")
+	return appCommand(r, "reload", "Load a running app's page again", "app.reload", showSentence("Reloaded %s."))
 }
 
 func showState(p *printer, app api.Application) { p.line("%s is %s.", app.Name, stateOf(app)) }

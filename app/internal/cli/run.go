@@ -74,6 +74,12 @@ func call[Result any](ctx context.Context, r *run, method string, params any) (r
 	return client.Call[Result](ctx, session, method, params)
 }
 
+// callMethod is the work of a command that has no operands and calls one method.
+// Parameters that flags fill in later are given by pointer.
+func callMethod[Result any](r *run, method string, params any) func(context.Context, []string) (Result, error) {
+	return func(ctx context.Context, _ []string) (Result, error) { return call[Result](ctx, r, method, params) }
+}
+
 // action makes a command's RunE from its work and the way people see its result.
 func action[Result any](r *run, work func(ctx context.Context, args []string) (Result, error), show func(*printer, Result)) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
@@ -82,8 +88,7 @@ func action[Result any](r *run, work func(ctx context.Context, args []string) (R
 		if closeErr := r.close(); err == nil {
 			err = closeErr
 		}
-		var partly *partial
-		if errors.As(err, &partly) {
+		if partly, ok := errors.AsType[*partial](err); ok {
 			partly.result = result
 			if !r.json {
 				show(r.out, result)
@@ -123,7 +128,7 @@ func (r *run) report(err error) {
 		Error  *fault.Error `json:"error"`
 		Result any          `json:"result,omitempty"`
 	}{Error: fault.From(err)}
-	if partly := new(partial); errors.As(err, &partly) {
+	if partly, ok := errors.AsType[*partial](err); ok {
 		failure.Result = partly.result
 	}
 	if r.json && !r.answered && r.out.json(failure) == nil {

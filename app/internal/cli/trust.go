@@ -17,7 +17,7 @@ apps, and list, launch and remove those; at level manage they may act on all
 apps. With no origin, lists the grants.`,
 		Example: "  anteroom trust https://store.example.com --level install",
 	}
-	level := choiceFlag(cmd, "level", "", "what the origin may do", string(api.LevelInstall), string(api.LevelManage))
+	level := choiceFlag(cmd, "level", "", "what the origin may do", api.LevelInstall, api.LevelManage)
 	grant := action(r, func(ctx context.Context, args []string) (api.Grant, error) {
 		return call[api.Grant](ctx, r, "trust.grant", api.TrustParams{Origin: args[0], Level: api.Level(*level)})
 	}, func(p *printer, grant api.Grant) {
@@ -26,9 +26,7 @@ apps. With no origin, lists the grants.`,
 			p.line("In another browser, its pages get navigator.app from %s", grant.Script)
 		}
 	})
-	list := action(r, func(ctx context.Context, _ []string) ([]api.Grant, error) {
-		return call[[]api.Grant](ctx, r, "trust.list", nil)
-	}, showGrants)
+	list := action(r, callMethod[[]api.Grant](r, "trust.list", nil), showGrants)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		switch {
 		case len(args) == 0 && *level == "":

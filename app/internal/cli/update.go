@@ -42,21 +42,19 @@ one resumes where it stopped.`,
 			return changeVersion(r, "app.update", &force, showUpdated)(cmd, args)
 		}
 	}
+	check := appCommand(r, "check", "Ask whether an app has an update", "app.checkUpdate", showUpdateState)
+	download := &cobra.Command{
+		Use:   "download APP",
+		Short: "Download and rehearse the update that a check found",
+		RunE:  changeVersion(r, "app.downloadUpdate", &force, func(p *printer, _, app api.Application) { showUpdateState(p, app) }),
+	}
 	apply := &cobra.Command{
 		Use:   "apply APP",
 		Short: "Switch to the downloaded update",
 		RunE:  changeVersion(r, "app.applyUpdate", &force, showUpdated),
 	}
 	forceFlag(apply, &force)
-	cmd.AddCommand(&cobra.Command{
-		Use:   "check APP",
-		Short: "Ask whether an app has an update",
-		RunE:  action(r, onApp(r, "app.checkUpdate"), showUpdateState),
-	}, &cobra.Command{
-		Use:   "download APP",
-		Short: "Download and rehearse the update that a check found",
-		RunE:  changeVersion(r, "app.downloadUpdate", &force, func(p *printer, _, app api.Application) { showUpdateState(p, app) }),
-	}, apply)
+	cmd.AddCommand(check, download, apply)
 	return cmd
 }
 
@@ -96,7 +94,7 @@ func pinCommand(r *run) *cobra.Command {
 }
 
 func unpinCommand(r *run) *cobra.Command {
-	return appCommand(r, "unpin", "Let a pinned app follow its updates again", "app.unpin", "Unpinned %s.")
+	return appCommand(r, "unpin", "Let a pinned app follow its updates again", "app.unpin", showSentence("Unpinned %s."))
 }
 
 // changeVersion is action for a method that may download, shown with the app as it was before.
