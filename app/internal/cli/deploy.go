@@ -67,7 +67,7 @@ func (r *run) checkManifestEncoding(path string) {
 
 // showSteps names each step as it begins, until end is called. Away from a terminal it does nothing.
 func (r *run) showSteps(ctx context.Context) (end func(), err error) {
-	if !r.notes.terminal || r.json {
+	if !r.showsProgress() {
 		return func() {}, nil
 	}
 	session, err := r.connect(ctx)
@@ -75,7 +75,7 @@ func (r *run) showSteps(ctx context.Context) (end func(), err error) {
 		return nil, err
 	}
 	changed, done := make(chan struct{}, 1), make(chan struct{})
-	_, err = session.Subscribe(ctx, func(event api.Event) {
+	err = session.Subscribe(ctx, func(event api.Event) {
 		if event.Topic == api.TopicDeploy {
 			select {
 			case changed <- struct{}{}:

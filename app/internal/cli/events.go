@@ -22,7 +22,7 @@ the events that it missed, and the stream goes on.`,
 			}
 			// The stream has a printer of its own, as it is written from another goroutine.
 			stream, unwritable := newPrinter(r.out.w), make(chan error, 1)
-			_, err = session.Subscribe(ctx, func(event api.Event) {
+			err = session.Subscribe(ctx, func(event api.Event) {
 				if err := stream.encode(event, false); err != nil && len(unwritable) == 0 {
 					unwritable <- err
 				}

@@ -81,7 +81,7 @@ func (f *fleetRun) signer(ctx context.Context) (broker.Access, signing.PrivateKe
 	if f.keyFile == "" {
 		return access, signing.PrivateKey{}, usage("missing --key FILE")
 	}
-	key, err := f.loadKey(ctx, publishFlags{}, f.keyFile, passphraseVariable)
+	key, err := f.loadKey(ctx, f.keyFile, passphraseVariable)
 	if err != nil {
 		return access, signing.PrivateKey{}, err
 	}
@@ -214,7 +214,7 @@ func (f *fleetRun) screenshotCommand() *cobra.Command {
 				err = fileError("save the screenshot", os.WriteFile(args[1], reply.PNG, 0o666))
 			}
 			return savedImage{File: args[1], Type: "image/png", Bytes: len(reply.PNG)}, err
-		}, func(p *printer, saved savedImage) { p.line("Saved %s (%s).", saved.File, size(int64(saved.Bytes))) }),
+		}, showSavedImage),
 	}
 	cmd.Flags().StringVar(&app, "app", "", "picture this running `APP`, not the one on the screen")
 	f.keyFlag(cmd)

@@ -122,7 +122,8 @@ func (f *fleetRun) rollOut(ctx context.Context, given rolloutFlags, files []stri
 	if err != nil {
 		return progress, err
 	}
-	switch progress, err = driver.Run(ctx); {
+	progress, err = driver.Run(ctx)
+	switch {
 	case errors.Is(err, context.Canceled):
 		return progress, fault.New(fault.UserCancel, "interrupted; the rollout stays as it is until `anteroom fleet rollout` is run with --resume or --halt")
 	case fault.Is(err, fault.Rollout) && given.halt:
@@ -164,7 +165,7 @@ type liveLine struct {
 }
 
 func (l *liveLine) redraw(text string) {
-	if l.notes.terminal && !l.json && text != l.drawn {
+	if l.showsProgress() && text != l.drawn {
 		l.drawn = text
 		l.notes.write("\r\x1b[K" + shorten(text, cmp.Or(l.notes.width, 80)-1))
 	}

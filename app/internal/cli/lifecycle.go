@@ -48,6 +48,10 @@ type savedImage struct {
 	Bytes int    `json:"bytes"`
 }
 
+func showSavedImage(p *printer, saved savedImage) {
+	p.line("Saved %s (%s).", saved.File, size(int64(saved.Bytes)))
+}
+
 func screenshotCommand(r *run) *cobra.Command {
 	var rehearsal bool
 	cmd := &cobra.Command{
@@ -66,7 +70,7 @@ func screenshotCommand(r *run) *cobra.Command {
 				err = fileError("save the screenshot", os.WriteFile(args[1], image.Data, 0o666))
 			}
 			return savedImage{File: args[1], Type: image.Type, Bytes: len(image.Data)}, err
-		}, func(p *printer, saved savedImage) { p.line("Saved %s (%s).", saved.File, size(int64(saved.Bytes))) }),
+		}, showSavedImage),
 	}
 	cmd.Flags().BoolVar(&rehearsal, "rehearsal", false, "save both versions side by side, as the last rehearsal saw them")
 	return cmd

@@ -23,10 +23,13 @@ type progress struct {
 	ended bool
 }
 
+// showsProgress reports whether someone is watching the command at work.
+func (r *run) showsProgress() bool { return r.notes.terminal && !r.json }
+
 // showProgress draws the downloads of the events that label gives a name to,
 // until end is called. Away from a terminal it does nothing.
 func (r *run) showProgress(ctx context.Context, label func(api.Event) string) (end func(), err error) {
-	if !r.notes.terminal || r.json {
+	if !r.showsProgress() {
 		return func() {}, nil
 	}
 	session, err := r.connect(ctx)
@@ -34,7 +37,7 @@ func (r *run) showProgress(ctx context.Context, label func(api.Event) string) (e
 		return nil, err
 	}
 	p := &progress{notes: r.notes}
-	_, err = session.Subscribe(ctx, func(event api.Event) {
+	err = session.Subscribe(ctx, func(event api.Event) {
 		counted := event.Progress
 		if event.App != nil && event.App.Update != nil {
 			counted = cmp.Or(counted, event.App.Update.Progress)

@@ -121,13 +121,13 @@ func (r *run) publish(ctx context.Context, given publishFlags) (result publish.R
 		r.warnIfGuessed(given.notesFile, notes)
 		given.Notes = string(notes.Bytes)
 	}
-	if given.Key, err = r.loadKey(ctx, given, given.keyFile, passphraseVariable); err != nil {
+	if given.Key, err = r.loadKey(ctx, given.keyFile, passphraseVariable, given.Dir, given.Site); err != nil {
 		return result, err
 	}
-	if given.RetiredKey, err = r.loadKey(ctx, given, given.retiredKeyFile, retiredPassphraseVariable); err != nil {
+	if given.RetiredKey, err = r.loadKey(ctx, given.retiredKeyFile, retiredPassphraseVariable, given.Dir, given.Site); err != nil {
 		return result, err
 	}
-	if r.notes.terminal && !r.json {
+	if r.showsProgress() {
 		given.Progress = func(step string) { r.notes.line("%s", styled{faint, step}) }
 	}
 	result, err = publish.Publish(ctx, given.Options)
@@ -137,8 +137,8 @@ func (r *run) publish(ctx context.Context, given publishFlags) (result publish.R
 	return result, err
 }
 
-// loadKey returns nil for no file.
-func (r *run) loadKey(ctx context.Context, given publishFlags, file, variable string) (*signing.PrivateKey, error) {
+// loadKey returns nil for no file, and refuses a key that lies in a public folder.
+func (r *run) loadKey(ctx context.Context, file, variable string, publicDirs ...string) (*signing.PrivateKey, error) {
 	if file == "" {
 		return nil, nil
 	}
@@ -154,7 +154,7 @@ func (r *run) loadKey(ctx context.Context, given publishFlags, file, variable st
 	if err != nil {
 		return nil, err
 	}
-	for _, public := range []string{given.Dir, given.Site} {
+	for _, public := range publicDirs {
 		if liesIn(file, public) {
 			return nil, fault.New(fault.InvalidArgument, "cannot publish: the secret key %s is inside %s, so anyone could download it; move it out", file, public)
 		}

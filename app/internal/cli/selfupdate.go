@@ -67,7 +67,7 @@ func publishSelfCommand(r *run) *cobra.Command {
 		if given.Site == "" || given.Version == "" || given.keyFile == "" {
 			return selfupdate.Release{}, usage("give --out, --version and --key")
 		}
-		key, err := r.loadKey(ctx, given, given.keyFile, passphraseVariable)
+		key, err := r.loadKey(ctx, given.keyFile, passphraseVariable, given.Site)
 		if err != nil {
 			return selfupdate.Release{}, err
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"strings"
 	"sync/atomic"
 
 	"github.com/spf13/cobra"
@@ -94,7 +93,7 @@ func serviceFlags(r *run, cmd *cobra.Command) func() service.Options {
 	level := choiceFlag(cmd, "log-level", "info", "the least that is logged", "debug", "info", "warn", "error")
 	return func() service.Options {
 		var least slog.Level
-		_ = least.UnmarshalText([]byte(strings.ToUpper(*level))) // the flag allows only slog's own names
+		_ = least.UnmarshalText([]byte(*level)) // the flag allows only slog's own names
 		if *format == "json" {
 			options.Log = slog.New(slog.NewJSONHandler(r.notes.w, &slog.HandlerOptions{Level: least}))
 		} else {

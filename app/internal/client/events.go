@@ -15,8 +15,7 @@ const EventLagged api.EventType = "lagged"
 // Subscribe gives each later event to listen, in order, and subscribes again
 // if the service drops it for lagging. Replies wait while listen runs, so it
 // must not make calls. A client has one listener.
-func (c *Client) Subscribe(ctx context.Context, listen func(api.Event)) (api.Snapshot, error) {
-	subscribe := func() (api.Snapshot, error) { return Call[api.Snapshot](ctx, c, "app.subscribe", nil) }
+func (c *Client) Subscribe(ctx context.Context, listen func(api.Event)) error {
 	c.mu.Lock()
 	c.notify = func(method string, params json.RawMessage) {
 		switch method {
@@ -28,9 +27,10 @@ func (c *Client) Subscribe(ctx context.Context, listen func(api.Event)) (api.Sna
 		case api.NotifyLagged:
 			listen(api.Event{Type: EventLagged, Time: time.Now().UTC()})
 			// This fails only when ctx or the connection has ended, which the caller sees for itself.
-			go func() { _, _ = subscribe() }()
+			go func() { _ = c.Subscribe(ctx, listen) }()
 		}
 	}
 	c.mu.Unlock()
-	return subscribe()
+	_, err := Call[any](ctx, c, "app.subscribe", nil)
+	return err
 }
