@@ -45,7 +45,8 @@ It exits with 1 if the release fails, and with 0 if it passes or there is no tel
 
 // rehearse works in a data folder of its own, which it deletes.
 func rehearse(ctx context.Context, candidate, against string) (finding registry.Finding, pictures api.Pictures, err error) {
-	if candidate, err = source(candidate); err == nil && against != "" {
+	candidate, err = source(candidate)
+	if err == nil && against != "" {
 		against, err = source(against)
 	}
 	if err != nil {

@@ -41,19 +41,17 @@ func dial(ctx context.Context, access broker.Access, receive func(broker.Message
 	l := &link{access: access, id: "anteroom" + rand.Text()[:15], echoes: make(chan string, 8)}
 	var err error
 	l.Conn, err = broker.Dial(ctx, access, broker.Session{ClientID: l.id, Receive: func(m broker.Message) {
-		if m.Topic != protocol.EchoTopic(l.id) {
+		if m.Topic == protocol.EchoTopic(l.id) {
+			offer(l.echoes, string(m.Payload))
+		} else {
 			receive(m)
-			return
-		}
-		select {
-		case l.echoes <- string(m.Payload):
-		default:
 		}
 	}})
 	if err != nil {
 		return nil, err
 	}
-	if err = l.Subscribe(ctx, protocol.EchoTopic(l.id)); err == nil {
+	err = l.Subscribe(ctx, protocol.EchoTopic(l.id))
+	if err == nil {
 		err = l.echo(ctx)
 	}
 	if fault.Is(err, fault.Timeout) || fault.Is(err, fault.NotAllowed) {

@@ -137,7 +137,7 @@ func (f *Fleet) Follow(ctx context.Context, target protocol.Target, onLinkError 
 				return err
 			}
 		}
-		if err != nil && !fault.Passing(err) && f.isCurrent() {
+		if _, linkErr := f.Link(); err != nil && !fault.Passing(err) && linkErr == nil {
 			return err
 		}
 		if away != (err != nil) && onLinkError != nil {
@@ -152,11 +152,6 @@ func (f *Fleet) Follow(ctx context.Context, target protocol.Target, onLinkError 
 		}
 		time.Sleep(pollInterval + time.Duration(len(members))*restPerDevice)
 	}
-}
-
-func (f *Fleet) isCurrent() bool {
-	_, err := f.Link()
-	return err == nil
 }
 
 // Forget takes an offline device's report, presence and own document off the broker.

@@ -47,11 +47,10 @@ func (f *Fleet) Devices() []Device {
 	f.mu.Lock()
 	devices := make([]Device, 0, len(f.devices))
 	for name, r := range f.devices {
-		d := Device{
+		devices = append(devices, Device{
 			Name: name, Online: r.alive, Groups: orEmpty(r.report.Groups), Version: r.report.Version, Apps: orEmpty(r.report.Apps),
 			OmittedApps: r.report.Omitted, Health: healthOf(r.report.Apps), Drift: f.driftOf(name, r.report), LastError: r.report.LastError,
-		}
-		devices = append(devices, d)
+		})
 	}
 	f.mu.Unlock()
 	slices.SortFunc(devices, func(a, b Device) int { return strings.Compare(a.Name, b.Name) })
@@ -134,7 +133,7 @@ func (d Device) Is(condition Condition) bool {
 		return !d.Online
 	case IsUnhealthy:
 		return d.Health == runtime.Unhealthy
-	case "drifted":
+	case IsDrifted:
 		return d.Drift != ""
 	default:
 		return false

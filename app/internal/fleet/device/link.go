@@ -53,7 +53,8 @@ func (c *Client) connect(ctx context.Context) (lasted time.Duration, err error) 
 	defer worker.Wait()
 	defer conn.Close()
 	worker.Go(func() { c.serveCommands(ctx, conn, commands) })
-	if err = c.startSession(ctx, conn); err == nil {
+	err = c.startSession(ctx, conn)
+	if err == nil {
 		c.Log.Info("joined the fleet", "broker", c.Access.String(), "name", c.Name)
 		c.Linked(nil)
 		err = c.publishLoop(ctx, conn)

@@ -63,8 +63,12 @@ func (c *Client) restore(ctx context.Context, conn *broker.Conn, turn *restoreTu
 		return nil
 	}
 	// Subscribing again is a round trip that changes nothing.
-	if err := conn.Subscribe(ctx, protocol.CallTopic(c.Name)); err != nil || !turn.take() {
+	if err := conn.Subscribe(ctx, protocol.CallTopic(c.Name)); err != nil {
 		return err
+	}
+	onTime := turn.take()
+	if !onTime {
+		return nil
 	}
 	for _, f := range lost() {
 		if err := conn.Publish(ctx, broker.Message{Topic: f.target.Topic(), Payload: f.best.Message, Retained: true}); err != nil {
