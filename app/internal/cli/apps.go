@@ -116,11 +116,11 @@ func showApp(p *printer, app api.Application) {
 		{"Health", strings.TrimSuffix(string(app.Health)+": "+app.HealthReason, ": ")},
 		{"Start page", app.StartURL},
 		{"Manifest", app.ManifestURL},
-		{"Installed", moment(time.UnixMilli(app.InstallTime))},
+		{"Installed", formatTime(time.UnixMilli(app.InstallTime))},
 		{"Installed by", unless(app.InstallOrigin, app.Origin)},
 		{"Parameters", unless(unless(string(app.Parameters), "null"), "{}")},
 		{"Update", updateOf(app)},
-		{"Last check", moment(app.LastCheck)},
+		{"Last check", formatTime(app.LastCheck)},
 		{"Last error", styled{red, lastError}},
 		{"Previous", app.PreviousVersion},
 		{"Signing key", app.SigningKey},
@@ -129,7 +129,7 @@ func showApp(p *printer, app api.Application) {
 	}
 	rows = append(rows, rehearsalRows(app)...)
 	for _, aside := range app.SetAside {
-		rows = append(rows, row{"Data set aside", aside.Name + ", of version " + orDash(aside.Version) + ", " + size(aside.Size) + ", " + moment(aside.Time)})
+		rows = append(rows, row{"Data set aside", aside.Name + ", of version " + orDash(aside.Version) + ", " + size(aside.Size) + ", " + formatTime(aside.Time)})
 	}
 	p.fields(rows...)
 	p.warn(app.Warnings...)

@@ -171,7 +171,7 @@ func showDeployments(p *printer, status api.Deployments) {
 	}
 	var rows []row
 	for _, record := range status.Deployments {
-		rows = append(rows, row{updateName(record), record.Source, moment(record.Started), stateCell(record.State)})
+		rows = append(rows, row{updateName(record), record.Source, formatTime(record.Started), stateCell(record.State)})
 	}
 	p.line("")
 	p.table([]string{"UPDATE", "FROM", "STARTED", "STATE"}, rows)

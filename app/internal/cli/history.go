@@ -46,7 +46,7 @@ func showHistory(p *printer, entries []registry.Entry) {
 			details = append(details, size(entry.Bytes))
 		}
 		details = slices.DeleteFunc(details, func(detail string) bool { return detail == "" })
-		rows = append(rows, row{moment(entry.Time), orDash(entry.AppID), what, orDash(entry.By), strings.Join(details, "; ")})
+		rows = append(rows, row{formatTime(entry.Time), orDash(entry.AppID), what, orDash(entry.By), strings.Join(details, "; ")})
 	}
 	p.tableOr("Nothing has happened yet.", []string{"TIME", "APP", "WHAT", "BY", "DETAIL"}, rows)
 }

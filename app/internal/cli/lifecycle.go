@@ -94,7 +94,7 @@ func logsCommand(r *run) *cobra.Command {
 			styles := map[string]style{"error": red, "warning": yellow}
 			var rows []row
 			for _, line := range lines {
-				rows = append(rows, row{styled{faint, moment(line.Time)}, styled{styles[line.Level], line.Level}, line.Text})
+				rows = append(rows, row{styled{faint, formatTime(line.Time)}, styled{styles[line.Level], line.Level}, line.Text})
 			}
 			p.table(nil, rows)
 		}),

@@ -69,9 +69,9 @@ func (p *printer) render(s styled) string {
 	return "\x1b[" + string(s.style) + "m" + printable(s.text) + "\x1b[0m"
 }
 
-// commandsTerminal reports whether a character can move the cursor, start an
+// isTerminalControl reports whether a character can move the cursor, start an
 // escape sequence or reverse the text around it.
-func commandsTerminal(c rune) bool {
+func isTerminalControl(c rune) bool {
 	return unicode.IsControl(c) || unicode.In(c, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
@@ -79,7 +79,7 @@ func commandsTerminal(c rune) bool {
 func printable(text string) string {
 	return strings.Map(func(c rune) rune {
 		switch {
-		case !commandsTerminal(c):
+		case !isTerminalControl(c):
 			return c
 		case unicode.IsSpace(c):
 			return ' '
@@ -133,7 +133,7 @@ func (p *printer) encode(value any, indent bool) error {
 	// JSON allows the controls above ASCII in strings, and terminals obey some.
 	var text strings.Builder
 	for _, c := range encoded.String() {
-		if c >= unicode.MaxASCII && commandsTerminal(c) {
+		if c >= unicode.MaxASCII && isTerminalControl(c) {
 			fmt.Fprintf(&text, `\u%04x`, c)
 		} else {
 			text.WriteRune(c)
@@ -146,8 +146,8 @@ func (p *printer) encode(value any, indent bool) error {
 // size words a number of bytes.
 func size(bytes int64) string { return humanize.Bytes(uint64(max(bytes, 0))) }
 
-// moment words a time in the local zone, and the zero time as nothing.
-func moment(t time.Time) string {
+// formatTime words a time in the local zone, and the zero time as nothing.
+func formatTime(t time.Time) string {
 	if t.IsZero() {
 		return ""
 	}

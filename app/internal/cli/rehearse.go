@@ -86,7 +86,7 @@ func rehearsalRows(app api.Application) []row {
 		return nil
 	}
 	summary := verdictOf(last.Finding)
-	summary.text = orDash(last.Version) + " against " + orDash(last.Against) + ": " + summary.text + ", " + moment(last.Time)
+	summary.text = orDash(last.Version) + " against " + orDash(last.Against) + ": " + summary.text + ", " + formatTime(last.Time)
 	rows := []row{{"Rehearsal", summary}, {"Reason", last.Reason}, {"First error", last.Error}, {"Where", last.Where}}
 	if last.HasPictures {
 		rows = append(rows, row{"Pictures", "anteroom screenshot " + app.ID + " FILE --rehearsal"})

@@ -15,10 +15,10 @@ import (
 
 // Client is one admin session. It is safe for concurrent use.
 type Client struct {
-	send    func(message []byte) error
-	hangUp  func() error
-	offline bool
-	lost    chan struct{}
+	send       func(message []byte) error
+	disconnect func() error
+	offline    bool
+	lost       chan struct{}
 
 	mu      sync.Mutex
 	lastID  int64
@@ -139,4 +139,4 @@ func (c *Client) Offline() bool { return c.offline }
 func (c *Client) Lost() <-chan struct{} { return c.lost }
 
 // Close ends the session and, if offline, releases the data folder.
-func (c *Client) Close() error { return c.hangUp() }
+func (c *Client) Close() error { return c.disconnect() }

@@ -43,7 +43,7 @@ func Open(ctx context.Context, dir string, log *slog.Logger) (*Client, error) {
 		conn.Receive(message)
 		return nil
 	}
-	c.hangUp = func() error {
+	c.disconnect = func() error {
 		conn.Close()
 		return own.Close()
 	}
@@ -89,7 +89,7 @@ func Dial(ctx context.Context, dir string) (*Client, error) {
 	ctx = context.WithoutCancel(ctx)
 	c := newClient()
 	c.send = func(message []byte) error { return socket.Write(ctx, websocket.MessageText, message) }
-	c.hangUp = func() error {
+	c.disconnect = func() error {
 		// Every reply is in or abandoned, so a closing handshake could only delay the exit.
 		_ = socket.CloseNow()
 		return nil

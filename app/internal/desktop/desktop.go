@@ -2,7 +2,7 @@
 // bridge that carries its JSON-RPC messages.
 //
 // Merely loading WebKitGTK costs a process about 100 ms and 50 MB, and its crash
-// would end the service. So make builds the window as a program apart, which
+// would end the service. So make builds the window as a separate program, which
 // the service starts and talks to over pipes. With Wails's own tags, as under
 // "wails dev", the window is in the service's process instead.
 package desktop
@@ -15,7 +15,7 @@ import (
 
 // Options say what the window shows and what it talks to.
 type Options struct {
-	// Pages serves the front end, which a window apart fetches from URL.
+	// Pages serves the front end, which a window in another process fetches from URL.
 	Pages   http.Handler
 	URL     string
 	Connect Connect

@@ -84,10 +84,10 @@ func (f *Fleet) receive(m broker.Message) {
 	case protocol.ReportLeaf, protocol.PresenceLeaf:
 		f.takeDeviceMessage(target.Device, leaf, m)
 	}
-	f.announce()
+	f.notifyChanged()
 }
 
-func (f *Fleet) announce() {
+func (f *Fleet) notifyChanged() {
 	if f.changed != nil {
 		close(f.changed)
 		f.changed = nil
@@ -184,7 +184,7 @@ func (f *Fleet) Desired(target protocol.Target) (best protocol.Signed, retained 
 
 // Members returns the devices that follow a target and trust the view's key,
 // in no order, and the number that trust another.
-func (f *Fleet) Members(target protocol.Target) (members []Member, strangers int) {
+func (f *Fleet) Members(target protocol.Target) (members []Member, otherKey int) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	now, keyID := time.Now(), f.key.ID()
@@ -192,7 +192,7 @@ func (f *Fleet) Members(target protocol.Target) (members []Member, strangers int
 		switch {
 		case name != target.Device && (target.Group == "" || !slices.Contains(r.report.Groups, target.Group)):
 		case f.key != (signing.PublicKey{}) && r.report.Key != keyID:
-			strangers++
+			otherKey++
 		default:
 			members = append(members, Member{
 				Name: name, Online: r.alive, Left: r.left, Awaited: !r.alive && !r.left && now.Before(r.awaitedUntil),
@@ -200,7 +200,7 @@ func (f *Fleet) Members(target protocol.Target) (members []Member, strangers int
 			})
 		}
 	}
-	return members, strangers
+	return members, otherKey
 }
 
 func following(report *protocol.Report, group string) protocol.Following {

@@ -148,7 +148,7 @@ func (f *Fleet) setLink(l *link, err error) {
 	if l != nil {
 		f.links++
 	}
-	f.announce()
+	f.notifyChanged()
 }
 
 func (f *Fleet) connect(ctx context.Context) (*link, error) {
@@ -214,7 +214,7 @@ func (f *Fleet) read(ctx context.Context, l *link) error {
 			return err
 		}
 	}
-	return f.callRoll(ctx, l)
+	return f.confirmPresence(ctx, l)
 }
 
 func (f *Fleet) countRetained() int {
@@ -223,8 +223,8 @@ func (f *Fleet) countRetained() int {
 	return f.retained
 }
 
-// callRoll tells the devices that are online from those that the broker only remembers as such.
-func (f *Fleet) callRoll(ctx context.Context, l *link) error {
+// confirmPresence tells the devices that are online from those that the broker only remembers as such.
+func (f *Fleet) confirmPresence(ctx context.Context, l *link) error {
 	for silent := f.countSilent(); silent > 0; {
 		asked := silent
 		if err := l.Publish(ctx, broker.Message{Topic: protocol.RollCall}); err != nil {

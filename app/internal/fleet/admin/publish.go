@@ -62,8 +62,8 @@ func (f *Fleet) Publish(ctx context.Context, target protocol.Target, signed prot
 	return fault.New(fault.NotAllowed, "cannot publish for %s: %s did not pass the document on; check its access rules and its limit on size", target, f.access)
 }
 
-// Keep returns a target's greatest message, and gives it to the broker again if that has lost it.
-func (f *Fleet) Keep(ctx context.Context, target protocol.Target) (protocol.Signed, error) {
+// ensureRetained returns a target's greatest message, and gives it to the broker again if that has lost it.
+func (f *Fleet) ensureRetained(ctx context.Context, target protocol.Target) (protocol.Signed, error) {
 	best, retained := f.Desired(target)
 	if retained || best.Serial == 0 {
 		return best, nil
@@ -127,7 +127,7 @@ func (f *Fleet) Follow(ctx context.Context, target protocol.Target, onLinkError 
 		}
 		var best protocol.Signed
 		if err == nil {
-			best, err = f.Keep(ctx, target)
+			best, err = f.ensureRetained(ctx, target)
 		}
 		if err == nil {
 			var done bool

@@ -138,7 +138,7 @@ func (c *Client) followLoop(ctx context.Context) {
 			c.Log.Error("cannot follow the fleet's document", "error", err)
 			report.LastError, retry = fault.From(err), time.After(storageRetry)
 		}
-		c.setReport(fit(report))
+		c.setReport(encodeReport(report))
 		select {
 		case <-ctx.Done():
 			return
@@ -163,9 +163,9 @@ func (c *Client) setReport(report []byte) {
 	}
 }
 
-// offer takes a message from a feed's topic, if it is the admin's and not an old one.
+// receiveDocument takes a message from a feed's topic, if it is the admin's and not an old one.
 // Anything else leaves the device as it is.
-func (c *Client) offer(f *feed, message []byte) {
+func (c *Client) receiveDocument(f *feed, message []byte) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if f.refusal == nil && bytes.Equal(message, f.best.Message) {

@@ -53,8 +53,8 @@ func (t *tickets) redeem(command protocol.Command) error {
 	return fault.New(fault.Replay, "it was held back, or has been carried out before")
 }
 
-// admit queues a command that is the admin's, for this device, and new.
-func (c *Client) admit(message []byte, commands chan<- protocol.Command) {
+// queueCommand queues a command that is the admin's, for this device, and new.
+func (c *Client) queueCommand(message []byte, commands chan<- protocol.Command) {
 	command, err := protocol.VerifyCommand(c.AdminKey, c.Name, message)
 	if err == nil {
 		err = c.tickets.redeem(command)

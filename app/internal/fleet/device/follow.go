@@ -35,7 +35,7 @@ func (c *Client) follow(ctx context.Context) (protocol.Report, error) {
 			}
 			report.Follows = append(report.Follows, following)
 		}
-		c.trials.sweep(ctx)
+		c.trials.endFinished(ctx)
 	}
 	report.Apps, report.LastError = describeApps(apps, states), lastError(feeds, states, apps)
 	return report, err

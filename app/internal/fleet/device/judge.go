@@ -108,9 +108,9 @@ func (t *trials) judge(ctx context.Context, state desired.State, apps []api.Appl
 	}
 }
 
-// sweep ends the apps that were launched for a trial that is over, unless
+// endFinished ends the apps that were launched for a trial that is over, unless
 // someone has since brought them to the screen.
-func (t *trials) sweep(ctx context.Context) {
+func (t *trials) endFinished(ctx context.Context) {
 	for id, current := range t.byApp {
 		apps := t.screen.List()
 		i := slices.IndexFunc(apps, func(app api.Application) bool { return app.ID == id })

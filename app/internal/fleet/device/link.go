@@ -130,11 +130,11 @@ func (c *Client) receive(m broker.Message, commands chan<- protocol.Command) {
 	case protocol.RollCall, protocol.CallTopic(c.Name):
 		c.called.raise()
 	case protocol.CommandTopic(c.Name):
-		c.admit(m.Payload, commands)
+		c.queueCommand(m.Payload, commands)
 	default:
 		for _, f := range c.feeds {
 			if f.target.Topic() == m.Topic {
-				c.offer(f, m.Payload)
+				c.receiveDocument(f, m.Payload)
 			}
 		}
 	}

@@ -65,8 +65,8 @@ func lastError(feeds []feed, states []desired.State, apps []api.Application) (fo
 	return &fault.Error{Name: found.Name, Message: protocol.Clip(found.Message)}
 }
 
-// fit encodes a report, without its last apps if there is no room for them.
-func fit(report protocol.Report) []byte {
+// encodeReport encodes a report, without its last apps if there is no room for them.
+func encodeReport(report protocol.Report) []byte {
 	for {
 		text := protocol.Encode(report)
 		if len(text) <= protocol.MaxReport || len(report.Apps) == 0 {

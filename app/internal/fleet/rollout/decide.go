@@ -48,7 +48,7 @@ func positions(d protocol.Desired, members []admin.Member) []uint32 {
 	var all []uint32
 	candidate := d.Rollout.Candidate.Edition()
 	for _, m := range members {
-		if s := stateOf(d, candidate, m); s != offline && s != vanished && s != apart {
+		if s := stateOf(d, candidate, m); s != offline && s != vanished && s != excluded {
 			all = append(all, d.Position(m.Name))
 		}
 	}

@@ -47,10 +47,10 @@ func (d Driver) Start(ctx context.Context, candidate protocol.Document, plan pro
 	case current.Serial != 0 && current.Settled().Edition() == candidate.Edition():
 		return fault.New(fault.InvalidState, "cannot start a rollout in %s: the group already has this document", d.Group)
 	}
-	members, strangers := d.Fleet.Members(d.target())
+	members, otherKey := d.Fleet.Members(d.target())
 	first, ok := begin(d.Fleet.Successor(d.target()), candidate, plan, members)
 	switch {
-	case !ok && strangers > 0:
+	case !ok && otherKey > 0:
 		return fault.New(fault.BadSignature, "cannot start a rollout in %s: its devices trust another key than %s", d.Group, d.Key.Public().ID())
 	case !ok:
 		return fault.New(fault.InvalidState, "cannot start a rollout in %s: none of its devices is online; `anteroom fleet status` lists the groups", d.Group)

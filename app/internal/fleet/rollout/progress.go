@@ -43,9 +43,9 @@ const (
 	working
 	vanished
 	offline
-	// ahead devices are online, and beyond the arc.
-	ahead
-	apart
+	// unreached devices are online, and beyond the arc.
+	unreached
+	excluded
 )
 
 func stateOf(d protocol.Desired, candidate string, m admin.Member) deviceState {
@@ -53,9 +53,9 @@ func stateOf(d protocol.Desired, candidate string, m admin.Member) deviceState {
 	present, reached := m.Online || m.Awaited, d.Tries(m.Name)
 	switch verdict := m.Following.Verdict; {
 	case !reached && present:
-		return ahead
+		return unreached
 	case !reached, holds && verdict == protocol.Exempt:
-		return apart
+		return excluded
 	case holds && verdict == protocol.Healthy:
 		return healthy
 	case holds && verdict == protocol.Failed:
@@ -104,7 +104,7 @@ func Measure(group string, d protocol.Desired, members []admin.Member) Progress 
 			p.Offline++
 		case offline:
 			p.Offline++
-		case ahead, apart:
+		case unreached, excluded:
 			p.Waiting++
 		}
 	}
