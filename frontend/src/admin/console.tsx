@@ -77,7 +77,7 @@ function PageLink({ page, current }: { page: AdminPage; current: boolean }) {
       aria-current={current ? "page" : undefined}
       aria-label={waiting ? page.label + words.waiting(waiting) : undefined}
     >
-      <page.icon aria-hidden="true" />
+      <page.icon />
       {page.label}
       {waiting > 0 && <span class="sidebar-count" data-count={waiting > 99 ? "99+" : waiting} />}
     </a>
@@ -88,18 +88,18 @@ function ExitLinks() {
   return (
     <>
       <a class="sidebar-item sidebar-exit" href="#/">
-        <House aria-hidden="true" />
+        <House />
         {words.home}
       </a>
       {signedIn() && (
         <button type="button" class="sidebar-item" onClick={signOut}>
-          <LogOut aria-hidden="true" />
+          <LogOut />
           {words.signOut}
         </button>
       )}
       {lock.value?.hasPin && lock.value.canUnlock && (
         <button type="button" class="sidebar-item" onClick={() => lockScreen().catch(toastError)}>
-          <LockKeyhole aria-hidden="true" />
+          <LockKeyhole />
           {words.lock}
         </button>
       )}

@@ -124,7 +124,7 @@ function Results() {
       )}
       {searching.value && count + shortcuts.length === 0 && (
         <div class="no-results">
-          <SearchX aria-hidden="true" />
+          <SearchX />
           <h2>{text.home.noResults(query.value.trim())}</h2>
           <p class="muted">{text.home.noResultsHint}</p>
         </div>

@@ -65,7 +65,7 @@ function Tools() {
         aria-label={text.home.admin}
         title={text.home.admin}
       >
-        <Settings aria-hidden="true" />
+        <Settings />
       </a>
     </div>
   );

@@ -94,7 +94,7 @@ function Banners({ notice }: { notice: HomeScreen["notice"] }) {
     <div class="banners" role="status">
       {notice && notice.time !== dismissed.value && (
         <div class="banner panel">
-          <Info aria-hidden="true" />
+          <Info />
           <p>{sentence(notice.text)}</p>
           <Button
             variant="quiet"
@@ -108,7 +108,7 @@ function Banners({ notice }: { notice: HomeScreen["notice"] }) {
       )}
       {managing.value && (
         <div class="banner panel">
-          <Pencil aria-hidden="true" />
+          <Pencil />
           <p>{text.home.editing}</p>
           <Button
             onClick={() => {

@@ -65,7 +65,7 @@ export function Search() {
     <>
       <search class="search">
         <form onSubmit={launchFirst}>
-          <SearchIcon aria-hidden="true" />
+          <SearchIcon />
           <input
             ref={input}
             type="search"

@@ -27,12 +27,12 @@ export function Button(props: ButtonProps) {
       class={classes("button", variant, small && "small", !children && "icon-only", props.class)}
       onClick={busy ? (event) => event.preventDefault() : onClick}
     >
-      {busy ? <Spinner /> : Icon && <Icon aria-hidden="true" />}
+      {busy ? <Spinner /> : Icon && <Icon />}
       {children}
     </button>
   );
 }
 
 export function Spinner() {
-  return <LoaderCircle class="spinner" aria-hidden="true" />;
+  return <LoaderCircle class="spinner" />;
 }

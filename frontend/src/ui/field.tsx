@@ -9,8 +9,6 @@ interface FieldProps {
   label: string;
   value: string;
   onInput(value: string): void;
-  /** Called when the field is left, or Enter is pressed, after a change. */
-  onCommit?(value: string): void;
   hint?: ComponentChildren;
   error?: string;
   /** Offers the on-screen keyboard; "open" shows it from the start. */
@@ -20,12 +18,11 @@ interface FieldProps {
   placeholder?: string;
   autocomplete?: string;
   autofocus?: boolean;
-  disabled?: boolean;
 }
 
 /** A labelled line of text. */
 export function Field(props: FieldProps) {
-  const { label, onInput, onCommit, hint, error, keyboard, ...native } = props;
+  const { label, onInput, hint, error, keyboard, ...native } = props;
   const id = useId();
   const input = useRef<HTMLInputElement>(null);
   const [typing, setTyping] = useState(keyboard === "open");
@@ -45,7 +42,6 @@ export function Field(props: FieldProps) {
           aria-invalid={error ? true : undefined}
           aria-describedby={hint || error ? `${id}-note` : undefined}
           onInput={(event) => onInput(event.currentTarget.value)}
-          onChange={(event) => onCommit?.(event.currentTarget.value)}
           {...(native as Omit<typeof native, "type">)}
         />
         {keyboard && <KeyboardToggle open={typing} onToggle={setTyping} />}
@@ -76,7 +72,7 @@ export function KeyboardToggle(props: { open: boolean; onToggle(open: boolean): 
 export function InlineError({ children }: { children: ComponentChildren }) {
   return (
     <p class="inline-error" role="alert">
-      <CircleAlert aria-hidden="true" />
+      <CircleAlert />
       <span>{children}</span>
     </p>
   );

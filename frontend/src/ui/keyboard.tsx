@@ -23,11 +23,6 @@ function type(input: HTMLInputElement | null, inserted: string): void {
   input.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
-function enter(input: HTMLInputElement | null): void {
-  input?.dispatchEvent(new Event("change", { bubbles: true }));
-  input?.form?.requestSubmit();
-}
-
 interface KeyProps {
   onPress(): void;
   label?: string;
@@ -89,7 +84,7 @@ export function Keyboard({ input }: { input: Input }) {
         {characterKeys(input, "/")}
         <Key class="space" label={words.space} onPress={() => type(input.current, " ")} />
         {characterKeys(input, ".")}
-        <Key class="wide" label={words.enter} onPress={() => enter(input.current)}>
+        <Key class="wide" label={words.enter} onPress={() => input.current?.form?.requestSubmit()}>
           <CornerDownLeft />
         </Key>
       </div>
@@ -124,7 +119,11 @@ export function PinPad({ label, onSubmit }: { label: string; onSubmit(pin: strin
         <Delete />
       </Key>
       {characterKeys(input, "0")}
-      <Key class="submit" label={text.keyboard.enter} onPress={() => enter(input.current)}>
+      <Key
+        class="submit"
+        label={text.keyboard.enter}
+        onPress={() => input.current?.form?.requestSubmit()}
+      >
         <Check />
       </Key>
     </form>

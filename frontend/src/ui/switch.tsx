@@ -4,11 +4,10 @@ interface SwitchProps {
   label: string;
   hint?: string;
   checked: boolean;
-  disabled?: boolean;
   onChange(checked: boolean): void;
 }
 
-export function Switch({ label, hint, checked, disabled, onChange }: SwitchProps) {
+export function Switch({ label, hint, checked, onChange }: SwitchProps) {
   const id = useId();
   return (
     <label class="switch">
@@ -27,7 +26,6 @@ export function Switch({ label, hint, checked, disabled, onChange }: SwitchProps
         aria-checked={checked}
         aria-labelledby={id}
         aria-describedby={hint && `${id}-hint`}
-        disabled={disabled}
         onClick={() => onChange(!checked)}
       />
     </label>

@@ -139,7 +139,7 @@ function Entry({ entry, named }: { entry: HistoryEntry; named: boolean }) {
   return (
     <li>
       <span class={classes("timeline-mark", tone)}>
-        <Icon aria-hidden="true" />
+        <Icon />
       </span>
       <div class="timeline-text">
         <p class="timeline-title">

@@ -1,11 +1,11 @@
 import { MonitorOff } from "lucide-preact";
 import { type App, imageURL } from "../../rpc";
 import { formatBytes, Spinner, sentence } from "../../ui";
-import { sourceName } from "../apps/status";
 import { Warnings } from "../install/installer";
 import { Badge, Card, Facts, href, Notice, Time, useQuery } from "../kit";
+import { DesiredCard } from "../managed/card";
 import { RehearsalCard } from "../rehearsal/card";
-import { appCards, sources } from "../slots";
+import { sourceName, sources } from "../sources";
 import { SetAsideCard } from "./set-aside";
 import { words } from "./strings";
 import { Version } from "./version";
@@ -28,9 +28,7 @@ export function Overview({ app }: { app: App }) {
         </div>
         <div class="stack">
           <Screen app={app} />
-          {appCards.map((Extra) => (
-            <Extra key={Extra} app={app} />
-          ))}
+          <DesiredCard app={app} />
         </div>
       </div>
     </>
@@ -102,7 +100,7 @@ function Screen({ app }: { app: App }) {
       <div class="screen">
         {app.state === "terminated" ? (
           <p>
-            <MonitorOff aria-hidden="true" />
+            <MonitorOff />
             {off}
           </p>
         ) : (

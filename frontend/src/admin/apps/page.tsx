@@ -78,7 +78,7 @@ const COLUMNS: Column<App>[] = [
   {
     title: words.columns.size,
     align: "end",
-    cell: (app) => <span class="size">{app.packaged ? formatBytes(app.size) : "–"}</span>,
+    cell: (app) => (app.packaged ? formatBytes(app.size) : "–"),
   },
   { title: words.columns.update, align: "end", cell: (app) => <UpdateCell app={app} /> },
 ];

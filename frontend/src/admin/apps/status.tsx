@@ -4,12 +4,8 @@ import type { App } from "../../rpc";
 import { classes } from "../../ui";
 import { Badge } from "../kit";
 import { errorIsRefusal, isUndecided } from "../rehearsal/parts";
-import { sources } from "../slots";
+import { sourceName } from "../sources";
 import { words } from "./strings";
-
-export function sourceName(source: string): string {
-  return sources[source]?.label ?? source;
-}
 
 export function State({ app }: { app: App }) {
   const { state, health, background } = app;

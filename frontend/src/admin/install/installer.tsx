@@ -26,7 +26,7 @@ export function Installer() {
   if (!dragging) return null;
   return (
     <div class="drop-overlay">
-      <Upload aria-hidden="true" />
+      <Upload />
       {words.dropping}
     </div>
   );

@@ -13,7 +13,6 @@ interface SelectProps<V extends string> {
   hint?: string;
   value: V;
   options: readonly (readonly [value: V, label: string])[];
-  disabled?: boolean;
   /** If it returns a promise that fails, that is toasted and the choice is taken back. */
   onChange(value: NoInfer<V>): unknown;
 }
@@ -37,7 +36,6 @@ export function Select<V extends string>(props: SelectProps<V>) {
         id={id}
         class="input"
         value={props.value}
-        disabled={props.disabled}
         aria-describedby={props.hint && `${id}-hint`}
         onChange={(event) => choose(event.currentTarget)}
       >
@@ -63,7 +61,7 @@ export function SearchBox(props: { label: string; value: string; onInput(value: 
   return (
     <>
       <div class="search-box">
-        <Search aria-hidden="true" />
+        <Search />
         <input
           ref={input}
           type="search"

@@ -48,7 +48,7 @@ export function Page({ title, lead, icon, back, actions, children }: PageProps) 
       <div class="page-head">
         {back && (
           <a class="button quiet icon-only" href={back.href} aria-label={back.label}>
-            <ChevronLeft aria-hidden="true" />
+            <ChevronLeft />
           </a>
         )}
         {icon}
@@ -93,7 +93,7 @@ export function Card({ title, hint, actions, flush, children }: CardProps) {
 export function Badge(props: { tone?: Tone; icon?: LucideIcon; children: ComponentChildren }) {
   return (
     <span class={classes("badge", props.tone)}>
-      {props.icon && <props.icon aria-hidden="true" />}
+      {props.icon && <props.icon />}
       {props.children}
     </span>
   );
@@ -111,7 +111,7 @@ export function Empty({ icon: Icon, title, actions, children }: EmptyProps) {
   return (
     <div class="empty">
       <span class="empty-icon">
-        <Icon aria-hidden="true" />
+        <Icon />
       </span>
       <p class="empty-title">{title}</p>
       {children && <div class="muted">{children}</div>}
@@ -140,7 +140,7 @@ export function Notice({ tone, title, actions, children }: NoticeProps) {
   const Icon = NOTICE_ICONS[tone];
   return (
     <div class={classes("notice", tone)}>
-      <Icon aria-hidden="true" />
+      <Icon />
       <div class="notice-text">
         <p class="notice-title">{title}</p>
         {children}

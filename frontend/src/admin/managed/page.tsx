@@ -17,7 +17,7 @@ import {
   useAction,
   useQuery,
 } from "../kit";
-import { sources } from "../slots";
+import { sourceName } from "../sources";
 import { Actual, Desired, Verdict } from "./entry";
 import { words } from "./strings";
 import "./managed.css";
@@ -83,7 +83,7 @@ function Sources({ status }: { status: DesiredStatus }) {
 }
 
 function SourceCard({ source, entries }: { source: DesiredSource; entries: DesiredState[] }) {
-  const title = sources[source.name]?.label ?? source.name;
+  const title = sourceName(source.name);
   const actions =
     source.name === "declarations" ? <SyncButton /> : <Connection connected={source.connected} />;
   const failedFirst = [

@@ -35,7 +35,7 @@ function Picture({ caption, image }: { caption: string; image?: Image }) {
           <img src={source} alt={words.alt(caption)} />
         ) : (
           <p>
-            <ImageOff aria-hidden="true" />
+            <ImageOff />
             {words.missing}
             <span class="field-hint">{words.missingHint}</span>
           </p>

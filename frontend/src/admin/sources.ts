@@ -1,8 +1,4 @@
-/** What other pages add to the pages about apps. */
-import type { FunctionComponent } from "preact";
-import type { App } from "../rpc";
 import { words as fleet } from "./fleet/strings";
-import { DesiredCard } from "./managed/card";
 import { words as managed } from "./managed/strings";
 
 /** By a management source's name, as in App.managedBy: what to call it, and its page's id. */
@@ -13,5 +9,6 @@ export const sources: Record<string, { label: string; page: string } | undefined
   fleet: { label: fleet.title, page: "fleet" },
 };
 
-/** Cards for an app's overview. One with nothing to say about the app renders null. */
-export const appCards: FunctionComponent<{ app: App }>[] = [DesiredCard];
+export function sourceName(source: string): string {
+  return sources[source]?.label ?? source;
+}
