@@ -1,7 +1,6 @@
 import type { App } from "../../rpc";
 import { text } from "../../strings";
-import { Button } from "../../ui";
-import { Card, ConfirmButton, call, go, Line, useAction } from "../kit";
+import { ActionButton, Card, ConfirmButton, call, go, Line } from "../kit";
 import { words as all } from "./strings";
 
 const words = all.settings;
@@ -9,7 +8,6 @@ const words = all.settings;
 /** Repairing an app, clearing its data and uninstalling it. */
 export function Maintenance({ app }: { app: App }) {
   const params = { app: app.id };
-  const { busy, run } = useAction();
   const repair = () => call("app.repair", params).then(() => words.repaired(app.name));
   async function uninstall() {
     await call("app.uninstall", params);
@@ -20,9 +18,9 @@ export function Maintenance({ app }: { app: App }) {
     <Card title={words.maintenance}>
       {app.packaged && (
         <Line title={words.repairTitle} hint={words.repairHint}>
-          <Button small busy={busy} onClick={() => run(repair)}>
+          <ActionButton small work={repair}>
             {words.repair}
-          </Button>
+          </ActionButton>
         </Line>
       )}
       <Line title={words.clearTitle} hint={words.clearHint}>

@@ -1,10 +1,20 @@
 /** One app: its condition, its history, its console and its settings. */
 import { PackageX, Pause, Play, Power, RotateCw } from "lucide-preact";
 import type { App } from "../../rpc";
-import { Button, type ButtonProps } from "../../ui";
 import { Timeline } from "../activity/timeline";
 import { State } from "../apps/status";
-import { appsById, Card, call, Empty, href, Icon, optionsOf, Page, Tabs, useAction } from "../kit";
+import {
+  ActionButton,
+  appsById,
+  Card,
+  call,
+  Empty,
+  href,
+  Icon,
+  optionsOf,
+  Page,
+  Tabs,
+} from "../kit";
 import { Log } from "./log";
 import { Overview } from "./overview";
 import { Settings } from "./settings";
@@ -60,40 +70,28 @@ export function AppPage({ id, tab = "" }: { id: string; tab?: string }) {
 
 function Controls({ app }: { app: App }) {
   const { state, background } = app;
+  const params = { app: app.id };
   const onScreen = state === "running" && !background;
   const verb = { terminated: words.launch, paused: words.resume, running: words.show }[state];
   return (
     <>
       {state !== "terminated" && (
         <>
-          <Control app={app} method="app.reload" variant="quiet" icon={RotateCw}>
+          <ActionButton work={() => call("app.reload", params)} variant="quiet" icon={RotateCw}>
             {words.reload}
-          </Control>
-          <Control app={app} method="app.exit" variant="quiet" icon={Power}>
+          </ActionButton>
+          <ActionButton work={() => call("app.exit", params)} variant="quiet" icon={Power}>
             {words.exit}
-          </Control>
+          </ActionButton>
         </>
       )}
-      <Control
-        app={app}
-        method={onScreen ? "app.hide" : "app.launch"}
+      <ActionButton
+        work={() => call(onScreen ? "app.hide" : "app.launch", params)}
         variant={onScreen ? undefined : "primary"}
         icon={onScreen ? Pause : Play}
       >
         {onScreen ? words.hide : verb}
-      </Control>
+      </ActionButton>
     </>
-  );
-}
-
-interface ControlProps extends ButtonProps {
-  app: App;
-  method: "app.launch" | "app.hide" | "app.exit" | "app.reload";
-}
-
-function Control({ app, method, ...button }: ControlProps) {
-  const { run, busy } = useAction();
-  return (
-    <Button {...button} busy={busy} onClick={() => run(() => call(method, { app: app.id }))} />
   );
 }

@@ -2,8 +2,19 @@
 import { Pin, PinOff, RefreshCw, Undo2 } from "lucide-preact";
 import { useState } from "preact/hooks";
 import type { App } from "../../rpc";
-import { Button, Confirm } from "../../ui";
-import { Card, call, Failure, Line, Notice, Prompt, Time, useAction } from "../kit";
+import { Button } from "../../ui";
+import {
+  ActionButton,
+  Card,
+  ConfirmButton,
+  call,
+  Failure,
+  Line,
+  Notice,
+  Prompt,
+  Time,
+  useAction,
+} from "../kit";
 import { errorIsRefusal, RehearsalLine } from "../rehearsal/parts";
 import { words as rehearsal } from "../rehearsal/strings";
 import { download, noUpdate } from "../updates/actions";
@@ -68,41 +79,27 @@ export function Version({ app }: { app: App }) {
 }
 
 function Check({ app }: { app: App }) {
-  const { run, busy } = useAction();
   async function check() {
     const after = await call("app.checkUpdate", { app: app.id });
     return !after.updateState && noUpdate(after);
   }
   return (
-    <Button small icon={RefreshCw} busy={busy} onClick={() => run(check)}>
+    <ActionButton small icon={RefreshCw} work={check}>
       {words.check}
-    </Button>
+    </ActionButton>
   );
 }
 
 function RollBack({ app }: { app: App }) {
-  const { run, busy } = useAction();
-  const [asking, setAsking] = useState(false);
-  const rollBack = () => {
-    setAsking(false);
-    run(() => call("app.rollback", { app: app.id })); // the shell announces every rollback
-  };
   return (
-    <>
-      <Button small icon={Undo2} busy={busy} onClick={() => setAsking(true)}>
-        {words.rollBack}
-      </Button>
-      {asking && (
-        <Confirm
-          title={words.rollBackTitle(app.name, app.previousVersion)}
-          action={words.rollBack}
-          onConfirm={rollBack}
-          onClose={() => setAsking(false)}
-        >
-          <p>{words.rollBackHint}</p>
-        </Confirm>
-      )}
-    </>
+    <ConfirmButton
+      verb={words.rollBack}
+      icon={Undo2}
+      variant="secondary"
+      question={words.rollBackTitle(app.name, app.previousVersion)}
+      warning={words.rollBackHint}
+      work={() => call("app.rollback", { app: app.id })} // the shell announces every rollback
+    />
   );
 }
 

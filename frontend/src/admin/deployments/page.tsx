@@ -2,11 +2,12 @@ import "./deployments.css";
 import { Rocket, Upload } from "lucide-preact";
 import { useState } from "preact/hooks";
 import type { Deployments, DeployRecord } from "../../rpc";
-import { Button, Confirm } from "../../ui";
+import { Button } from "../../ui";
 import {
   type AdminPage,
   Card,
   type Column,
+  ConfirmButton,
   call,
   Empty,
   Facts,
@@ -15,7 +16,6 @@ import {
   Page,
   Table,
   Time,
-  useAction,
   useQuery,
 } from "../kit";
 import { nameOf, Outcome, StateBadge } from "./steps";
@@ -131,28 +131,15 @@ function Details({ deployment }: { deployment: DeployRecord }) {
 }
 
 function CancelButton() {
-  const [asking, setAsking] = useState(false);
-  const { run, busy } = useAction();
-  const cancel = () => {
-    setAsking(false);
-    run(() => call("deploy.cancel"));
-  };
   return (
-    <>
-      <Button small busy={busy} onClick={() => setAsking(true)}>
-        {words.stop}
-      </Button>
-      {asking && (
-        <Confirm
-          title={words.stopTitle}
-          action={words.stopAction}
-          onConfirm={cancel}
-          onClose={() => setAsking(false)}
-        >
-          <p>{words.stopText}</p>
-        </Confirm>
-      )}
-    </>
+    <ConfirmButton
+      verb={words.stop}
+      variant="secondary"
+      question={words.stopTitle}
+      warning={words.stopText}
+      action={words.stopAction}
+      work={() => call("deploy.cancel")}
+    />
   );
 }
 

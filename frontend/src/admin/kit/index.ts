@@ -10,7 +10,7 @@ export { Time } from "./format";
 export { ListField } from "./list-field";
 export { type AdminPage, Badge, Card, Empty, Facts, Line, Notice, Page, type Tone } from "./parts";
 export { ConfirmButton, Prompt } from "./prompt";
-export { Loaded, type Query, useAction, useQuery } from "./query";
+export { ActionButton, Loaded, type Query, useAction, useQuery } from "./query";
 export { go, href } from "./route";
 export { call, watch } from "./service";
 export { type Column, Table, useIncrementalList } from "./table";

@@ -1,3 +1,4 @@
+import type { LucideIcon } from "lucide-preact";
 import type { ComponentChildren } from "preact";
 import { useId, useState } from "preact/hooks";
 import { text } from "../../strings";
@@ -61,19 +62,22 @@ export function Prompt(props: PromptProps) {
 
 interface ConfirmButtonProps {
   verb: string;
+  icon?: LucideIcon;
   /** The accessible name, where the verb alone would not say what it acts on. */
   label?: string;
   /** "secondary" suits what is risky but loses nothing. */
   variant?: "danger" | "secondary";
   question: string;
   warning: string;
+  /** The verb in the dialog, if it is another. */
+  action?: string;
   /** Text that it returns is toasted, and so is its failure. */
   work(): Promise<unknown>;
 }
 
 /** A button for something that cannot be undone, which asks first. */
 export function ConfirmButton(props: ConfirmButtonProps) {
-  const { verb, label, variant = "danger", question, warning, work } = props;
+  const { verb, action = verb, question, warning, work, ...button } = props;
   const { run, busy } = useAction();
   const [asking, setAsking] = useState(false);
   const confirm = () => {
@@ -82,13 +86,13 @@ export function ConfirmButton(props: ConfirmButtonProps) {
   };
   return (
     <>
-      <Button small variant={variant} label={label} busy={busy} onClick={() => setAsking(true)}>
+      <Button small variant="danger" {...button} busy={busy} onClick={() => setAsking(true)}>
         {verb}
       </Button>
       {asking && (
         <Confirm
           title={question}
-          action={verb}
+          action={action}
           onConfirm={confirm}
           onClose={() => setAsking(false)}
         >

@@ -3,7 +3,7 @@ import type { ComponentChildren } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Methods, Topic } from "../../rpc";
 import { text } from "../../strings";
-import { Button, explain, Spinner, toast, toastError } from "../../ui";
+import { Button, type ButtonProps, explain, Spinner, toast, toastError } from "../../ui";
 import { words } from "../strings";
 import { Notice } from "./parts";
 import { call, watch } from "./service";
@@ -129,4 +129,10 @@ export function useAction(report?: "inline") {
     }
   }
   return { run, busy, error };
+}
+
+/** A button that is busy for as long as its work takes, and toasts the outcome. */
+export function ActionButton({ work, ...button }: ButtonProps & { work(): Promise<unknown> }) {
+  const { run, busy } = useAction();
+  return <Button {...button} busy={busy} onClick={() => run(work)} />;
 }

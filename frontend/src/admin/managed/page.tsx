@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { DesiredSource, DesiredState, DesiredStatus } from "../../rpc";
 import { Button, Confirm, sentence } from "../../ui";
 import {
+  ActionButton,
   type AdminPage,
   Badge,
   Card,
@@ -130,12 +131,11 @@ function Connection({ connected }: { connected?: boolean }) {
 }
 
 function SyncButton() {
-  const { run, busy } = useAction();
-  const sync = () => run(() => call("declarations.sync", {}).then(() => words.synced));
+  const sync = () => call("declarations.sync", {}).then(() => words.synced);
   return (
-    <Button icon={RefreshCw} busy={busy} onClick={sync}>
+    <ActionButton icon={RefreshCw} work={sync}>
       {words.sync}
-    </Button>
+    </ActionButton>
   );
 }
 

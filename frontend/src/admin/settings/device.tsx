@@ -1,8 +1,8 @@
 import { Stethoscope, Wrench } from "lucide-preact";
 import { useState } from "preact/hooks";
 import type { Check } from "../../rpc";
-import { Button, sentence } from "../../ui";
-import { Card, call, Facts, Loaded, Notice, Time, useAction, useQuery } from "../kit";
+import { sentence } from "../../ui";
+import { ActionButton, Card, call, Facts, Loaded, Notice, Time, useQuery } from "../kit";
 import { words as all } from "./strings";
 
 const words = all.device;
@@ -37,7 +37,6 @@ export function Device() {
 
 function Checks() {
   const [checks, setChecks] = useState<Check[]>([]);
-  const { run, busy } = useAction();
   const notable = checks.filter(({ status }) => status !== "ok");
   const passed = checks.length - notable.length;
   const repair = notable.some(({ app, status }) => app && status === "failed");
@@ -45,9 +44,9 @@ function Checks() {
   return (
     <Card title={words.checks} hint={words.checksHint}>
       <div>
-        <Button icon={repair ? Wrench : Stethoscope} busy={busy} onClick={() => run(examine)}>
+        <ActionButton icon={repair ? Wrench : Stethoscope} work={examine}>
           {repair ? words.repair : words.run}
-        </Button>
+        </ActionButton>
       </div>
       <div class="stack outcomes" role="status">
         {notable.map(({ name, app, status, detail, fix }) => (

@@ -3,6 +3,7 @@ import type { ComponentChildren } from "preact";
 import type { App } from "../../rpc";
 import { Button, formatBytes } from "../../ui";
 import {
+  ActionButton,
   type AdminPage,
   allApps,
   appsById,
@@ -12,7 +13,6 @@ import {
   Icon,
   Page,
   Time,
-  useAction,
   useIncrementalList,
   useQuery,
 } from "../kit";
@@ -148,17 +148,11 @@ function Pending({ app }: { app: App }) {
 }
 
 function Failed({ app }: { app: App }) {
-  const { run, busy } = useAction();
   // A release that was refused is not tried again.
   const retry = !errorIsRefusal(app) && (
-    <Button
-      small
-      label={words.retryNamed(app.name)}
-      busy={busy}
-      onClick={() => run(() => update(app))}
-    >
+    <ActionButton small label={words.retryNamed(app.name)} work={() => update(app)}>
       {words.retry}
-    </Button>
+    </ActionButton>
   );
   return (
     <Release app={app} facts={app.version} action={retry}>
