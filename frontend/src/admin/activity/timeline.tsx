@@ -36,8 +36,7 @@ import {
   useIncrementalList,
 } from "../kit";
 import { hasCard, RehearsalLink } from "../rehearsal/parts";
-import type { HistoryEntry } from "./history";
-import { useHistory } from "./history";
+import { type HistoryEntry, useHistory } from "./history";
 import { headlines, words } from "./strings";
 import "./activity.css";
 

@@ -2,7 +2,17 @@
 import { SearchX, SquareTerminal } from "lucide-preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { App, RuntimeLogLine } from "../../rpc";
-import { Card, CopyButton, Empty, Loaded, optionsOf, SearchBox, Select, useQuery } from "../kit";
+import {
+  Card,
+  CopyButton,
+  Empty,
+  EmptyCard,
+  Loaded,
+  optionsOf,
+  SearchBox,
+  Select,
+  useQuery,
+} from "../kit";
 import { words as all } from "./strings";
 
 const words = all.log;
@@ -27,11 +37,9 @@ export function Log({ app }: { app: App }) {
     <Loaded query={log}>
       {({ length }) =>
         length === 0 ? (
-          <Card flush>
-            <Empty icon={SquareTerminal} title={words.none}>
-              {words.noneHint}
-            </Empty>
-          </Card>
+          <EmptyCard flush icon={SquareTerminal} title={words.none}>
+            {words.noneHint}
+          </EmptyCard>
         ) : (
           <>
             <div class="toolbar">

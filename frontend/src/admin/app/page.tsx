@@ -3,18 +3,7 @@ import { PackageX, Pause, Play, Power, RotateCw } from "lucide-preact";
 import type { App } from "../../rpc";
 import { Timeline } from "../activity/timeline";
 import { State } from "../apps/status";
-import {
-  ActionButton,
-  appsById,
-  Card,
-  call,
-  Empty,
-  href,
-  Icon,
-  optionsOf,
-  Page,
-  Tabs,
-} from "../kit";
+import { ActionButton, appsById, call, EmptyCard, href, Icon, Page, Tabs } from "../kit";
 import { Log } from "./log";
 import { Overview } from "./overview";
 import { Settings } from "./settings";
@@ -34,21 +23,14 @@ export function AppPage({ id, tab = "" }: { id: string; tab?: string }) {
   if (!app) {
     return (
       <Page title={id} back={back}>
-        <Card flush>
-          <Empty icon={PackageX} title={words.missing}>
-            {words.missingHint}
-          </Empty>
-        </Card>
+        <EmptyCard flush icon={PackageX} title={words.missing}>
+          {words.missingHint}
+        </EmptyCard>
       </Page>
     );
   }
   const current = Object.hasOwn(VIEWS, tab) ? (tab as keyof typeof VIEWS) : "overview";
   const View = VIEWS[current];
-  const tabs = optionsOf(words.tabs).map(([name, label]) => ({
-    id: name,
-    label,
-    href: href("apps", id, name),
-  }));
   const lead = (
     <span class="app-lead">
       <State app={app} />
@@ -62,7 +44,7 @@ export function AppPage({ id, tab = "" }: { id: string; tab?: string }) {
       lead={lead}
       actions={<Controls app={app} />}
     >
-      <Tabs label={words.parts} current={current} tabs={tabs} />
+      <Tabs label={words.parts} current={current} tabs={words.tabs} path={["apps", id]} />
       <View app={app} />
     </Page>
   );

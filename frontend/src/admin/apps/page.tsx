@@ -11,6 +11,7 @@ import {
   Card,
   type Column,
   Empty,
+  EmptyCard,
   href,
   Icon,
   optionsOf,
@@ -107,11 +108,9 @@ function Apps() {
         </Page>
       ) : (
         <Page title={words.title}>
-          <Card flush>
-            <Empty icon={LayoutGrid} title={words.none} actions={install}>
-              {words.noneHint}
-            </Empty>
-          </Card>
+          <EmptyCard flush icon={LayoutGrid} title={words.none} actions={install}>
+            {words.noneHint}
+          </EmptyCard>
         </Page>
       )}
       <Installer />

@@ -9,7 +9,7 @@ import {
   type Column,
   ConfirmButton,
   call,
-  Empty,
+  EmptyCard,
   Facts,
   href,
   Loaded,
@@ -40,7 +40,11 @@ function View({ path: [number] }: { path: string[] }) {
         <Loaded query={status}>
           {({ deployments }) => {
             const found = deployments.find((d) => String(d.number) === number);
-            return found ? <Details deployment={found} /> : <EmptyCard title={words.gone} />;
+            return found ? (
+              <Details deployment={found} />
+            ) : (
+              <EmptyCard icon={Rocket} title={words.gone} />
+            );
           }}
         </Loaded>
       </Page>
@@ -68,7 +72,9 @@ function Overview({ status }: { status: Deployments }) {
       {latest ? (
         <Details key={latest.number} deployment={latest} />
       ) : (
-        <EmptyCard title={words.none} hint={words.howToGetOne} />
+        <EmptyCard icon={Rocket} title={words.none}>
+          {words.howToGetOne}
+        </EmptyCard>
       )}
       {earlier.length > 0 && (
         <Card title={words.earlier} flush>
@@ -92,16 +98,6 @@ function Overview({ status }: { status: Deployments }) {
         />
       </Card>
     </>
-  );
-}
-
-function EmptyCard({ title, hint }: { title: string; hint?: string }) {
-  return (
-    <Card>
-      <Empty icon={Rocket} title={title}>
-        {hint}
-      </Empty>
-    </Card>
   );
 }
 

@@ -3,17 +3,13 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { DeployRecord } from "../../rpc";
 import { text } from "../../strings";
 import { Button, Dialog, InlineError, Progress, toast, toastError } from "../../ui";
-import { call, Notice, type PickedFile, pickedFiles, upload, useAction } from "../kit";
+import { call, discard, Notice, type PickedFile, pickedFiles, upload, useAction } from "../kit";
 import { nameOf, Outcome } from "./steps";
 import { words } from "./strings";
 
 interface Checked {
   upload: string;
   deployment: DeployRecord;
-}
-
-function discard(upload: string): void {
-  call("upload.discard", { upload }).catch(() => {}); // else it goes with the connection
 }
 
 /** Runs a deployment, which outlasts the dialog. The page shows its progress and any failure. */

@@ -1,7 +1,7 @@
 import { ChevronLeft, ChevronRight, SearchX, X } from "lucide-preact";
 import type { AdminDevice, FleetOverview, FleetQuery } from "../../rpc";
 import { Button, sentence, withoutFlag } from "../../ui";
-import { Badge, Card, type Column, Empty, SearchBox, Table, type Tone } from "../kit";
+import { Badge, Card, type Column, EmptyCard, SearchBox, Table, type Tone } from "../kit";
 import { words } from "./strings";
 
 /** A device lists the fleet's apps first, and a row shows this many. */
@@ -65,13 +65,13 @@ const COLUMNS: Column<AdminDevice>[] = [
   { title: words.drift, cell: (d) => <Verdict value={d.drift} label={words.drifts[d.drift]} /> },
 ];
 
-interface DevicesProps {
+export interface FleetProps {
   fleet: FleetOverview;
   query: FleetQuery;
   onChange(change: FleetQuery): void;
 }
 
-export function Devices({ fleet, query, onChange }: DevicesProps) {
+export function Devices({ fleet, query, onChange }: FleetProps) {
   const { page, pageSize, matching, devices } = fleet;
   const app = fleet.apps.find(({ packageId }) => packageId === query.app);
   const filters = [
@@ -106,9 +106,7 @@ export function Devices({ fleet, query, onChange }: DevicesProps) {
           <Table label={words.devices} columns={COLUMNS} rows={devices} rowKey={(d) => d.name} />
         </Card>
       ) : (
-        <Card>
-          <Empty icon={SearchX} title={words.noMatch} />
-        </Card>
+        <EmptyCard icon={SearchX} title={words.noMatch} />
       )}
       {matching > pageSize && (
         <div class="cluster fleet-pages">

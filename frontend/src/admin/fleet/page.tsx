@@ -3,21 +3,15 @@ import { Network } from "lucide-preact";
 import { useRef, useState } from "preact/hooks";
 import type { FleetOverview, FleetQuery } from "../../rpc";
 import { classes, sentence } from "../../ui";
-import { type AdminPage, Card, Empty, Loaded, Notice, Page, Select, useQuery } from "../kit";
+import { type AdminPage, EmptyCard, Loaded, Notice, Page, Select, useQuery } from "../kit";
 import { RolloutCard, VersionsCard } from "./charts";
-import { Devices } from "./devices";
+import { Devices, type FleetProps } from "./devices";
 import { words } from "./strings";
 
 /** The service watches the fleet only while it is asked, and tries a broker that is down only then. */
 const ASK_EVERY_MS = 10_000;
 
 const CONDITIONS = ["", "online", "offline", "unhealthy", "drifted"] as const;
-
-interface FleetProps {
-  fleet: FleetOverview;
-  query: FleetQuery;
-  onChange(change: FleetQuery): void;
-}
 
 function Summary({ fleet, query, onChange }: FleetProps) {
   return (
@@ -44,12 +38,10 @@ function Fleet(props: FleetProps) {
   const { fleet, query, onChange } = props;
   if (!fleet.broker) {
     return (
-      <Card>
-        <Empty icon={Network} title={words.notJoined}>
-          <p>{words.howToJoin}</p>
-          <pre class="fleet-example">{words.example}</pre>
-        </Empty>
-      </Card>
+      <EmptyCard icon={Network} title={words.notJoined}>
+        <p>{words.howToJoin}</p>
+        <pre class="fleet-example">{words.example}</pre>
+      </EmptyCard>
     );
   }
   const known = fleet.total > 0 || Boolean(query.group);
@@ -83,11 +75,9 @@ function Fleet(props: FleetProps) {
         </>
       )}
       {!known && !fleet.error && (
-        <Card>
-          <Empty icon={Network} title={words.noDevices}>
-            {words.noDevicesHint}
-          </Empty>
-        </Card>
+        <EmptyCard icon={Network} title={words.noDevices}>
+          {words.noDevicesHint}
+        </EmptyCard>
       )}
     </>
   );

@@ -4,6 +4,7 @@ import { lock } from "../../home/lock";
 import { signedIn } from "../../shell/sign-in";
 import { Button, Keyboard, KeyboardToggle, toast, toastError } from "../../ui";
 import { words } from "../strings";
+import { href } from "./route";
 import { type PickedFile, pickedFiles } from "./upload";
 
 interface SelectProps<V extends string> {
@@ -81,16 +82,19 @@ export function SearchBox(props: { label: string; value: string; onInput(value: 
 interface TabsProps {
   label: string;
   current: string;
-  tabs: { id: string; label: string; href: string }[];
+  /** Their labels, by id. */
+  tabs: Record<string, string>;
+  /** A tab's address is this path and then its id. */
+  path: string[];
 }
 
 /** Links between the parts of one page. */
-export function Tabs({ label, current, tabs }: TabsProps) {
+export function Tabs({ label, current, tabs, path }: TabsProps) {
   return (
     <nav class="tabs" aria-label={label}>
-      {tabs.map((tab) => (
-        <a key={tab.id} href={tab.href} aria-current={tab.id === current ? "page" : undefined}>
-          {tab.label}
+      {Object.entries(tabs).map(([id, name]) => (
+        <a key={id} href={href(...path, id)} aria-current={id === current ? "page" : undefined}>
+          {name}
         </a>
       ))}
     </nav>

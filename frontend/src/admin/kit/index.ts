@@ -8,11 +8,11 @@ export { CopyButton, FileButton, optionsOf, SearchBox, Select, Tabs } from "./co
 export { Failure } from "./failure";
 export { Time } from "./format";
 export { ListField } from "./list-field";
-export { type AdminPage, Badge, Card, Empty, Facts, Line, Notice, Page, type Tone } from "./parts";
+export * from "./parts";
 export { ConfirmButton, Prompt } from "./prompt";
 export { ActionButton, Loaded, type Query, useAction, useQuery } from "./query";
 export { go, href } from "./route";
 export { call, watch } from "./service";
 export { type Column, Table, useIncrementalList } from "./table";
 export { Transfer } from "./transfer";
-export { type PickedFile, pickedFiles, upload } from "./upload";
+export { discard, type PickedFile, pickedFiles, upload } from "./upload";

@@ -120,6 +120,14 @@ export function Empty({ icon: Icon, title, actions, children }: EmptyProps) {
   );
 }
 
+export function EmptyCard({ flush, ...empty }: EmptyProps & Pick<CardProps, "flush">) {
+  return (
+    <Card flush={flush}>
+      <Empty {...empty} />
+    </Card>
+  );
+}
+
 const NOTICE_ICONS = {
   neutral: Info,
   accent: Info,

@@ -49,11 +49,15 @@ export async function upload(files: PickedFile[], options: UploadOptions = {}): 
     await Promise.all(inFlight);
     options.signal?.throwIfAborted();
   } catch (error) {
-    if (name) call("upload.discard", { upload: name }).catch(() => {}); // else it goes with the connection
+    if (name) discard(name);
     throw error;
   }
   if (!name) throw failure("InvalidArgumentError", words.noFiles);
   return name;
+}
+
+export function discard(upload: string): void {
+  call("upload.discard", { upload }).catch(() => {}); // else it goes with the connection
 }
 
 function base64(blob: Blob, path: string): Promise<string> {

@@ -9,7 +9,7 @@ import {
   Card,
   type Column,
   call,
-  Empty,
+  EmptyCard,
   href,
   Loaded,
   Notice,
@@ -63,11 +63,9 @@ function Sources({ status }: { status: DesiredStatus }) {
   ]);
   if (names.size === 0) {
     return (
-      <Card flush>
-        <Empty icon={Building2} title={words.none}>
-          {words.noneHint}
-        </Empty>
-      </Card>
+      <EmptyCard flush icon={Building2} title={words.none}>
+        {words.noneHint}
+      </EmptyCard>
     );
   }
   return (

@@ -1,8 +1,8 @@
 /** A rehearsal that did not pass: why, what each version showed, and the way to overrule it. */
 import { type App, isRefused, type Rehearsal } from "../../rpc";
+import { text } from "../../strings";
 import { sentence } from "../../ui";
 import { Card, ConfirmButton, call, Notice, Time } from "../kit";
-import { words as updates } from "../updates/strings";
 import { hasCard, isApplied } from "./parts";
 import { Pictures } from "./pictures";
 import { words } from "./strings";
@@ -61,7 +61,7 @@ function ApplyAnyway({ app, version }: { app: App; version: string }) {
     const after = await (movesPin
       ? call("app.pin", { ...params, version })
       : call("app.applyUpdate", params));
-    return updates.updated(after.name, after.version);
+    return text.update.applied(after.name, after.version);
   }
   const warning = words.forceWarning(app.name);
   return (

@@ -1,6 +1,6 @@
 import { Settings as SettingsIcon } from "lucide-preact";
 import { sentence } from "../../ui";
-import { type AdminPage, href, Loaded, Notice, optionsOf, Page, Tabs, useQuery } from "../kit";
+import { type AdminPage, href, Loaded, Notice, Page, Tabs, useQuery } from "../kit";
 import { Access } from "./access";
 import { Device } from "./device";
 import { FileEditor } from "./file";
@@ -26,12 +26,6 @@ const VIEWS = {
   file: FileEditor,
 };
 
-const TABS = optionsOf(words.tabs).map(([id, label]) => ({
-  id,
-  label,
-  href: href("settings", id),
-}));
-
 function Settings({ path: [tab = ""] }: { path: string[] }) {
   const query = useQuery("settings.get", undefined, { topics: ["settings"] });
   const current = Object.hasOwn(VIEWS, tab) ? (tab as keyof typeof VIEWS) : "home";
@@ -44,7 +38,7 @@ function Settings({ path: [tab = ""] }: { path: string[] }) {
   );
   return (
     <Page title={words.title}>
-      <Tabs label={words.parts} current={current} tabs={TABS} />
+      <Tabs label={words.parts} current={current} tabs={words.tabs} path={["settings"]} />
       {mistake && (
         <Notice tone="danger" title={words.badFile} actions={toFile}>
           <p>{sentence(mistake.message)}</p>

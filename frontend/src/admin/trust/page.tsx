@@ -9,7 +9,7 @@ import {
   ConfirmButton,
   CopyButton,
   call,
-  Empty,
+  EmptyCard,
   Loaded,
   optionsOf,
   Page,
@@ -76,11 +76,9 @@ function Trust() {
               <p class="field-hint">{words.scriptHint}</p>
             </>
           ) : (
-            <Card flush>
-              <Empty icon={ShieldCheck} title={words.none}>
-                {words.noneHint}
-              </Empty>
-            </Card>
+            <EmptyCard flush icon={ShieldCheck} title={words.none}>
+              {words.noneHint}
+            </EmptyCard>
           )
         }
       </Loaded>

@@ -19,7 +19,7 @@ export async function update(app: App): Promise<void> {
     const method = app.updateState === "downloaded" ? "app.applyUpdate" : "app.update";
     const after = await call(method, { app: app.id });
     const changed = after.digest !== app.digest || after.version !== app.version;
-    toast(changed ? words.updated(after.name, after.version) : noUpdate(after));
+    toast(changed ? text.update.applied(after.name, after.version) : noUpdate(after));
   } catch (error) {
     report(app, error);
   }
@@ -27,7 +27,7 @@ export async function update(app: App): Promise<void> {
 
 /** What to say of an app for which nothing newer was found. */
 export function noUpdate(app: App): string {
-  return (isRefused(app) ? text.update.nothingNewer : words.current)(app.name);
+  return (isRefused(app) ? text.update.nothingNewer : text.update.upToDate)(app.name);
 }
 
 export function download(app: App): void {

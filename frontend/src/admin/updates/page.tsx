@@ -8,7 +8,7 @@ import {
   allApps,
   appsById,
   Card,
-  Empty,
+  EmptyCard,
   href,
   Icon,
   Page,
@@ -55,11 +55,13 @@ function Updates() {
       <List title={words.pending} apps={outdated.value} Row={Pending} />
       <List title={words.problems} apps={failed} Row={Failed} />
       {outdated.value.length + failed.length === 0 && (
-        <Card flush>
-          <Empty icon={CircleCheck} title={lastCheck ? words.allCurrent : words.nothingWaiting}>
-            {words.allCurrentHint}
-          </Empty>
-        </Card>
+        <EmptyCard
+          flush
+          icon={CircleCheck}
+          title={lastCheck ? words.allCurrent : words.nothingWaiting}
+        >
+          {words.allCurrentHint}
+        </EmptyCard>
       )}
       <Recent />
     </Page>

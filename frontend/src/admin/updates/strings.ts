@@ -1,4 +1,4 @@
-import { count } from "../../strings";
+import { count, text } from "../../strings";
 
 export const words = {
   title: "Updates",
@@ -34,19 +34,16 @@ export const words = {
     installing: "Installing",
   },
   steps: {
-    available: { verb: "Update", named: (name: string) => `Update ${name}` },
-    downloading: { verb: "Cancel", named: (name: string) => `Cancel the download of ${name}` },
+    available: text.update.download,
+    downloading: text.update.cancel,
     rehearsing: { verb: "Rehearsing", named: (name: string) => `Rehearsing the update of ${name}` },
-    downloaded: { verb: "Apply", named: (name: string) => `Apply the update of ${name}` },
+    downloaded: text.update.apply,
     installing: { verb: "Installing", named: (name: string) => `Installing ${name}` },
   },
-  progress: (name: string) => `Download of ${name}`,
+  progress: text.update.progress,
   change: (from: string | undefined, to: string | undefined) =>
     from && to && from !== to ? `${from} → ${to}` : to || "",
   restarts: "restarts the app",
-  updated: (name: string, version: string) =>
-    version ? `${name} is now at version ${version}.` : `${name} was updated.`,
-  current: (name: string) => `${name} is up to date.`,
   retry: "Try again",
   retryNamed: (name: string) => `Try again to update ${name}`,
   moreNotes: "More",
