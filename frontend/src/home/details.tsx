@@ -42,14 +42,14 @@ export function Details({ app }: { app: Application }) {
 
   return (
     <Dialog title={name} icon={<Icon app={app} />} onClose={closeDialog}>
-      <div class="chips">
+      <div class="cluster">
         {mark && <span class={classes("badge", TONES[mark])}>{words[mark]}</span>}
         {version && <span class="badge">{words.version(version)}</span>}
         <span class="badge">{app.packaged ? words.offline : new URL(app.origin).host}</span>
         {app.required && <span class="badge accent">{words.managed}</span>}
       </div>
       {description && <p class="description">{description}</p>}
-      <div class="chips">
+      <div class="cluster">
         <Button variant="primary" icon={Play} autofocus onClick={() => launch(app)}>
           {OPEN[state]}
         </Button>

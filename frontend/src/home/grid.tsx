@@ -111,7 +111,7 @@ function Results() {
         {searching.value && text.home.results(count)}
       </p>
       {shortcuts.length > 0 && (
-        <ul class="chips found-shortcuts" aria-label={text.app.shortcuts}>
+        <ul class="cluster found-shortcuts" aria-label={text.app.shortcuts}>
           {shortcuts.map(({ app, name, url }) => (
             <li key={`${app.id} ${name} ${url}`}>
               <Button onClick={() => launch(app, url)}>

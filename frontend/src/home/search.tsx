@@ -64,7 +64,7 @@ export function Search() {
   return (
     <>
       <search class="search">
-        <form onSubmit={launchFirst}>
+        <form class="panel" onSubmit={launchFirst}>
           <SearchIcon />
           <input
             ref={input}

@@ -64,7 +64,7 @@ export function UpdateRow({ app, named }: { app: Application; named?: boolean })
     stage === "downloaded" && state !== "terminated" && words.restarts,
   ];
   return (
-    <div class="update-row">
+    <div class="outlined update-row">
       {named && <Icon app={app} />}
       <div class="update-text">
         <h3>{named ? name : words.states[stage]}</h3>

@@ -53,8 +53,8 @@ export function Dialog({ title, icon, onClose, actions, wide, children }: Dialog
         <h2 id={id}>{title}</h2>
         <Button variant="quiet" icon={X} label={text.close} onClick={onClose} />
       </div>
-      <div class="dialog-body">{children}</div>
-      {actions && <div class="dialog-actions">{actions}</div>}
+      <div class="stack dialog-body">{children}</div>
+      {actions && <div class="cluster dialog-actions">{actions}</div>}
       <Toasts layer={id} />
     </dialog>
   );

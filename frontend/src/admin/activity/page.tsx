@@ -27,7 +27,7 @@ function Activity() {
 
   return (
     <Page title={words.title} lead={words.lead}>
-      <div class="toolbar">
+      <div class="cluster toolbar">
         <SearchBox label={words.search} value={query} onInput={setQuery} />
         <Select
           unlabelled

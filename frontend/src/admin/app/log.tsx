@@ -42,7 +42,7 @@ export function Log({ app }: { app: App }) {
           </EmptyCard>
         ) : (
           <>
-            <div class="toolbar">
+            <div class="cluster toolbar">
               <SearchBox label={words.search} value={query} onInput={setQuery} />
               <Select
                 unlabelled

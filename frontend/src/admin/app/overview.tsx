@@ -97,7 +97,7 @@ function Screen({ app }: { app: App }) {
   }[app.state];
   return (
     <Card title={title} actions={badge}>
-      <div class="screen">
+      <div class="outlined screen">
         {app.state === "terminated" ? (
           <p>
             <MonitorOff />

@@ -31,7 +31,7 @@ export function Settings({ app }: { app: App }) {
       </div>
       <div class="stack">
         <Card title={words.permissions} hint={words.permissionsHint}>
-          <div class="switches">
+          <div class="stack tight">
             <Section app={app} name="permissions" />
           </div>
         </Card>

@@ -45,7 +45,7 @@ export function Version({ app }: { app: App }) {
         </Notice>
       )}
       {stage && (
-        <div class="stack next-release">
+        <div class="stack outlined next-release">
           <Line title={updates.states[stage]} hint={summary(app)}>
             {stage === "available" && (
               <Button small variant="quiet" onClick={() => download(app)}>

@@ -120,7 +120,7 @@ function Apps() {
 
 function Toolbar() {
   return (
-    <div class="toolbar">
+    <div class="cluster toolbar">
       <SearchBox
         label={words.search}
         value={query.value}

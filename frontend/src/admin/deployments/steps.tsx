@@ -38,7 +38,7 @@ export function Outcome({ deployment }: { deployment: DeployRecord }) {
         <Notice key={warning} tone="warning" title={sentence(warning)} />
       ))}
       {state === "running" && phase === "downloading" && (
-        <div class="deploy-download">
+        <div class="stack tight">
           <p class="field-hint">{progressLabel}</p>
           <Progress label={progressLabel} value={total ? received / total : undefined} />
         </div>
@@ -52,7 +52,7 @@ function Steps({ steps, open, label }: { steps: DeployStep[]; open: boolean; lab
   const { shown, more } = useIncrementalList(steps);
   return (
     <>
-      <ol class="deploy-steps" aria-label={label}>
+      <ol class="outlined" aria-label={label}>
         {shown.map((step) => (
           <StepItem key={`${step.key} ${step.component}`} step={step} open={open} />
         ))}
@@ -68,7 +68,7 @@ function StepItem({ step, open }: { step: DeployStep; open: boolean }) {
   const kind = handler ? (words.handlers[handler] ?? handler) : words.childUpdate;
   const facts = [key, kind, description && subject, codeOf(step)].filter(Boolean);
   return (
-    <li class="deploy-step">
+    <li class="stack tight deploy-step">
       <div class="deploy-step-head">
         <div>
           <p class="deploy-step-title">{title}</p>

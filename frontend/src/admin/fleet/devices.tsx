@@ -80,7 +80,7 @@ export function Devices({ fleet, query, onChange }: FleetProps) {
   ].filter(Boolean);
   return (
     <>
-      <div class="toolbar">
+      <div class="cluster toolbar">
         <SearchBox
           label={words.search}
           value={query.search ?? ""}

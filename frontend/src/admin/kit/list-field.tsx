@@ -25,7 +25,7 @@ export function ListField({ items, onChange, ...field }: ListFieldProps) {
   }
 
   return (
-    <form class="list-field" onSubmit={add}>
+    <form class="stack tight list-field" onSubmit={add}>
       <Field {...field} keyboard value={typed} error={error} onInput={setTyped} />
       {typed.trim() && (
         <div>

@@ -44,7 +44,7 @@ export function Page({ title, lead, icon, back, actions, children }: PageProps) 
     };
   }, [title]);
   return (
-    <div class="page">
+    <div class="stack page">
       <div class="page-head">
         {back && (
           <a class="button quiet icon-only" href={back.href} aria-label={back.label}>
@@ -52,7 +52,7 @@ export function Page({ title, lead, icon, back, actions, children }: PageProps) 
           </a>
         )}
         {icon}
-        <div class="page-title">
+        <div class="line-text page-title">
           <h1>{title}</h1>
           {lead && <div class="muted">{lead}</div>}
         </div>
@@ -75,9 +75,9 @@ interface CardProps {
 export function Card({ title, hint, actions, flush, children }: CardProps) {
   const id = useId();
   return (
-    <section class={classes("card section", flush && "flush")} aria-labelledby={title && id}>
+    <section class={classes("card stack section", flush && "flush")} aria-labelledby={title && id}>
       {title && (
-        <div class="section-head">
+        <div class="line section-head">
           <div>
             <h2 id={id}>{title}</h2>
             {hint && <p class="field-hint">{hint}</p>}
@@ -149,7 +149,7 @@ export function Notice({ tone, title, actions, children }: NoticeProps) {
   return (
     <div class={classes("notice", tone)}>
       <Icon />
-      <div class="notice-text">
+      <div class="line-text notice-text">
         <p class="notice-title">{title}</p>
         {children}
       </div>

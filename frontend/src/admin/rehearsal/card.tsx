@@ -28,9 +28,9 @@ export function RehearsalCard({ app }: { app: App }) {
         {outcome && <p>{outcome}</p>}
       </Notice>
       {error && (
-        <div class="rehearsal-error">
+        <div class="stack tight">
           <h3 class="field-label">{words.error}</h3>
-          <p>
+          <p class="outlined rehearsal-error">
             <code>{error}</code>
             {where && (
               <span class="field-hint">

@@ -13,7 +13,7 @@ export function Pictures({ app, rehearsal }: { app: App; rehearsal: Rehearsal })
   return (
     <Loaded query={pictures}>
       {({ installed, candidate }) => (
-        <div class="rehearsal-shown">
+        <div class="stack tight">
           <div class="rehearsal-pictures">
             <Picture caption={`${older} ${against}`.trim()} image={installed} />
             <Picture caption={`${words.candidate} ${version}`.trim()} image={candidate} />
@@ -30,7 +30,7 @@ function Picture({ caption, image }: { caption: string; image?: Image }) {
   return (
     <figure>
       <figcaption class="field-label">{caption}</figcaption>
-      <div class="screen">
+      <div class="outlined screen">
         {source ? (
           <img src={source} alt={words.alt(caption)} />
         ) : (

@@ -30,7 +30,7 @@ function Picture({ name, path }: { name: "logo" | "wallpaper"; path: string }) {
   return (
     <>
       <div class="picture">
-        <div class={classes("picture-frame backdrop", `picture-${name}`)}>
+        <div class={classes("outlined picture-frame backdrop", `picture-${name}`)}>
           {source && <img src={source} alt="" />}
         </div>
         <Line title={words[name].name} hint={path || words.standard}>

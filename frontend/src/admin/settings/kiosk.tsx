@@ -69,7 +69,7 @@ function Entry({ number, slot, onChange }: EntryProps) {
     if (days.length > 0) onChange({ days }); // none would mean every day
   };
   return (
-    <fieldset class="stack slot" aria-label={words.entry(number)}>
+    <fieldset class="stack outlined slot" aria-label={words.entry(number)}>
       <div class="slot-app">
         <Select
           label={words.entryApp}
