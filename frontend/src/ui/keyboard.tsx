@@ -23,6 +23,10 @@ function type(input: HTMLInputElement | null, inserted: string): void {
   input.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
+function enter(input: HTMLInputElement | null): void {
+  input?.form?.requestSubmit();
+}
+
 interface KeyProps {
   onPress(): void;
   label?: string;
@@ -84,7 +88,7 @@ export function Keyboard({ input }: { input: Input }) {
         {characterKeys(input, "/")}
         <Key class="space" label={words.space} onPress={() => type(input.current, " ")} />
         {characterKeys(input, ".")}
-        <Key class="wide" label={words.enter} onPress={() => input.current?.form?.requestSubmit()}>
+        <Key class="wide" label={words.enter} onPress={() => enter(input.current)}>
           <CornerDownLeft />
         </Key>
       </div>
@@ -119,11 +123,7 @@ export function PinPad({ label, onSubmit }: { label: string; onSubmit(pin: strin
         <Delete />
       </Key>
       {characterKeys(input, "0")}
-      <Key
-        class="submit"
-        label={text.keyboard.enter}
-        onPress={() => input.current?.form?.requestSubmit()}
-      >
+      <Key class="submit" label={text.keyboard.enter} onPress={() => enter(input.current)}>
         <Check />
       </Key>
     </form>
