@@ -16,6 +16,7 @@ import (
 
 	"anteroom/registry"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/runtime"
 	"anteroom/updates/fetch"
 	"anteroom/updates/internal/filestore"
@@ -98,7 +99,7 @@ func New(options Options) (*Engine, error) {
 	for _, app := range e.store.Where(func(a registry.App) bool { return a.Updates.Offer != nil }) {
 		e.note(app.ID, func(app *registry.App, _ *registry.Entry) { e.updateRemaining(app) })
 	}
-	e.store.Observe(func(registry.Change) { e.notify() })
+	e.store.Observe(func(registry.Change) { wait.Notify(e.wake) })
 	return e, nil
 }
 
@@ -111,14 +112,7 @@ func (e *Engine) Close() {
 }
 
 // ConfigChanged says that Options.Config now returns something else.
-func (e *Engine) ConfigChanged() { e.notify() }
-
-func (e *Engine) notify() {
-	select {
-	case e.wake <- struct{}{}:
-	default:
-	}
-}
+func (e *Engine) ConfigChanged() { wait.Notify(e.wake) }
 
 // begin starts a piece of work, which Close cancels and waits for.
 func (e *Engine) begin(ctx context.Context) (_ context.Context, done func(), _ error) {

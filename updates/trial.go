@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"anteroom/registry"
+	"anteroom/registry/wait"
 	"anteroom/runtime"
 )
 
@@ -29,7 +30,7 @@ func (t trial) isCurrent(app registry.App) bool {
 // fails either. It never blocks, and has set Activity.Switching by the time that
 // it returns if the engine is going to deal with a failure.
 func (e *Engine) RuntimeChanged(change runtime.Change) {
-	e.notify()
+	wait.Notify(e.wake)
 	status := change.After
 	healthy := status.Health == runtime.Healthy && status.State == runtime.Running
 	if !healthy {

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/updates/desired"
 	"anteroom/updates/fetch"
 )
@@ -62,39 +63,30 @@ func (c *Client) Run(ctx context.Context, every time.Duration, allowEmpty bool) 
 	defer pulling.Wait()
 	pulling.Go(func() {
 		for failures := 0; ; {
-			wait := every - rand.N(every/10+1)
+			delay := every - rand.N(every/10+1)
 			failures++
 			if c.Pull(ctx, allowEmpty) == nil {
 				failures = 0
 			} else {
-				wait = min(wait, desired.Backoff(failures))
+				delay = min(delay, desired.Backoff(failures))
 			}
-			if !sleep(ctx, wait) {
+			if !wait.Sleep(ctx, delay) {
 				return
 			}
 		}
 	})
-	for failures, wait := 0, batchDelay; sleep(ctx, wait); {
+	for failures, delay := 0, batchDelay; wait.Sleep(ctx, delay); {
 		changed := c.source.Changed()
 		if c.Push(ctx) != nil {
 			failures++
-			wait = desired.Backoff(failures)
+			delay = desired.Backoff(failures)
 			continue
 		}
-		failures, wait = 0, batchDelay
+		failures, delay = 0, batchDelay
 		select {
 		case <-changed:
 		case <-ctx.Done():
 		}
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }
 

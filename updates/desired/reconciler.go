@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"anteroom/registry/wait"
 )
 
 // maxInstalls bounds the installs that run side by side.
@@ -65,12 +67,7 @@ func (r *Reconciler) Close() {
 func (r *Reconciler) Poke() { r.Wake() }
 
 // Wake says that the actual state may have changed. It never blocks.
-func (r *Reconciler) Wake() {
-	select {
-	case r.wake <- struct{}{}:
-	default:
-	}
-}
+func (r *Reconciler) Wake() { wait.Notify(r.wake) }
 
 // Changed returns a channel that is closed when an Outcome may next differ.
 // Take it before reading the outcomes, and no change is missed.

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 // retryPolicy says how long and how often a failing server is tried.
@@ -76,15 +77,10 @@ func (c *Client) retry(ctx context.Context, attempt func() (advanced bool, err e
 }
 
 func sleep(ctx context.Context, duration time.Duration) error {
-	if duration <= 0 {
-		return nil
-	}
-	select {
-	case <-time.After(duration):
-		return nil
-	case <-ctx.Done():
+	if duration > 0 && !wait.Sleep(ctx, duration) {
 		return ctx.Err()
 	}
+	return nil
 }
 
 var errStalled = errors.New("the server went silent")

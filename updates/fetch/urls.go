@@ -94,8 +94,7 @@ func openFile(path string) (*os.File, int64, error) {
 }
 
 func unreadable(path string, err error) error {
-	var detail *fs.PathError
-	if errors.As(err, &detail) {
+	if detail, ok := errors.AsType[*fs.PathError](err); ok {
 		err = detail.Err
 	}
 	return fault.New(fault.NotFound, "cannot read %s: %w", path, err)

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 const (
@@ -149,10 +150,8 @@ func (c *Client) Run(ctx context.Context, config Config) {
 // pause is jittered, since a hub's throttles are shared by all its devices.
 func pause(ctx context.Context, failures int) error {
 	delay := min(firstRetry<<min(failures-1, 16), lastRetry)
-	select {
-	case <-ctx.Done():
+	if !wait.Sleep(ctx, delay/2+rand.N(delay/2)) {
 		return context.Cause(ctx)
-	case <-time.After(delay/2 + rand.N(delay/2)):
-		return nil
 	}
+	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 // maxQueued bounds the reports that wait their turn. Past it, and while there
@@ -53,12 +54,7 @@ func (c *Client) Report(path string, value any) {
 	c.notify()
 }
 
-func (c *Client) notify() {
-	select {
-	case c.wake <- struct{}{}:
-	default:
-	}
-}
+func (c *Client) notify() { wait.Notify(c.wake) }
 
 // Flush waits until the hub has answered every Report so far, and returns any
 // refusal. With no connection it fails at once; the reports stay queued.

@@ -16,8 +16,8 @@ import (
 	"anteroom/registry/fault"
 )
 
-// Options are what an Access works with.
-type Options struct {
+// Access is the admin's access to one service.
+type Access struct {
 	Manager  *manager.Manager
 	Secrets  *auth.Secrets
 	Settings *settings.File
@@ -26,11 +26,7 @@ type Options struct {
 	// RaiseWindow, if set, brings the desktop window to the front, and reports whether there is one.
 	RaiseWindow func() bool
 	Log         *slog.Logger
-}
 
-// Access is the admin's access to one service.
-type Access struct {
-	Options
 	remote remoteListener
 }
 

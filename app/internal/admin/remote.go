@@ -16,6 +16,7 @@ import (
 	"anteroom/app/internal/web"
 	"anteroom/registry"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 const (
@@ -47,13 +48,8 @@ func (a *Access) Listen(handler *web.Server) {
 // Run tries again for as long as there is no listener, since nobody may be on site to restart.
 func (a *Access) Run(ctx context.Context) {
 	settings.Follow(ctx, a.Settings, func(c settings.Config) settings.Admin { return c.Admin }, func(ctx context.Context, _ settings.Admin) {
-		for a.remote.failing() {
-			select {
-			case <-time.After(listenRetry):
-				a.followAdminTable()
-			case <-ctx.Done():
-				return
-			}
+		for a.remote.failing() && wait.Sleep(ctx, listenRetry) {
+			a.followAdminTable()
 		}
 	})
 }

@@ -14,6 +14,7 @@ import (
 	"anteroom/app/internal/api"
 	"anteroom/registry/fault"
 	"anteroom/registry/textfile"
+	"anteroom/registry/wait"
 	"anteroom/updates/deploy"
 )
 
@@ -77,10 +78,7 @@ func (r *run) showSteps(ctx context.Context) (end func(), err error) {
 	changed, done := make(chan struct{}, 1), make(chan struct{})
 	err = session.Subscribe(ctx, func(event api.Event) {
 		if event.Topic == api.TopicDeploy {
-			select {
-			case changed <- struct{}{}:
-			default:
-			}
+			wait.Notify(changed)
 		}
 	})
 	if err != nil {

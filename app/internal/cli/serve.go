@@ -123,8 +123,7 @@ func (r *run) serve(ctx context.Context, own *service.Service, withLink bool) er
 
 func (r *run) runDesktop(ctx context.Context, options service.Options) (err error) {
 	var windowLost atomic.Bool
-	options.Desktop = desktop.Available() && !options.Headless
-	if options.Desktop {
+	if desktop.Available() && !options.Headless {
 		options.Raise = func() bool {
 			desktop.Raise()
 			return !windowLost.Load()
@@ -139,7 +138,7 @@ func (r *run) runDesktop(ctx context.Context, options service.Options) (err erro
 		return err
 	}
 	defer func() { err = errors.Join(err, own.Close()) }()
-	if options.Desktop && !own.Kiosk() {
+	if options.Raise != nil && !own.Kiosk() {
 		err := showWindow(ctx, own)
 		if err == nil {
 			return r.answer(serving{URL: own.URL()}, func(*printer) {})

@@ -16,6 +16,7 @@ import (
 	"anteroom/app/internal/manager"
 	"anteroom/app/internal/service"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 const (
@@ -70,10 +71,8 @@ func Claim(ctx context.Context, options service.Options) (*service.Service, *Cli
 				"cannot use %s: another Anteroom command has held it for %v (%w); try again when that ends, or run `anteroom serve` so that commands can share the folder",
 				options.Dir, claimWait, err)
 		}
-		select {
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, claimRetry) {
 			return nil, nil, interrupted(ctx)
-		case <-time.After(claimRetry):
 		}
 	}
 }

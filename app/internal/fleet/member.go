@@ -15,6 +15,7 @@ import (
 	"anteroom/app/internal/version"
 	"anteroom/registry"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/updates/signing"
 	"anteroom/updates/twin"
 )
@@ -97,9 +98,7 @@ func (m *Member) run(ctx context.Context, table settings.Fleet) {
 			m.setLink(false, err)
 			m.refresh()
 		}
-		select {
-		case <-time.After(joinRetry):
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, joinRetry) {
 			return
 		}
 	}

@@ -17,6 +17,7 @@ import (
 
 	"anteroom/app/internal/watch"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 // Folder is the name of the inbox in the data folder.
@@ -81,12 +82,7 @@ func (in *Inbox) Run(ctx context.Context) error {
 	changed := make(chan struct{}, 1)
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		return watch.Path(ctx, in.dir, func() {
-			select {
-			case changed <- struct{}{}:
-			default:
-			}
-		})
+		return watch.Path(ctx, in.dir, func() { wait.Notify(changed) })
 	})
 	// A copy deep inside a folder raises no event here, so items are looked at
 	// again on a timer, but only while there are any.

@@ -17,6 +17,7 @@ import (
 	"anteroom/app/internal/manager"
 	"anteroom/app/internal/settings"
 	"anteroom/registry"
+	"anteroom/registry/wait"
 	"anteroom/runtime"
 )
 
@@ -131,10 +132,7 @@ func (s *Supervisor) send(edit func()) {
 	s.mu.Lock()
 	edit()
 	s.mu.Unlock()
-	select {
-	case s.wake <- struct{}{}:
-	default:
-	}
+	wait.Notify(s.wake)
 }
 
 // handleChanges takes in the runtime's changes. Each of the supervisor's own actions ends

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"anteroom/app/internal/api"
+	"anteroom/registry/wait"
 )
 
 // Listen calls first with a snapshot, then hear with each later event that the
@@ -28,10 +29,7 @@ func (m *Manager) Watch(ctx context.Context, handle func(api.Event)) {
 		mu.Lock()
 		defer mu.Unlock()
 		queue = append(queue, event)
-		select {
-		case wake <- struct{}{}:
-		default:
-		}
+		wait.Notify(wake)
 		return true
 	})
 	defer stop()

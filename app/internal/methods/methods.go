@@ -67,10 +67,10 @@ func Table(p Parts) (methods []rpc.Method) {
 		{"app.screenshot", adminOnly, live, rpc.Polling, appCall((*agent).Screenshot), "A picture of its window."},
 		{"app.rehearsalPictures", adminOnly, live, rpc.Polling, appCall((*agent).RehearsalPictures), "Both releases at the end of its last rehearsal."},
 		{"app.subscribe", anyone, always, rpc.Immediate, rpc.Subscribe, "Starts the [events](#events)."},
-		{"app.unsubscribe", anyone, always, rpc.Immediate, rpc.Handle(unsubscribe), "Stops them."},
+		{"app.unsubscribe", anyone, always, rpc.Immediate, rpc.Handle(rpc.Unsubscribe), "Stops them."},
 		{"history.list", adminOnly, live, rpc.Polling, agentQuery((*agent).History), "Entries, newest first."},
 
-		{"app.install", installer, live, rpc.Concurrent, rpc.Handle(install), "Takes `url` or `upload`. `strict` takes only a manifest. A path, `packageId`, `key` and `force` are the admin's."},
+		{"app.install", installer, live, rpc.Concurrent, rpc.Handle(rpc.Install), "Takes `url` or `upload`. `strict` takes only a manifest. A path, `packageId`, `key` and `force` are the admin's."},
 		// The contract has a missing app reported ahead of a missing right, so the manager alone decides.
 		{"app.uninstall", self, live, rpc.Sequential, appCall((*agent).Uninstall), "Removes an app with its data. That takes the right to install."},
 		{"app.launch", installer, live, rpc.Sequential, agentCall((*agent).Launch), "Starts an app, or resumes a paused one."},
@@ -98,8 +98,8 @@ func Table(p Parts) (methods []rpc.Method) {
 		{"app.reportConfig", self, always, rpc.Sequential, agentSet((*agent).ReportConfig), "Its verdict on that."},
 		{"app.reportHealth", self, always, rpc.Sequential, agentSet((*agent).ReportHealth), "Its word that it is ready, or broken."},
 
-		{"upload.write", adminOnly, live, rpc.Sequential, rpc.Handle(writeUpload), "Appends base64 `data` to a file. The first call omits `upload` and returns it. An upload ends with its WebSocket."},
-		{"upload.discard", adminOnly, live, rpc.Sequential, rpc.Handle(discardUpload), "Removes an upload."},
+		{"upload.write", adminOnly, live, rpc.Sequential, rpc.Handle(rpc.WriteUpload), "Appends base64 `data` to a file. The first call omits `upload` and returns it. An upload ends with its WebSocket."},
+		{"upload.discard", adminOnly, live, rpc.Sequential, rpc.Handle(rpc.DiscardUpload), "Removes an upload."},
 
 		{"home.info", manage, live, rpc.Polling, get(p.Home.Info), "The [home screen's](home-screen.md) look, notice and offers."},
 		{"home.image", manage, live, rpc.Polling, query(p.Home.Image), "Its `logo` or `wallpaper`."},

@@ -109,7 +109,7 @@ func (c *Conn) send(message any) {
 // Close ends the connection, and interrupts those of its calls that can be.
 func (c *Conn) Close() {
 	c.cancel()
-	c.Unsubscribe()
+	c.swapEvents(nil)
 	c.agent.Lock()
 	c.discardUploads()
 	c.server.mu.Lock()

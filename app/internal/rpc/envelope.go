@@ -74,8 +74,7 @@ func (e codedError) Unwrap() error { return e.error }
 func WithCode(code int, err error) error { return codedError{code: code, error: err} }
 
 func codeOf(err error) int {
-	var coded codedError
-	if errors.As(err, &coded) {
+	if coded, ok := errors.AsType[codedError](err); ok {
 		return coded.code
 	}
 	switch fault.NameOf(err) {

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"context"
 	"reflect"
 
 	"anteroom/app/internal/api"
@@ -9,13 +10,19 @@ import (
 // Subscribe answers with a snapshot, and then sends each event.
 var Subscribe = Handler{Params: reflect.TypeFor[api.None](), Result: reflect.TypeFor[api.Snapshot](), run: subscribe}
 
+// Unsubscribe stops the events.
+func Unsubscribe(_ context.Context, c *Conn, _ api.None) (any, error) {
+	c.swapEvents(nil)
+	return nil, nil
+}
+
 // subscribe queues the snapshot from inside Listen, so that no event can get ahead of it.
 func subscribe(call *call) (any, error) {
 	c := call.conn
 	if err := c.Lasting(); err != nil {
 		return nil, err
 	}
-	c.Unsubscribe()
+	c.swapEvents(nil)
 	stop := c.agent.Listen(func(snapshot api.Snapshot) { call.reply(snapshot, nil) }, func(event *api.Event) bool {
 		if c.Notify(api.NotifyEvent, event) {
 			return true
@@ -25,13 +32,10 @@ func subscribe(call *call) (any, error) {
 	})
 	c.swapEvents(stop)
 	if c.ctx.Err() != nil {
-		c.Unsubscribe()
+		c.swapEvents(nil)
 	}
 	return nil, nil
 }
-
-// Unsubscribe stops the events.
-func (c *Conn) Unsubscribe() { c.swapEvents(nil) }
 
 func (c *Conn) swapEvents(stop func()) {
 	c.mu.Lock()

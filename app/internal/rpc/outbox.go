@@ -3,6 +3,8 @@ package rpc
 import (
 	"context"
 	"sync"
+
+	"anteroom/registry/wait"
 )
 
 // MaxBacklog bounds the notifications that wait for one reader. It is more than
@@ -26,10 +28,7 @@ func (o *outbox) push(message any, limit int) bool {
 		return false
 	}
 	o.waiting = append(o.waiting, message)
-	select {
-	case o.wake <- struct{}{}:
-	default:
-	}
+	wait.Notify(o.wake)
 	return true
 }
 

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"context"
 	"errors"
 	"maps"
 	"os"
@@ -32,7 +33,7 @@ type upload struct {
 }
 
 // WriteUpload appends to a file of an upload, and begins the upload if none is named.
-func (c *Conn) WriteUpload(p api.UploadParams) (api.Upload, error) {
+func WriteUpload(_ context.Context, c *Conn, p api.UploadParams) (api.Upload, error) {
 	if !filepath.IsLocal(filepath.FromSlash(p.Path)) {
 		return api.Upload{}, fault.New(fault.InvalidArgument, "cannot upload %.200q: the path must be relative, and stay inside the upload", p.Path)
 	}
@@ -44,6 +45,12 @@ func (c *Conn) WriteUpload(p api.UploadParams) (api.Upload, error) {
 		return api.Upload{}, err
 	}
 	return api.Upload{Upload: filepath.Base(u.dir)}, u.append(filepath.FromSlash(p.Path), p.Data)
+}
+
+// DiscardUpload removes an upload.
+func DiscardUpload(_ context.Context, c *Conn, p api.Upload) (any, error) {
+	c.DiscardUpload(p.Upload)
+	return nil, nil
 }
 
 func (c *Conn) newUpload() (*upload, error) {

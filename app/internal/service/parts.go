@@ -91,12 +91,12 @@ func (s *Service) buildSources() (err error) {
 
 // buildParts builds the other parts that serve methods, and the inbox.
 func (s *Service) buildParts() (err error) {
-	s.parts.Admin = &admin.Access{Options: admin.Options{
+	s.parts.Admin = &admin.Access{
 		Manager: s.manager, Secrets: s.secrets, Settings: s.settings, RaiseWindow: s.options.Raise, Log: s.log,
 		Service: api.Service{
 			Version: version.Number, DataDir: s.store.Dir(), URL: s.URL(), Started: time.Now().UTC(), Kiosk: s.options.Kiosk, Headless: s.options.Headless,
 		},
-	}}
+	}
 	// An offline service is always headless, which says nothing of the machine.
 	s.parts.Doctor = doctor.Doctor{Store: s.store, Settings: s.settings, Headless: s.options.Headless && !s.options.Offline}
 	s.parts.Transfer = transfer.Machine{Store: s.store, Settings: s.settings}

@@ -41,10 +41,8 @@ type Options struct {
 	// Listen is the address of the API; empty for the default, on loopback.
 	Listen          string
 	Headless, Kiosk bool
-	// Desktop says that the caller will show the desktop window. Raise brings
-	// it to the front, and reports false once the caller has given it up.
-	Desktop bool
-	Raise   func() bool
+	// Raise brings the caller's desktop window to the front, and reports false once it has been given up.
+	Raise func() bool
 	// Offline serves one command in this process: nothing listens, watches or dials out unasked.
 	Offline bool
 	Log     *slog.Logger

@@ -3,18 +3,15 @@ package settings
 import (
 	"context"
 	"reflect"
+
+	"anteroom/registry/wait"
 )
 
 // Follow runs work for a part of the settings, and ends it and runs it anew
 // whenever that part changes. It returns once ctx and the work have ended.
 func Follow[T any](ctx context.Context, file *File, part func(Config) T, work func(context.Context, T)) {
 	changed := make(chan struct{}, 1)
-	file.Observe(func() {
-		select {
-		case changed <- struct{}{}:
-		default:
-		}
-	})
+	file.Observe(func() { wait.Notify(changed) })
 	for ctx.Err() == nil {
 		value, done := part(file.Current()), make(chan struct{})
 		running, stop := context.WithCancel(ctx)

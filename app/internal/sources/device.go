@@ -37,7 +37,7 @@ func (d device) Install(ctx context.Context, source string, r desired.Request) (
 		PackageID: r.PackageID, Version: r.Version, MovePin: r.Version != "", Key: r.Key,
 		MayReplace: r.MayReplace, Fetched: r.Fetched,
 	})
-	if mismatch := (*updates.VersionError)(nil); errors.As(err, &mismatch) {
+	if mismatch, ok := errors.AsType[*updates.VersionError](err); ok {
 		err = &desired.VersionError{Found: mismatch.Found, Err: err}
 	}
 	if err != nil {

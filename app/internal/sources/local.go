@@ -18,6 +18,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/textfile"
+	"anteroom/registry/wait"
 	"anteroom/runtime"
 	"anteroom/updates/twin"
 )
@@ -187,10 +188,7 @@ func (s *Set) awaitStartUps(ctx context.Context, before []api.Application) {
 	defer done()
 	admin, heard := s.Manager.As(manager.Admin()), make(chan struct{}, 1)
 	defer admin.Listen(func(api.Snapshot) {}, func(*api.Event) bool {
-		select {
-		case heard <- struct{}{}:
-		default:
-		}
+		wait.Notify(heard)
 		return true
 	})()
 	for ctx.Err() == nil && slices.ContainsFunc(admin.List(), starting) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"anteroom/app/internal/manager"
+	"anteroom/registry/wait"
 )
 
 // waitingKey names the stored orders, which a restart carries out.
@@ -83,10 +84,7 @@ func (in *Installer) wake() {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	for _, w := range in.waiting {
-		select {
-		case w.wake <- struct{}{}:
-		default:
-		}
+		wait.Notify(w.wake)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/eclipse/paho.mqtt.golang/packets"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 const (
@@ -210,10 +211,5 @@ func (p *Pacer) Next(lasted time.Duration) time.Duration {
 
 // Wait sleeps for Next, and reports false if ctx ends first.
 func (p *Pacer) Wait(ctx context.Context, lasted time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(p.Next(lasted)):
-		return true
-	}
+	return wait.Sleep(ctx, p.Next(lasted))
 }

@@ -16,6 +16,7 @@ import (
 	"anteroom/app/internal/fleet/broker"
 	"anteroom/app/internal/fleet/protocol"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/updates/desired"
 	"anteroom/updates/signing"
 	"anteroom/updates/twin"
@@ -63,7 +64,7 @@ type Client struct {
 	Options
 	clientID string
 	// The signals hold at most one wake-up each.
-	changed, reported, called, stale signal
+	changed, reported, called, stale chan struct{}
 
 	tickets tickets
 	// refusals keeps whoever can reach the broker from filling the log.
@@ -90,18 +91,9 @@ type feed struct {
 	missing bool
 }
 
-type signal chan struct{}
-
-func (s signal) raise() {
-	select {
-	case s <- struct{}{}:
-	default:
-	}
-}
-
 // New returns a client with the documents that the device last accepted.
 func New(options Options) (*Client, error) {
-	c := &Client{Options: options, changed: make(signal, 1), reported: make(signal, 1), called: make(signal, 1), stale: make(signal, 1)}
+	c := &Client{Options: options, changed: make(chan struct{}, 1), reported: make(chan struct{}, 1), called: make(chan struct{}, 1), stale: make(chan struct{}, 1)}
 	if c.Log == nil {
 		c.Log = slog.New(slog.DiscardHandler)
 	}
@@ -118,7 +110,7 @@ func New(options Options) (*Client, error) {
 }
 
 // Wake says that an app has changed. It never blocks.
-func (c *Client) Wake() { c.changed.raise() }
+func (c *Client) Wake() { wait.Notify(c.changed) }
 
 // Run keeps the device in the fleet until ctx ends.
 func (c *Client) Run(ctx context.Context) {
@@ -139,10 +131,8 @@ func (c *Client) followLoop(ctx context.Context) {
 			report.LastError, retry = fault.From(err), time.After(storageRetry)
 		}
 		c.setReport(encodeReport(report))
-		select {
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, pace) {
 			return
-		case <-time.After(pace):
 		}
 		select {
 		case <-ctx.Done():
@@ -159,7 +149,7 @@ func (c *Client) setReport(report []byte) {
 	defer c.mu.Unlock()
 	if !bytes.Equal(report, c.report) {
 		c.report = report
-		c.reported.raise()
+		wait.Notify(c.reported)
 	}
 }
 
@@ -182,7 +172,7 @@ func (c *Client) receiveDocument(f *feed, message []byte) {
 		f.best = signed
 	default:
 		f.missing = true
-		c.stale.raise()
+		wait.Notify(c.stale)
 		// Two admins who drive one rollout cross each other's messages in good faith.
 		if signed.Serial != f.best.Serial {
 			f.refusal = fault.New(fault.Replay, "refused a document for %s: it is older than the one in force", f.target)
@@ -191,7 +181,7 @@ func (c *Client) receiveDocument(f *feed, message []byte) {
 	if f.refusal != nil {
 		c.refusals.Do(func() { c.Log.Warn("the last good document stays in force", "error", f.refusal) })
 	}
-	c.changed.raise()
+	wait.Notify(c.changed)
 }
 
 // copyFeeds returns a copy of the feeds.

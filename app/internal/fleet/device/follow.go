@@ -11,6 +11,7 @@ import (
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/fleet/protocol"
 	"anteroom/registry"
+	"anteroom/registry/wait"
 	"anteroom/updates/desired"
 	"anteroom/updates/twin"
 )
@@ -179,7 +180,7 @@ func (c *Client) finishUndo(ctx context.Context, held []feed, states []desired.S
 			if err := c.returnForeground(ctx, u); err != nil {
 				return err
 			}
-			c.changed.raise()
+			wait.Notify(c.changed)
 			return c.save(func(m *savedState) { delete(m.Undo, f.target.Group) })
 		}
 	}

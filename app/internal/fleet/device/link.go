@@ -8,6 +8,7 @@ import (
 
 	"anteroom/app/internal/fleet/broker"
 	"anteroom/app/internal/fleet/protocol"
+	"anteroom/registry/wait"
 )
 
 // disconnectTimeout bounds how long a dead link can hold up the service's exit.
@@ -38,7 +39,7 @@ func (c *Client) connect(ctx context.Context) (lasted time.Duration, err error) 
 		f.missing, f.refusal = true, nil
 	}
 	c.mu.Unlock()
-	c.changed.raise()
+	wait.Notify(c.changed)
 
 	commands := make(chan protocol.Command, maxWaitingCommands)
 	will := c.presence(protocol.Presence{})
@@ -128,7 +129,7 @@ func (c *Client) sendReport(ctx context.Context, conn *broker.Conn) error {
 func (c *Client) receive(m broker.Message, commands chan<- protocol.Command) {
 	switch m.Topic {
 	case protocol.RollCall, protocol.CallTopic(c.Name):
-		c.called.raise()
+		wait.Notify(c.called)
 	case protocol.CommandTopic(c.Name):
 		c.queueCommand(m.Payload, commands)
 	default:
