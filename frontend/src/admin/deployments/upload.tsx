@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { DeployRecord } from "../../rpc";
 import { text } from "../../strings";
 import { Button, Dialog, InlineError, Progress, toast, toastError } from "../../ui";
-import { call, discard, Notice, type PickedFile, pickedFiles, upload, useAction } from "../kit";
+import { call, discard, FileButton, Notice, type PickedFile, upload, useAction } from "../kit";
 import { nameOf, Outcome } from "./steps";
 import { words } from "./strings";
 
@@ -89,8 +89,20 @@ export function UploadDialog({ onClose }: { onClose(): void }) {
           <p>{words.uploadText}</p>
           <code class="command">{words.createCommand}</code>
           <div class="cluster">
-            <Picker folder busy={busy} onPick={uploadAndCheck} />
-            <Picker busy={busy} onPick={uploadAndCheck} />
+            <FileButton
+              folder
+              icon={FolderOpen}
+              label={words.chooseFolder}
+              busy={busy}
+              onPick={uploadAndCheck}
+            />
+            <FileButton
+              multiple
+              icon={Files}
+              label={words.chooseFiles}
+              busy={busy}
+              onPick={uploadAndCheck}
+            />
           </div>
         </>
       )}
@@ -98,32 +110,5 @@ export function UploadDialog({ onClose }: { onClose(): void }) {
       {error && <InlineError>{error}</InlineError>}
       {checked && <Outcome deployment={checked.deployment} />}
     </Dialog>
-  );
-}
-
-function Picker(props: { folder?: boolean; busy: boolean; onPick(files: PickedFile[]): void }) {
-  const input = useRef<HTMLInputElement>(null);
-  const open = () => {
-    if (!input.current) return;
-    input.current.webkitdirectory = Boolean(props.folder);
-    input.current.click();
-  };
-  return (
-    <>
-      <Button icon={props.folder ? FolderOpen : Files} disabled={props.busy} onClick={open}>
-        {props.folder ? words.chooseFolder : words.chooseFiles}
-      </Button>
-      <input
-        ref={input}
-        type="file"
-        multiple
-        hidden
-        onChange={({ currentTarget }) => {
-          const files = pickedFiles(currentTarget.files);
-          currentTarget.value = ""; // so that the same files can be chosen again
-          if (files.length) props.onPick(files);
-        }}
-      />
-    </>
   );
 }
