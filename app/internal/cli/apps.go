@@ -12,9 +12,11 @@ import (
 	"anteroom/runtime"
 )
 
-// appCommand makes a command that calls one method on one app.
-func appCommand(r *run, name, short, method string, show func(*printer, api.Application)) *cobra.Command {
-	return &cobra.Command{Use: name + " APP", Short: short, RunE: action(r, onApp(r, method), show)}
+// appCommand returns what makes a command that calls one method on one app.
+func appCommand(name, short, method string, show func(*printer, api.Application)) func(*run) *cobra.Command {
+	return func(r *run) *cobra.Command {
+		return &cobra.Command{Use: name + " APP", Short: short, RunE: action(r, onApp(r, method), show)}
+	}
 }
 
 func onApp(r *run, method string) func(context.Context, []string) (api.Application, error) {
@@ -30,14 +32,6 @@ func showSentence(sentence string) func(*printer, api.Application) {
 
 // title is an app's name and, if it has one, its version.
 func title(app api.Application) string { return strings.TrimSpace(app.Name + " " + app.Version) }
-
-func uninstallCommand(r *run) *cobra.Command {
-	return appCommand(r, "uninstall", "End an app and remove it with its data", "app.uninstall", showSentence("Uninstalled %s."))
-}
-
-func clearDataCommand(r *run) *cobra.Command {
-	return appCommand(r, "clear-data", "Erase an app's cookies and web storage", "app.clearData", showSentence("Cleared the data of %s."))
-}
 
 func restoreDataCommand(r *run) *cobra.Command {
 	cmd := &cobra.Command{
@@ -84,10 +78,6 @@ func orderCommand(r *run) *cobra.Command {
 			return call[[]api.Application](ctx, r, "app.list", nil)
 		}, showApps),
 	}
-}
-
-func infoCommand(r *run) *cobra.Command {
-	return appCommand(r, "info", "Show all that is known of an app", "app.info", showApp)
 }
 
 func showApps(p *printer, apps []api.Application) {

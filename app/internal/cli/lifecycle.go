@@ -26,18 +26,10 @@ func launchCommand(r *run) *cobra.Command {
 	return cmd
 }
 
-func hideCommand(r *run) *cobra.Command {
-	return appCommand(r, "hide", "Take an app's window away and pause it", "app.hide", showState)
-}
-
 func exitCommand(r *run) *cobra.Command {
-	cmd := appCommand(r, "exit", "End an app", "app.exit", showState)
+	cmd := appCommand("exit", "End an app", "app.exit", showState)(r)
 	cmd.SuggestFor = []string{"stop", "close", "kill", "quit"}
 	return cmd
-}
-
-func reloadCommand(r *run) *cobra.Command {
-	return appCommand(r, "reload", "Load a running app's page again", "app.reload", showSentence("Reloaded %s."))
 }
 
 func showState(p *printer, app api.Application) { p.line("%s is %s.", app.Name, stateOf(app)) }

@@ -42,7 +42,7 @@ one resumes where it stopped.`,
 			return changeVersion(r, "app.update", &force, showUpdated)(cmd, args)
 		}
 	}
-	check := appCommand(r, "check", "Ask whether an app has an update", "app.checkUpdate", showUpdateState)
+	check := appCommand("check", "Ask whether an app has an update", "app.checkUpdate", showUpdateState)(r)
 	download := &cobra.Command{
 		Use:   "download APP",
 		Short: "Download and rehearse the update that a check found",
@@ -91,10 +91,6 @@ func pinCommand(r *run) *cobra.Command {
 	}
 	forceFlag(cmd, &force)
 	return cmd
-}
-
-func unpinCommand(r *run) *cobra.Command {
-	return appCommand(r, "unpin", "Let a pinned app follow its updates again", "app.unpin", showSentence("Unpinned %s."))
 }
 
 // changeVersion is action for a method that may download, shown with the app as it was before.

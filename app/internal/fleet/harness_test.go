@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"anteroom/app/internal/e2e"
 	"anteroom/app/internal/fleet/admin"
 	"anteroom/app/internal/fleet/device"
 	"anteroom/app/internal/fleet/fleettest"
@@ -59,7 +60,7 @@ func (w *world) wantError(err error, name fault.Name, words string) {
 
 func (w *world) until(what string, holds func() bool) {
 	w.Helper()
-	fleettest.Eventually(w.T, what, holds)
+	e2e.Eventually(w.T, what, holds)
 }
 
 // open is an admin on another machine.

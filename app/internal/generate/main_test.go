@@ -10,11 +10,7 @@ const root = "../../.."
 
 func TestNoGeneratedFileIsStale(t *testing.T) {
 	t.Chdir(root)
-	files, err := generate()
-	if err != nil {
-		t.Fatal(err)
-	}
-	for path, want := range files {
+	for path, want := range generate() {
 		if got, _ := os.ReadFile(path); string(got) != want {
 			t.Errorf(`%s is stale; run "make generate"`, path)
 		}

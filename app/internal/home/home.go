@@ -14,8 +14,8 @@ import (
 	"anteroom/updates"
 )
 
-// Options are what a Screen works with.
-type Options struct {
+// Screen is the home screen's side of the service.
+type Screen struct {
 	Manager  *manager.Manager
 	Store    *registry.Store
 	Settings *settings.File
@@ -24,12 +24,8 @@ type Options struct {
 	Log      *slog.Logger
 }
 
-// Screen is the home screen's side of the service.
-type Screen struct{ Options }
-
-// New returns a screen that follows the settings and the store.
-func New(options Options) *Screen {
-	s := &Screen{options}
+// Start offers the demos, and from then on follows the settings and the store.
+func (s *Screen) Start() {
 	s.offerDemos()
 	s.Settings.Observe(func() {
 		s.offerDemos()
@@ -42,7 +38,6 @@ func New(options Options) *Screen {
 			s.offerDemos()
 		}
 	})
-	return s
 }
 
 // Info says how the home screen should look, and what it offers.

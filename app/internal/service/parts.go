@@ -64,7 +64,8 @@ func (s *Service) buildManager() (err error) {
 	s.onClose(s.manager.Close)
 	s.settings.Observe(s.manager.SettingsChanged)
 	s.parts.Settings = settings.NewEditor(s.settings, s.manager, s.log, s.options.Offline)
-	s.parts.Home = home.New(home.Options{Manager: s.manager, Store: s.store, Settings: s.settings, Editor: s.parts.Settings, Demos: demoServer, Log: s.log})
+	s.parts.Home = &home.Screen{Manager: s.manager, Store: s.store, Settings: s.settings, Editor: s.parts.Settings, Demos: demoServer, Log: s.log}
+	s.parts.Home.Start()
 	s.run(s.manager.Run, s.parts.Settings.Run, s.trimMemory, func(ctx context.Context) { health.RecordFailures(ctx, s.manager) })
 	return nil
 }

@@ -18,7 +18,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync"
 	"sync/atomic"
 
 	"anteroom/app/internal/auth"
@@ -48,9 +47,7 @@ type Server struct {
 	hostname string
 	mux      *http.ServeMux
 	sockets  atomic.Int64
-
-	mu     sync.Mutex
-	routes map[string]Access
+	routes   map[string]Access
 }
 
 // Access says who may use a route.
@@ -77,10 +74,8 @@ func New(options Options) *Server {
 	return s
 }
 
-// Handle adds a route. A handler for AnyToken identifies its caller itself.
+// Handle adds a route, before any listener serves. A handler for AnyToken identifies its caller itself.
 func (s *Server) Handle(pattern string, access Access, handler http.Handler) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	s.routes[pattern] = access
 	if access == AdminOnly {
 		handler = s.forAdmin(handler)
@@ -89,11 +84,7 @@ func (s *Server) Handle(pattern string, access Access, handler http.Handler) {
 }
 
 // Routes returns each route's access.
-func (s *Server) Routes() map[string]Access {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return maps.Clone(s.routes)
-}
+func (s *Server) Routes() map[string]Access { return maps.Clone(s.routes) }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	host := strings.ToLower(r.Host)

@@ -14,14 +14,11 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
+	"anteroom/app/internal/e2e"
 	"anteroom/app/internal/fleet/broker"
 	"anteroom/updates/signing"
 )
-
-// waitTimeout bounds every wait, generously enough for a machine under heavy load.
-const waitTimeout = 2 * time.Minute
 
 // Broker is a Mosquitto that ends with its test.
 type Broker struct {
@@ -94,7 +91,7 @@ func (b *Broker) Start() {
 	cmd.Dir, cmd.Stderr = b.Dir, log
 	must(b.t, cmd.Start())
 	b.cmd = cmd
-	Eventually(b.t, "Mosquitto listens", func() bool {
+	e2e.Eventually(b.t, "Mosquitto listens", func() bool {
 		said, _ := os.ReadFile(log.Name())
 		if strings.Contains(string(said), "Error") {
 			b.t.Fatalf("Mosquitto failed:\n%s", said)
@@ -159,16 +156,6 @@ func NewKey(t testing.TB) signing.PrivateKey {
 	key, err := signing.LoadPrivate(path, nil)
 	must(t, err)
 	return key
-}
-
-// Eventually waits until the condition holds, and fails the test if it never does.
-func Eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(waitTimeout); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting until %s", what)
-		}
-	}
 }
 
 func must(t testing.TB, err error) {
