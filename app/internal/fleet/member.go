@@ -150,7 +150,3 @@ func (s screen) MakeForeground(ctx context.Context, app string) error {
 	_, err := s.Configure(ctx, api.ConfigureParams{App: app, StartUp: new(registry.StartForeground)})
 	return err
 }
-
-func (s screen) Screenshot(ctx context.Context, app string) (api.Image, error) {
-	return s.ScreenshotOfWindow(ctx, app)
-}

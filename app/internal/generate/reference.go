@@ -54,8 +54,11 @@ func meaning(s schema.Setting) string {
 	if s.Kind == schema.Choice {
 		text += " One of " + s.Alternatives() + "."
 	}
-	if limits := s.Limits(); limits != "" {
-		text += " " + upperFirst(limits) + "."
+	if s.Min != "" && s.Min != "0" {
+		text += " At least " + s.WithUnit(s.Min) + "."
+	}
+	if s.Max != "" {
+		text += " At most " + s.WithUnit(s.Max) + "."
 	}
 	if s.Zero != "" && s.Default == "" {
 		text += " If not set: " + strings.ToLower(s.Zero[:1]) + s.Zero[1:] + "."

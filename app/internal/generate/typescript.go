@@ -18,7 +18,7 @@ import (
 )
 
 // typeScript describes the JSON of Go types. It holds the declaration of each named one.
-type typeScript map[string]string
+type typeScript map[reflect.Type]string
 
 // wireTypes returns the signature of each method, and every type that those, the events and the console's forms use.
 func wireTypes() string {
@@ -36,10 +36,7 @@ func wireTypes() string {
 	for _, other := range []any{api.Event{}, api.Endpoint{}, api.SignIn{}, settings.Slot{}, schema.Field{}} {
 		ts.typeOf(reflect.TypeOf(other))
 	}
-	for _, name := range slices.Sorted(maps.Keys(ts)) {
-		out.WriteString("\n" + ts[name])
-	}
-	return out.String()
+	return out.String() + "\n" + strings.Join(slices.Sorted(maps.Values(ts)), "\n")
 }
 
 func (ts typeScript) typeOf(t reflect.Type) string {
@@ -83,9 +80,9 @@ func (ts typeScript) declare(t reflect.Type, body func() string) string {
 	if owner := path.Base(t.PkgPath()); owner != "api" {
 		name = upperFirst(owner) + name
 	}
-	if _, declared := ts[name]; !declared {
-		ts[name] = "" // a type may hold itself
-		ts[name] = fmt.Sprintf("export type %s = %s;\n", name, body())
+	if _, declared := ts[t]; !declared {
+		ts[t] = "" // a type may hold itself
+		ts[t] = fmt.Sprintf("export type %s = %s;\n", name, body())
 	}
 	return name
 }

@@ -106,7 +106,7 @@ func (s *Supervisor) follow(ctx context.Context, next plan) {
 	if next.foreground != "" && (next.foreground != old.foreground || newlyLocked) && !s.isSuspended(next.foreground) {
 		s.launch(ctx, next.foreground, false)
 		if s.Kiosk {
-			s.hideOthers(ctx, next.foreground)
+			s.hideWhere(ctx, func(id string) bool { return id != next.foreground })
 		}
 	}
 	if old.foreground != next.foreground && old.foreground != next.base && (old.scheduled || next.foreground != "") {

@@ -16,18 +16,14 @@ func (s *Supervisor) hideCovered(ctx context.Context) {
 	home := s.homeAsked
 	s.homeAsked = false
 	s.mu.Unlock()
-	for _, id := range s.Screen.OpenApps() {
-		if id != s.plan.base && (home || id != s.Screen.Front()) {
-			s.hide(ctx, id)
-		}
-	}
+	s.hideWhere(ctx, func(id string) bool { return home || id != s.Screen.Front() })
 	s.ensureBase(ctx)
 }
 
-// hideOthers leaves only one app, and the base, on a kiosk's screen.
-func (s *Supervisor) hideOthers(ctx context.Context, except string) {
+// hideWhere hides the open apps that match, but never the base.
+func (s *Supervisor) hideWhere(ctx context.Context, match func(id string) bool) {
 	for _, id := range s.Screen.OpenApps() {
-		if id != except && id != s.plan.base {
+		if id != s.plan.base && match(id) {
 			s.hide(ctx, id)
 		}
 	}

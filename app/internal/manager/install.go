@@ -19,7 +19,7 @@ const MaxParameters = 64 << 10
 
 // Install installs an app, or brings an installed one to what the request names.
 func (a *Agent) Install(ctx context.Context, request updates.Request) (api.Application, error) {
-	if install := a.m.home.installer(request.URL); install != nil && isBare(request) && a.caller.name == "" && a.has(api.LevelManage) {
+	if install := a.m.home.installer(request.URL); install != nil && isBare(request) && a.caller.role != roleSource && a.has(api.LevelManage) {
 		return install(ctx)
 	}
 	request, err := a.authorize(request)
@@ -92,6 +92,9 @@ func (a *Agent) authorize(request updates.Request) (updates.Request, error) {
 		if err := a.Require(api.LevelAdmin); err != nil {
 			return request, err
 		}
+	}
+	if err := a.checkChanges(registry.App{}, api.ConfigureParams{Channel: &request.Channel}); err != nil {
+		return request, err
 	}
 	if request.Edit != nil {
 		return request, fault.New(fault.NotAllowed, "an install cannot edit the app's record")

@@ -37,7 +37,7 @@ type Conn struct {
 // in order. Send may block, and ends the connection by failing. A group, if
 // given, is put before each method name that has none.
 func (s *Server) Connect(caller manager.Caller, group string, send func([]byte) error) *Conn {
-	c := s.open(context.Background(), caller, group, newOutbox())
+	c := s.open(context.Background(), caller, group, &outbox{wake: make(chan struct{}, 1)})
 	go func() {
 		defer c.Close()
 		c.out.drain(c.ctx, send)

@@ -18,8 +18,6 @@ type outbox struct {
 	wake    chan struct{}
 }
 
-func newOutbox() *outbox { return &outbox{wake: make(chan struct{}, 1)} }
-
 // push adds a message, unless limit of them are waiting.
 func (o *outbox) push(message any, limit int) bool {
 	o.mu.Lock()

@@ -25,7 +25,7 @@ func (s Setting) Check(value reflect.Value) error {
 	case s.Min != "" && size(value) < s.bound(s.Min):
 		return s.errTooSmall()
 	case s.Max != "" && size(value) > s.bound(s.Max):
-		return fault.New(fault.LimitExceeded, "is over its limit of %s", s.withUnit(s.Max))
+		return fault.New(fault.LimitExceeded, "is over its limit of %s", s.WithUnit(s.Max))
 	case s.Kind == URLs:
 		return s.checkURLs(value.Interface().([]string))
 	}
@@ -55,18 +55,6 @@ func (s Setting) Alternatives() string {
 	return strings.Join(values[:len(values)-1], ", ") + " or " + values[len(values)-1]
 }
 
-// Limits describes the bounds; "" if there are none.
-func (s Setting) Limits() string {
-	var limits []string
-	if s.Min != "" && s.Min != "0" {
-		limits = append(limits, "at least "+s.withUnit(s.Min))
-	}
-	if s.Max != "" {
-		limits = append(limits, "at most "+s.withUnit(s.Max))
-	}
-	return strings.Join(limits, ", ")
-}
-
 func size(value reflect.Value) int64 {
 	switch {
 	case value.CanInt():
@@ -85,7 +73,8 @@ func (s Setting) bound(text string) int64 {
 	return s.declared(text).Int()
 }
 
-func (s Setting) withUnit(bound string) string {
+// WithUnit says what Min or Max counts.
+func (s Setting) WithUnit(bound string) string {
 	switch s.Go.Type.Kind() {
 	case reflect.String:
 		return bound + " characters"
@@ -99,7 +88,7 @@ func (s Setting) withUnit(bound string) string {
 func (s Setting) errTooSmall() error {
 	switch {
 	case s.Kind != Duration:
-		return fault.New(fault.InvalidArgument, "must be at least %s", s.withUnit(s.Min))
+		return fault.New(fault.InvalidArgument, "must be at least %s", s.WithUnit(s.Min))
 	case s.Zero == "":
 		return fault.New(fault.InvalidArgument, "is shorter than %s; write a longer time", s.Min)
 	default:

@@ -62,6 +62,7 @@ func (s *Service) buildManager() (err error) {
 		return err
 	}
 	s.onClose(s.manager.Close)
+	s.rpc = rpc.NewServer(rpc.Options{Manager: s.manager, Uploads: s.path(uploadsDir), Log: s.log})
 	s.settings.Observe(s.manager.SettingsChanged)
 	s.parts.Settings = settings.NewEditor(s.settings, s.manager, s.log, s.options.Offline)
 	s.parts.Home = &home.Screen{Manager: s.manager, Store: s.store, Settings: s.settings, Editor: s.parts.Settings, Demos: demoServer, Log: s.log}
@@ -119,7 +120,8 @@ func (s *Service) buildParts() (err error) {
 
 // buildServers builds what answers callers: JSON-RPC and, unless offline, Thunder and HTTP.
 func (s *Service) buildServers() error {
-	s.rpc = rpc.NewServer(rpc.Options{Manager: s.manager, Methods: methods.Table(s.parts), Uploads: s.path(uploadsDir), Log: s.log})
+	defer close(s.rpcReady)
+	s.rpc.Methods = methods.Table(s.parts)
 	if s.options.Offline {
 		return nil
 	}

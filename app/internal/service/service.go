@@ -64,6 +64,8 @@ type Service struct {
 	probe    *health.Probe
 	rpc      *rpc.Server
 	web      *web.Server
+	// rpcReady is closed once rpc has its methods. A source may rehearse a page before that.
+	rpcReady chan struct{}
 
 	// local is the loopback listener, which is nil offline.
 	local     *web.Listener
@@ -84,7 +86,7 @@ type Service struct {
 // Start takes the data folder and starts the service. It fails with DataInUse
 // while another process has the folder.
 func Start(options Options) (*Service, error) {
-	s := &Service{options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
+	s := &Service{options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)), rpcReady: make(chan struct{})}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	for _, step := range []func() error{s.open, s.listen, s.buildManager, s.buildSources, s.buildParts, s.buildServers, s.buildKiosk, s.serve} {
 		if err := step(); err != nil {
@@ -131,6 +133,10 @@ func (s *Service) onClose(closer func() error) { s.closers = append(s.closers, c
 
 // Connect opens a JSON-RPC connection inside this process.
 func (s *Service) Connect(caller manager.Caller, send func([]byte) error) *rpc.Conn {
+	select {
+	case <-s.rpcReady:
+	case <-s.ctx.Done():
+	}
 	return s.rpc.Connect(caller, "", send)
 }
 
@@ -160,8 +166,6 @@ func (s *Service) Close() (err error) {
 		s.working.Unlock()
 		if s.manager != nil {
 			s.manager.Stop()
-		}
-		if s.rpc != nil {
 			s.rpc.Close()
 		}
 		s.workers.Wait()

@@ -37,8 +37,8 @@ type Screen interface {
 	Reload(ctx context.Context, app string) (api.Application, error)
 	// MakeForeground gives an app the foreground start-up role.
 	MakeForeground(ctx context.Context, app string) error
-	// Screenshot takes "" for whatever is on the screen.
-	Screenshot(ctx context.Context, app string) (api.Image, error)
+	// ScreenshotOfWindow takes "" for whatever is on the screen.
+	ScreenshotOfWindow(ctx context.Context, app string) (api.Image, error)
 }
 
 // Options configure a Client.

@@ -95,7 +95,7 @@ func (c *Client) execute(ctx context.Context, command protocol.Command) (reply p
 	case protocol.Reload:
 		app, err = c.Screen.Reload(ctx, command.App)
 	case protocol.Screenshot:
-		image, err := c.Screen.Screenshot(ctx, command.App)
+		image, err := c.Screen.ScreenshotOfWindow(ctx, command.App)
 		if len(image.Data) > protocol.MaxScreenshot {
 			return reply, fault.New(fault.LimitExceeded, "cannot send the picture: it is larger than the limit of %d MiB", protocol.MaxScreenshot>>20)
 		}

@@ -139,7 +139,7 @@ func (s *Screen) MakeForeground(_ context.Context, id string) error {
 	})
 }
 
-// Screenshot implements device.Screen.
-func (s *Screen) Screenshot(context.Context, string) (api.Image, error) {
+// ScreenshotOfWindow implements device.Screen.
+func (s *Screen) ScreenshotOfWindow(context.Context, string) (api.Image, error) {
 	return api.Image{}, fault.New(fault.Unsupported, "cannot take a picture of a simulated screen")
 }
