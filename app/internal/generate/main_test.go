@@ -2,8 +2,11 @@ package main
 
 import (
 	"os"
+	"reflect"
 	"strings"
 	"testing"
+
+	"anteroom/app/internal/api"
 )
 
 const root = "../../.."
@@ -13,6 +16,14 @@ func TestNoGeneratedFileIsStale(t *testing.T) {
 	for path, want := range generate() {
 		if got, _ := os.ReadFile(path); string(got) != want {
 			t.Errorf(`%s is stale; run "make generate"`, path)
+		}
+	}
+}
+
+func TestTheReferenceOutlinesAnyResult(t *testing.T) {
+	for want, value := range map[string]any{"String": "", "Number": 0, "Array of Boolean": []bool{}, "`url`": &api.Link{}, "JSON": map[string]int{}} {
+		if got := outline(reflect.TypeOf(value)); got != want {
+			t.Errorf("%T is outlined as %q, want %q", value, got, want)
 		}
 	}
 }

@@ -83,8 +83,6 @@ func outline(t reflect.Type) string {
 	switch {
 	case t == reflect.TypeFor[api.Application]():
 		return "[application](#an-application)"
-	case t.Kind() == reflect.Bool:
-		return "Boolean"
 	case t == reflect.TypeFor[json.RawMessage](), t.Kind() == reflect.Map:
 		return "JSON"
 	case t.Kind() == reflect.Pointer:
@@ -93,6 +91,8 @@ func outline(t reflect.Type) string {
 		return "Array of " + outline(t.Elem())
 	case t.Kind() == reflect.Interface:
 		return code("null")
+	case t.Kind() != reflect.Struct:
+		return upperFirst(typeScript{}.typeOf(t))
 	}
 	var keys []string
 	for _, m := range membersOf(t) {

@@ -36,7 +36,9 @@ export function SavedControl(props: ControlProps) {
           hint={field.help}
           initial={text}
           action={words.save}
-          onSubmit={async (typed) => onChange(parsed(field, typed))}
+          onSubmit={async (typed) =>
+            onChange(parsed(field, field.kind === "number" ? typed || "0" : typed))
+          }
           onClose={() => setAsking(false)}
         />
       )}
