@@ -31,9 +31,7 @@ export function Settings({ app }: { app: App }) {
       </div>
       <div class="stack">
         <Card title={words.permissions} hint={words.permissionsHint}>
-          <div class="stack tight">
-            <Section app={app} name="permissions" />
-          </div>
+          <Section app={app} name="permissions" />
         </Card>
         <Card title={words.health}>
           <Section app={app} name="health" />
