@@ -107,8 +107,8 @@ func (c *Client) Push(ctx context.Context) error {
 	c.pushing.Lock()
 	defer c.pushing.Unlock()
 	report, after := c.reported.next(c.source.Status(), time.Now())
+	c.reported = after
 	if report == nil {
-		c.reported = after
 		return nil
 	}
 	body, err := json.Marshal(report)
@@ -116,7 +116,6 @@ func (c *Client) Push(ctx context.Context) error {
 		_, err = c.exchange(ctx, http.MethodPut, "status", body)
 	}
 	// After a failure nobody knows what the server has, so the next report is full.
-	c.reported = after
 	if err != nil {
 		c.reported = reported{}
 	}
@@ -236,7 +235,7 @@ func (c *Client) failure(path string, name fault.Name, err error) error {
 	if err == nil {
 		return nil
 	}
-	if withURL := new(url.Error); errors.As(err, &withURL) {
+	if withURL, ok := errors.AsType[*url.Error](err); ok {
 		err = withURL.Err
 	}
 	return fault.New(name, "cannot sync with %s: %w", fetch.Redact(c.server.URL+"/"+path), err)

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"anteroom/registry/fault"
-	"anteroom/updates/deploy/internal/document"
 	"anteroom/updates/fetch"
 )
 
@@ -71,9 +70,7 @@ func (r *run) obtainAll() error {
 }
 
 func (r *run) users(p payload) []*task {
-	return slices.DeleteFunc(r.inline(), func(t *task) bool {
-		return t.Folder != p.Folder || !slices.ContainsFunc(t.Files, func(file document.File) bool { return file.Name == p.File.Name })
-	})
+	return slices.DeleteFunc(r.inline(), func(t *task) bool { return t.Folder != p.Folder || !t.has(p.File.Name) })
 }
 
 // obtain puts a verified copy of a file at r.path, from beside the manifest or

@@ -2,7 +2,6 @@ package fetch
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"net/url"
 	"os"
@@ -101,19 +100,11 @@ func unreadable(path string, err error) error {
 }
 
 func readFile(path string, limit int64) ([]byte, error) {
-	file, _, err := openFile(path)
+	document, err := Request{URL: path, Limit: limit}.getFile(path)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, limit+1))
-	switch {
-	case err != nil:
-		return nil, unreadable(path, err)
-	case int64(len(data)) > limit:
-		return nil, tooLarge(path, limit)
-	}
-	return data, nil
+	return document.Body, nil
 }
 
 func tooLarge(rawURL string, limit int64) error {

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"context"
 	"net/http"
 	"net/url"
 	"os"
@@ -57,6 +58,17 @@ func (a Access) Request(url string) fetch.Request {
 		request.Sign = a.Sign
 	}
 	return request
+}
+
+// get fetches a document that the source leads to, of at most limit bytes.
+func (a Access) get(ctx context.Context, url string, limit int64) ([]byte, error) {
+	request := a.Request(url)
+	request.Limit = limit
+	document, err := a.Client.Get(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	return document.Body, nil
 }
 
 // Folder returns the path of a local folder that is the source itself.

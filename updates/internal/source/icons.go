@@ -15,13 +15,7 @@ func (c *Content) chooseIcon(ctx context.Context, access Access, pkg *archive.Pa
 		if pkg != nil && strings.HasPrefix(url, "/") {
 			return pkg.ReadURL(url, icon.MaxSize)
 		}
-		request := access.Request(url)
-		request.Limit = icon.MaxSize
-		document, err := access.Client.Get(ctx, request)
-		if err != nil {
-			return nil, err
-		}
-		return document.Body, nil
+		return access.get(ctx, url, icon.MaxSize)
 	})
 	if ok {
 		c.Icon, c.Release.Maskable = &image, image.Maskable

@@ -29,11 +29,11 @@ func readFolder(ctx context.Context, q Query, dir string) (*Source, error) {
 		file := filepath.Join(dir, name)
 		inner := q
 		inner.URL = fetch.FileURL(file)
-		document, err := q.Client.Get(ctx, inner.Request(inner.URL))
+		body, err := inner.get(ctx, inner.URL, fetch.MaxDocument)
 		if err != nil {
 			continue
 		}
-		if kind := manifest.Sniff(document.Body); signed || kind == manifest.KindMini || kind == manifest.KindUpdateManifest {
+		if kind := manifest.Sniff(body); signed || kind == manifest.KindMini || kind == manifest.KindUpdateManifest {
 			return Read(ctx, inner)
 		}
 	}

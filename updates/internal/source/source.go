@@ -137,7 +137,8 @@ func (q Query) notAPackage(what string) error {
 func (s *Source) readManifest(ctx context.Context, q Query, kind manifest.Kind, body []byte) (err error) {
 	// With a key, the signature is judged first, so that any tampering gets its name.
 	if kind == manifest.KindMini || q.Trust.Key != "" {
-		if s.Feed, err = feed.Read(ctx, body, s.foundAt, s.sibling, q.Trust); err != nil {
+		sibling := func(ctx context.Context, url string) ([]byte, error) { return s.get(ctx, url, fetch.MaxDocument) }
+		if s.Feed, err = feed.Read(ctx, body, s.foundAt, sibling, q.Trust); err != nil {
 			return err
 		}
 	}
@@ -161,14 +162,6 @@ func (s *Source) readManifest(ctx context.Context, q Query, kind manifest.Kind, 
 		return s.acceptHosted()
 	}
 	return nil
-}
-
-func (s *Source) sibling(ctx context.Context, url string) ([]byte, error) {
-	document, err := s.Client.Get(ctx, s.Request(url))
-	if err != nil {
-		return nil, err
-	}
-	return document.Body, nil
 }
 
 // VersionError is in the chain of a VersionMismatch. Found is the version that
