@@ -16,9 +16,12 @@ import (
 // would, so that nothing planted in the folder gets signed with the next release.
 func (p *publisher) readSite(ctx context.Context) error {
 	raw, err := p.folder.read(feed.ManifestFile)
-	if fault.Is(err, fault.NotFound) {
-		return p.startSite()
-	} else if err != nil {
+	switch isNew := fault.Is(err, fault.NotFound); {
+	case isNew && p.RetiredKey != nil:
+		return invalid("there is no site in %s whose key could be rotated; copy it there from the host", p.Site)
+	case isNew:
+		return nil
+	case err != nil:
 		return err
 	}
 	const root = "site:///"
@@ -39,13 +42,6 @@ func (p *publisher) readSite(ctx context.Context) error {
 		return fmt.Errorf("the site in %s is damaged; restore it from the host or a backup: %w", p.Site, err)
 	}
 	return p.settleKey(f)
-}
-
-func (p *publisher) startSite() error {
-	if p.RetiredKey != nil {
-		return invalid("there is no site in %s whose key could be rotated; copy it there from the host", p.Site)
-	}
-	return nil
 }
 
 // settleKey refuses a key that the site's devices would refuse.

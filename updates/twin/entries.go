@@ -1,6 +1,7 @@
 package twin
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -60,7 +61,7 @@ func (p parsedDocument) wants() []desired.Want {
 // interpret reads each entry. storage stands in for a missing externalStorage.
 func interpret(doc Document, storage string) parsedDocument {
 	var p parsedDocument
-	places := newPlaces(doc, storage)
+	places := places{dir: doc.Dir, storage: cmp.Or(doc.Storage, storage)}
 	for _, key := range slices.Sorted(maps.Keys(doc.Apps)) {
 		if key == question {
 			p.query = readQuery(doc.Apps[key])

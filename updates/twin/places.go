@@ -1,7 +1,6 @@
 package twin
 
 import (
-	"cmp"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -16,10 +15,6 @@ import (
 // places turns a document's sources into locations.
 type places struct {
 	dir, storage string
-}
-
-func newPlaces(doc Document, storage string) places {
-	return places{dir: doc.Dir, storage: cmp.Or(doc.Storage, storage)}
 }
 
 // CheckStorage says what is wrong with an Azure Storage connection string.
