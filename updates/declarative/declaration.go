@@ -88,7 +88,7 @@ func decode(text json.RawMessage, value any) error {
 		return errors.New("it is not a JSON object")
 	}
 	err := json.Unmarshal(text, value)
-	if mismatch := new(json.UnmarshalTypeError); errors.As(err, &mismatch) {
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return fmt.Errorf("%s cannot be a JSON %s", mismatch.Field, mismatch.Value)
 	}
 	return err

@@ -61,7 +61,7 @@ func (s *Source) judge(v *view) map[string]verdict {
 			facts.Status = s.items(v).plain()
 		}
 		holds, err := m.predicate.Evaluate(facts)
-		verdicts[m.Identifier] = (verdict{Holds: holds})
+		verdicts[m.Identifier] = verdict{Holds: holds}
 		if err != nil {
 			verdicts[m.Identifier] = verdict{Error: err.Error()}
 		}

@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"html"
@@ -78,10 +79,7 @@ func (p *publisher) madeWebapp(files fs.FS) ([]byte, error) {
 		// This format knows icons by size alone, so the choice is made here.
 		const anySize = 512
 		best := m.Icons[0]
-		if best.Width == 0 {
-			best.Width = anySize
-		}
-		w.Icons = map[string]string{strconv.Itoa(best.Width): best.URL}
+		w.Icons = map[string]string{strconv.Itoa(cmp.Or(best.Width, anySize)): best.URL}
 	}
 	for i, shortcut := range m.Shortcuts {
 		w.EntryPoints[fmt.Sprintf("%02d", i+1)] = newLauncher(shortcut.Name, shortcut.URL, shortcut.Names)

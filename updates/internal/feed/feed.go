@@ -8,6 +8,7 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/url"
@@ -100,9 +101,7 @@ func (f *Feed) Select(ctx context.Context, channel, version string) (Release, er
 	if version != "" {
 		return f.find(ctx, version)
 	}
-	if channel == "" {
-		channel = DefaultChannel
-	}
+	channel = cmp.Or(channel, DefaultChannel)
 	if r, ok := Newest(f.Releases, channel); ok {
 		return r, nil
 	}

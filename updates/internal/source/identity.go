@@ -80,10 +80,7 @@ func Stem(name string) (stem string, numbered bool) {
 	if extension := path.Ext(name); slices.Contains(packageExtensions, strings.ToLower(extension)) {
 		name = strings.TrimSuffix(name, extension)
 	}
-	stem = versionSuffix.ReplaceAllString(name, "")
-	if stem == "" {
-		stem = name
-	}
+	stem = cmp.Or(versionSuffix.ReplaceAllString(name, ""), name)
 	return stem, stem != name
 }
 

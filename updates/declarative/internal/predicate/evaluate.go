@@ -3,6 +3,7 @@ package predicate
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -49,16 +50,9 @@ func (e *evaluation) spend(steps int) bool {
 }
 
 func (e *evaluation) predicate(p *Predicate) bool {
-	for _, c := range p.Any {
-		holds := true
-		for i := 0; holds && i < len(c.All); i++ {
-			holds = e.term(&c.All[i])
-		}
-		if holds {
-			return true
-		}
-	}
-	return false
+	fails := func(t term) bool { return !e.term(&t) }
+	holds := func(c conjunction) bool { return !slices.ContainsFunc(c.All, fails) }
+	return slices.ContainsFunc(p.Any, holds)
 }
 
 func (e *evaluation) term(t *term) bool {

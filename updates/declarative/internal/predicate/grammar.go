@@ -105,8 +105,8 @@ func Parse(text string) (*Predicate, error) {
 	if err == nil {
 		p, err = parser.ParseString("", text)
 	}
-	var located participle.Error
-	if !errors.As(err, &located) {
+	located, ok := errors.AsType[participle.Error](err)
+	if !ok {
 		return p, err
 	}
 	// The parser's own message would quote the grammar.

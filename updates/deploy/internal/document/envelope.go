@@ -190,23 +190,12 @@ func FindParent(dir string) (string, error) {
 }
 
 func referenced(child Found, all []Found) bool {
-	for _, parent := range all {
+	byName := func(file File) bool { return file.Name == filepath.Base(child.Path) }
+	byID := func(step Step) bool { return step.ChildID != nil && step.ChildID.Same(child.Wire.ID) }
+	return slices.ContainsFunc(all, func(parent Found) bool {
 		m, err := Parse([]byte(parent.Envelope.Manifest))
-		if err != nil {
-			continue
-		}
-		for _, file := range m.Files {
-			if file.Name == filepath.Base(child.Path) {
-				return true
-			}
-		}
-		for _, step := range m.Steps {
-			if step.ChildID != nil && step.ChildID.Same(child.Wire.ID) {
-				return true
-			}
-		}
-	}
-	return false
+		return err == nil && (slices.ContainsFunc(m.Files, byName) || slices.ContainsFunc(m.Steps, byID))
+	})
 }
 
 func only(paths []string, claim string) (string, error) {
