@@ -71,6 +71,23 @@ func (s *Service) buildManager() (err error) {
 	return nil
 }
 
+// buildKiosk builds the screen's supervisor, which on a desktop sees only to
+// the start-up roles and the count of paused apps. It comes before the sources,
+// whose work may launch an app.
+func (s *Service) buildKiosk() error {
+	if s.options.Offline {
+		return nil
+	}
+	supervisor := kiosk.New(kiosk.Options{
+		Kiosk: s.options.Kiosk, Store: s.store, Apps: s.manager.As(manager.Source("kiosk")), Screen: s.manager.Screen(),
+		IsSwitching: s.manager.IsSwitching, Config: s.settings.Current, Notify: s.manager.SetNotice, Log: s.log,
+	})
+	s.settings.Observe(supervisor.Wake)
+	s.manager.OnSwitched(supervisor.Wake)
+	s.run(supervisor.Run)
+	return nil
+}
+
 // buildSources builds the reconciler, and the sources of desired state.
 func (s *Service) buildSources() (err error) {
 	set := sources.New(sources.Options{Manager: s.manager, Store: s.store, Settings: s.settings, Fetch: s.fetch, Offline: s.options.Offline, Log: s.log})
@@ -140,21 +157,5 @@ func (s *Service) buildServers() error {
 	s.parts.Admin.Listen(s.web)
 	s.onClose(s.parts.Admin.Close)
 	s.run(installer.Resume, s.parts.Admin.Run)
-	return nil
-}
-
-// buildKiosk builds the screen's supervisor, which on a desktop sees only to
-// the start-up roles and the count of paused apps.
-func (s *Service) buildKiosk() error {
-	if s.options.Offline {
-		return nil
-	}
-	supervisor := kiosk.New(kiosk.Options{
-		Kiosk: s.options.Kiosk, Store: s.store, Apps: s.manager.As(manager.Source("kiosk")), Screen: s.manager.Screen(),
-		IsSwitching: s.manager.IsSwitching, Config: s.settings.Current, Notify: s.manager.SetNotice, Log: s.log,
-	})
-	s.settings.Observe(supervisor.Wake)
-	s.manager.OnSwitched(supervisor.Wake)
-	s.run(supervisor.Run)
 	return nil
 }
