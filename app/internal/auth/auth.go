@@ -69,7 +69,7 @@ type Secrets struct {
 
 // Open loads the secrets, and makes the admin's token at the first start.
 func Open(store *registry.Store) (*Secrets, error) {
-	s := &Secrets{store: store}
+	s := &Secrets{store: store, guesses: throttle{}}
 	if _, err := store.Load(documentKey, &s.secrets); err != nil || s.secrets.Token != "" {
 		return s, err
 	}
@@ -170,7 +170,7 @@ func (s *Secrets) guess(who, what string, known *hash, secret string) error {
 		s.guesses.fail(who)
 		return fault.New(fault.Unauthorized, "the %s is wrong", what)
 	}
-	s.guesses.forgive(who)
+	delete(s.guesses, who)
 	return nil
 }
 
@@ -187,7 +187,7 @@ func (s *Secrets) SetPIN(pin string) error {
 	}
 	s.guessing.Lock()
 	defer s.guessing.Unlock()
-	s.guesses.forgive("screen")
+	delete(s.guesses, "screen")
 	next := newHash(pin)
 	return s.change(func(data *stored) { data.PIN = next })
 }

@@ -17,18 +17,18 @@ const (
 )
 
 // throttle slows down whoever keeps guessing wrong.
-type throttle struct{ records map[string]record }
+type throttle map[string]record
 
 type record struct {
 	failures int
 	last     time.Time
 }
 
-func (t *throttle) wait(who string) time.Duration {
-	r, known := t.records[who]
-	if !known && len(t.records) >= maxGuessers {
-		maps.DeleteFunc(t.records, func(_ string, r record) bool { return time.Since(r.last) > longestWait })
-		if len(t.records) >= maxGuessers {
+func (t throttle) wait(who string) time.Duration {
+	r, known := t[who]
+	if !known && len(t) >= maxGuessers {
+		maps.DeleteFunc(t, func(_ string, r record) bool { return time.Since(r.last) > longestWait })
+		if len(t) >= maxGuessers {
 			return firstWait
 		}
 	}
@@ -39,11 +39,6 @@ func (t *throttle) wait(who string) time.Duration {
 	return penalty - time.Since(r.last)
 }
 
-func (t *throttle) fail(who string) {
-	if t.records == nil {
-		t.records = map[string]record{}
-	}
-	t.records[who] = record{failures: t.records[who].failures + 1, last: time.Now()}
+func (t throttle) fail(who string) {
+	t[who] = record{failures: t[who].failures + 1, last: time.Now()}
 }
-
-func (t *throttle) forgive(who string) { delete(t.records, who) }

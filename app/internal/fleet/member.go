@@ -3,6 +3,7 @@ package fleet
 import (
 	"context"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -127,12 +128,9 @@ func (m *Member) join(ctx context.Context, table settings.Fleet) error {
 			}
 			return true
 		})()
-		done := make(chan struct{})
-		defer func() { <-done }()
-		go func() {
-			defer close(done)
-			client.Run(ctx)
-		}()
+		var running sync.WaitGroup
+		defer running.Wait()
+		running.Go(func() { client.Run(ctx) })
 	}
 	monitor := NewMonitor(ctx, m.access(table), key, m.refresh)
 	m.monitor.Store(monitor)

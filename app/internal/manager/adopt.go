@@ -3,6 +3,7 @@ package manager
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"anteroom/app/internal/api"
 	"anteroom/registry"
@@ -31,12 +32,9 @@ func (a *Agent) Adopt(ctx context.Context, arrivals []updates.Arrival, trusted [
 	if kept, err = a.m.engine.Adopt(ctx, arrivals, a.by()); err != nil {
 		return nil, err
 	}
-	for _, arrival := range arrivals {
-		if arrival.App.Settings.StartUp == registry.StartForeground {
-			if err := a.leaveForegroundTo(arrival.App); err != nil {
-				return nil, err
-			}
-			break
+	if i := slices.IndexFunc(arrivals, func(r updates.Arrival) bool { return r.App.Settings.StartUp == registry.StartForeground }); i >= 0 {
+		if err := a.leaveForegroundTo(arrivals[i].App); err != nil {
+			return nil, err
 		}
 	}
 	a.m.runtime.Refresh()

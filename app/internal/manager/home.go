@@ -29,9 +29,6 @@ type offering struct {
 // SetOffers replaces a source's offers. Installing one needs no PIN.
 func (m *Manager) SetOffers(source string, offers []api.Offer, install InstallOffer) {
 	m.home.mu.Lock()
-	if m.home.sources == nil {
-		m.home.sources = map[string]offering{}
-	}
 	same := slices.Equal(m.home.sources[source].offers, offers)
 	m.home.sources[source] = offering{offers: offers, install: install}
 	if len(offers) == 0 {

@@ -1,9 +1,7 @@
 package manager
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"slices"
 	"sync"
 
@@ -102,7 +100,7 @@ func (a *Agent) authorize(request updates.Request) (updates.Request, error) {
 	if len(request.Parameters) > MaxParameters {
 		return request, fault.New(fault.LimitExceeded, "cannot install: the parameters are larger than %d bytes", MaxParameters)
 	}
-	if bytes.Equal(request.Parameters, json.RawMessage("null")) {
+	if string(request.Parameters) == "null" {
 		request.Parameters = nil
 	}
 	request.By, request.InstallOrigin = a.by(), a.installOrigin()
@@ -135,7 +133,6 @@ func (a *Agent) reportInstall(request *updates.Request) (finish func(error)) {
 	}
 	announce(event)
 	var mu sync.Mutex
-	also := request.Progress
 	request.Progress = func(received, total int64) {
 		mu.Lock()
 		defer mu.Unlock()
@@ -144,9 +141,6 @@ func (a *Agent) reportInstall(request *updates.Request) (finish func(error)) {
 		}
 		event.Progress = &api.Progress{Received: received, Total: total}
 		announce(event)
-		if also != nil {
-			also(received, total)
-		}
 	}
 	return func(err error) {
 		mu.Lock()

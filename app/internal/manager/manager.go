@@ -56,7 +56,7 @@ type Manager struct {
 func New(options Options) (*Manager, error) {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	options.Runtime.Log, options.Updates.Log = options.Log, options.Log
-	m := &Manager{options: options, store: options.Store}
+	m := &Manager{options: options, store: options.Store, home: homeState{sources: map[string]offering{}}}
 	m.ctx, m.stop = context.WithCancel(context.Background())
 
 	options.Runtime.Store, options.Runtime.OnChange = m.store, m.runtimeChanged

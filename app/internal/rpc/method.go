@@ -54,11 +54,10 @@ func decodeParams(raw json.RawMessage, params any) error {
 	decoder := json.NewDecoder(bytes.NewReader(raw))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(params)
-	var mistyped *json.UnmarshalTypeError
-	switch {
+	switch mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); {
 	case err == nil:
 		return nil
-	case !errors.As(err, &mistyped):
+	case !ok:
 		return fault.New(fault.InvalidArgument, "cannot read the parameters: %.200s", strings.TrimPrefix(err.Error(), "json: "))
 	case mistyped.Field == "":
 		return fault.New(fault.InvalidArgument, `parameters are named: send an object, such as {"app": "…"}`)

@@ -3,6 +3,7 @@ package settings
 import (
 	"context"
 	"reflect"
+	"sync"
 
 	"anteroom/registry/wait"
 )
@@ -13,12 +14,10 @@ func Follow[T any](ctx context.Context, file *File, part func(Config) T, work fu
 	changed := make(chan struct{}, 1)
 	file.Observe(func() { wait.Notify(changed) })
 	for ctx.Err() == nil {
-		value, done := part(file.Current()), make(chan struct{})
+		value := part(file.Current())
 		running, stop := context.WithCancel(ctx)
-		go func() {
-			defer close(done)
-			work(running, value)
-		}()
+		var worker sync.WaitGroup
+		worker.Go(func() { work(running, value) })
 		for ctx.Err() == nil && reflect.DeepEqual(part(file.Current()), value) {
 			select {
 			case <-changed:
@@ -26,6 +25,6 @@ func Follow[T any](ctx context.Context, file *File, part func(Config) T, work fu
 			}
 		}
 		stop()
-		<-done
+		worker.Wait()
 	}
 }

@@ -58,10 +58,9 @@ func (s *Server) jsonRPC(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) exchange(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
 	message, err := io.ReadAll(http.MaxBytesReader(w, r.Body, rpc.MaxMessage))
-	var tooLarge *http.MaxBytesError
 	status, answer := http.StatusOK, []byte(nil)
-	switch {
-	case errors.As(err, &tooLarge):
+	switch _, tooLarge := errors.AsType[*http.MaxBytesError](err); {
+	case tooLarge:
 		status, answer = http.StatusRequestEntityTooLarge, rpc.Refusal(rpc.ErrTooLarge)
 	case err != nil:
 		return

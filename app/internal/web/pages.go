@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -26,9 +27,7 @@ func Pages(front fs.FS) http.Handler {
 			http.Redirect(w, r, "/#/"+name, http.StatusFound)
 			return
 		}
-		if name == "" {
-			name = "index.html"
-		}
+		name = cmp.Or(name, "index.html")
 		content, err := fs.ReadFile(front, name)
 		switch {
 		case err != nil && name == "index.html":
@@ -40,7 +39,7 @@ func Pages(front fs.FS) http.Handler {
 			refuse(w, http.StatusMethodNotAllowed, fault.New(fault.InvalidArgument, "pages can only be read; the API is at /jsonrpc"))
 		default:
 			w.Header().Set("Content-Security-Policy", pagePolicy)
-			w.Header().Set("Content-Type", typeOf(name))
+			w.Header().Set("Content-Type", cmp.Or(mediaTypes[path.Ext(name)], "text/plain; charset=utf-8"))
 			w.Header().Set("Cache-Control", "no-cache")
 			if strings.HasPrefix(name, "assets/") {
 				// Their names hold a hash of their content.
@@ -51,24 +50,14 @@ func Pages(front fs.FS) http.Handler {
 	})
 }
 
-// typeOf does not ask the system, whose table may be missing or wrong.
-func typeOf(name string) string {
-	switch path.Ext(name) {
-	case ".html":
-		return "text/html; charset=utf-8"
-	case ".js":
-		return "text/javascript; charset=utf-8"
-	case ".css":
-		return "text/css; charset=utf-8"
-	case ".svg":
-		return "image/svg+xml"
-	case ".png":
-		return "image/png"
-	case ".woff2":
-		return "font/woff2"
-	default:
-		return "text/plain; charset=utf-8"
-	}
+// mediaTypes stands in for the system's table, which may be missing or wrong.
+var mediaTypes = map[string]string{
+	".html":  "text/html; charset=utf-8",
+	".js":    "text/javascript; charset=utf-8",
+	".css":   "text/css; charset=utf-8",
+	".svg":   "image/svg+xml",
+	".png":   "image/png",
+	".woff2": "font/woff2",
 }
 
 // library serves navigator.app to a trusted page in another browser.
@@ -84,7 +73,7 @@ func (s *Server) library(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusForbidden, fault.New(fault.NotAllowed, "this token works only from the origin that it was made for"))
 		return
 	}
-	w.Header().Set("Content-Type", typeOf("app.js"))
+	w.Header().Set("Content-Type", mediaTypes[".js"])
 	w.Header().Set("Cache-Control", "no-store")
 	_, _ = io.WriteString(w, Script(s.options.Front, "app.js", Boot{Manage: admin || api.Level(grant.Level) == api.LevelManage}))
 }
