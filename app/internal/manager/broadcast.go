@@ -34,8 +34,8 @@ type announced struct {
 
 type listener struct {
 	agent *Agent
-	// hear is called under the broadcaster's lock, and returns false to hear no more.
-	hear func(*api.Event) bool
+	// deliver is called under the broadcaster's lock, and returns false to get no more events.
+	deliver func(*api.Event) bool
 }
 
 func newBroadcaster(apps []registry.App, factsOf func(registry.App) facts) *broadcaster {
@@ -160,10 +160,10 @@ func (b *broadcaster) publish(event api.Event, audience func(*Agent) bool) {
 	b.seq++
 	event.Seq, event.Time = b.seq, time.Now().UTC()
 	if audience == nil {
-		audience = func(a *Agent) bool { return a.mayHear(&event) }
+		audience = func(a *Agent) bool { return a.mayReceive(&event) }
 	}
 	for l := range b.listeners {
-		if audience(l.agent) && !l.hear(&event) {
+		if audience(l.agent) && !l.deliver(&event) {
 			delete(b.listeners, l)
 		}
 	}

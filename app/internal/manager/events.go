@@ -8,12 +8,12 @@ import (
 	"anteroom/registry/wait"
 )
 
-// Listen calls first with a snapshot, then hear with each later event that the
-// caller may see, in order, until stop is called or hear returns false. Both
+// Listen calls first with a snapshot, then deliver with each later event that the
+// caller may see, in order, until stop is called or deliver returns false. Both
 // run while the change is being made: they must neither block, nor call the
 // manager, nor edit the event.
-func (a *Agent) Listen(first func(api.Snapshot), hear func(*api.Event) bool) (stop func()) {
-	return a.m.events.listen(&listener{agent: a, hear: hear}, func(snapshot api.Snapshot) {
+func (a *Agent) Listen(first func(api.Snapshot), deliver func(*api.Event) bool) (stop func()) {
+	return a.m.events.listen(&listener{agent: a, deliver: deliver}, func(snapshot api.Snapshot) {
 		snapshot.Apps = a.allAsSeen(snapshot.Apps)
 		first(snapshot)
 	})
@@ -53,7 +53,7 @@ func (a *Agent) maySee(app *api.Application) bool {
 	return a.reaches(app.ID, app.InstallOrigin, orItself)
 }
 
-func (a *Agent) mayHear(event *api.Event) bool {
+func (a *Agent) mayReceive(event *api.Event) bool {
 	switch {
 	case a.caller.rehearsal != nil:
 		return false

@@ -149,9 +149,9 @@ func (s *Service) buildServers() error {
 	s.probe = &health.Probe{Manager: s.manager, Store: s.store}
 	s.web.Handle("GET /healthz", web.Public, s.probe)
 	// The figures name the apps, and so are the admin's.
-	figures := metrics.New(s.manager.As(manager.Admin()), s.store.Dir())
-	s.store.Observe(figures.Count)
-	s.web.Handle("GET /metrics", web.AdminOnly, figures.Handler())
+	collector := metrics.New(s.manager.As(manager.Admin()), s.store.Dir())
+	s.store.Observe(collector.Count)
+	s.web.Handle("GET /metrics", web.AdminOnly, collector.Handler())
 
 	s.parts.Deployments.Resume(s.hub)
 	s.parts.Admin.Listen(s.web)

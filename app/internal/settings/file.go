@@ -114,7 +114,7 @@ func (f *File) reload() error {
 	f.mu.Unlock()
 	if err == nil {
 		f.current.Store(&config)
-		f.remember(string(text))
+		f.saveLastGood(string(text))
 	}
 	if !same {
 		for _, changed := range f.observers {
@@ -124,8 +124,8 @@ func (f *File) reload() error {
 	return err
 }
 
-// remember gives up quietly: a full disk must not keep good settings out of force.
-func (f *File) remember(text string) {
+// saveLastGood gives up quietly: a full disk must not keep good settings out of force.
+func (f *File) saveLastGood(text string) {
 	if (f.lastGood == nil || *f.lastGood != text) && f.store.Save(lastGoodKey, text) == nil {
 		f.lastGood = &text
 	}

@@ -22,7 +22,7 @@ type Installer struct {
 	// background runs work that outlasts a call, until the service stops.
 	background func(func(context.Context))
 
-	ledger ledger
+	statuses statusTable
 
 	// saving is held while the waiting installs are stored.
 	saving sync.Mutex
@@ -35,15 +35,15 @@ type Installer struct {
 func New(m *manager.Manager, store *registry.Store, log *slog.Logger, background func(func(context.Context))) *Installer {
 	in := &Installer{
 		manager: m, store: store, log: log, background: background,
-		ledger: ledger{clients: map[*rpc.Conn][]string{}}, waiting: map[string]*waiter{},
+		statuses: statusTable{clients: map[*rpc.Conn][]string{}}, waiting: map[string]*waiter{},
 	}
-	m.As(manager.Admin()).Listen(in.ledger.seed, func(event *api.Event) bool {
+	m.As(manager.Admin()).Listen(in.statuses.seed, func(event *api.Event) bool {
 		switch event.Type {
 		case api.EventInstall, api.EventUpdate, api.EventRollback, api.EventChange:
-			in.ledger.follow(event.App, false)
+			in.statuses.follow(event.App, false)
 		case api.EventUninstall:
-			in.abandon(event.App.PackageID)
-			in.ledger.follow(event.App, true)
+			in.cancelWaiting(event.App.PackageID)
+			in.statuses.follow(event.App, true)
 		case api.EventTerminate:
 			in.wake()
 		}
@@ -63,7 +63,7 @@ func (in *Installer) install(ctx context.Context, c *rpc.Conn, p params) (any, e
 	case p.Version == "":
 		return nil, fault.New(fault.InvalidArgument, "version is missing; with ThunderJS, write versionAsParameter")
 	}
-	err := in.carryOut(ctx, order{
+	err := in.execute(ctx, order{
 		PackageID: p.PackageID, Version: p.Version, FileLocator: p.FileLocator, Metadata: p.Metadata,
 		Admin: isAdmin(c),
 	})
@@ -73,9 +73,9 @@ func (in *Installer) install(ctx context.Context, c *rpc.Conn, p params) (any, e
 	return nil, rpc.WithCode(codeGeneral, err)
 }
 
-// carryOut installs a package, or leaves it waiting for its app to exit.
-func (in *Installer) carryOut(ctx context.Context, o order) error {
-	in.ledger.set(o.PackageID, o.Version, installing, "")
+// execute installs a package, or leaves it waiting for its app to exit.
+func (in *Installer) execute(ctx context.Context, o order) error {
+	in.statuses.set(o.PackageID, o.Version, installing, "")
 	request, settings, err := o.request()
 	request.MayReplace = func(app registry.App) error { return in.mayReplace(app, o) }
 	var prepared *manager.Prepared
@@ -83,16 +83,16 @@ func (in *Installer) carryOut(ctx context.Context, o order) error {
 		prepared, err = in.manager.As(manager.Thunder(o.Admin)).PrepareWithSettings(ctx, request, settings)
 	}
 	if err != nil {
-		return in.conclude(o, err)
+		return in.reportOutcome(o, err)
 	}
 	// The latest order for a package is the one that counts.
-	in.abandon(o.PackageID)
+	in.cancelWaiting(o.PackageID)
 	if _, err = prepared.Commit(context.WithoutCancel(ctx)); errors.Is(err, errRunning) {
 		in.postpone(o, prepared)
 		return nil
 	}
 	prepared.Discard()
-	return in.conclude(o, err)
+	return in.reportOutcome(o, err)
 }
 
 func (in *Installer) mayReplace(app registry.App, o order) error {
@@ -107,14 +107,14 @@ func (in *Installer) mayReplace(app registry.App, o order) error {
 	return nil
 }
 
-// conclude announces how an install ended. The interface has no room for the
+// reportOutcome announces how an install ended. The interface has no room for the
 // cause in words, so a failure goes into the history as well.
-func (in *Installer) conclude(o order, err error) error {
+func (in *Installer) reportOutcome(o order, err error) error {
 	if err == nil {
-		in.ledger.succeed(o.PackageID, o.Version)
+		in.statuses.succeed(o.PackageID, o.Version)
 		return nil
 	}
-	in.ledger.set(o.PackageID, o.Version, installFailure, reasonFor(err))
+	in.statuses.set(o.PackageID, o.Version, installFailure, reasonFor(err))
 	in.log.Warn("an install through PackageInstaller failed", "package", o.PackageID, "version", o.Version, "error", err)
 	app, _ := in.store.Find(o.PackageID)
 	entry := registry.Entry{Kind: registry.UpdateFailed, AppID: app.ID, AppName: o.PackageID, By: "thunder", Version: o.Version, Error: fault.From(err)}
@@ -124,18 +124,18 @@ func (in *Installer) conclude(o order, err error) error {
 
 // uninstall ends a running app, as the interface has no state for an uninstall that waits.
 func (in *Installer) uninstall(ctx context.Context, c *rpc.Conn, p params) (any, error) {
-	r, err := in.ledger.find(p.PackageID, "")
+	r, err := in.statuses.find(p.PackageID, "")
 	if err == nil && r.app == "" {
 		err = rpc.WithCode(codeBadRequest, fault.New(fault.NotInstalled, "%q is not installed", p.PackageID))
 	}
 	if err != nil {
 		return nil, err
 	}
-	in.ledger.set(r.PackageID, r.Version, uninstalling, "")
+	in.statuses.set(r.PackageID, r.Version, uninstalling, "")
 	if _, err := in.manager.As(manager.Thunder(isAdmin(c))).Uninstall(ctx, r.app); err != nil && !fault.Is(err, fault.NotInstalled) {
-		in.ledger.set(r.PackageID, r.Version, uninstallFailure, reasonFor(err))
+		in.statuses.set(r.PackageID, r.Version, uninstallFailure, reasonFor(err))
 		return nil, rpc.WithCode(codeGeneral, err)
 	}
-	in.ledger.set(r.PackageID, r.Version, uninstalled, "")
+	in.statuses.set(r.PackageID, r.Version, uninstalled, "")
 	return "", nil
 }

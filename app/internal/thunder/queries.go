@@ -23,7 +23,7 @@ type Package struct {
 
 func (in *Installer) listPackages(context.Context, *rpc.Conn, params) (any, error) {
 	packages := []Package{}
-	for _, r := range in.ledger.all() {
+	for _, r := range in.statuses.all() {
 		p := Package{PackageID: r.PackageID, Version: r.Version, State: string(r.State)}
 		if app, err := in.store.Get(r.app); err == nil {
 			p.Digest, p.SizeKB = cmp.Or(app.Current.Package, app.Current.Digest), (app.Current.Size+1023)/1024
@@ -34,7 +34,7 @@ func (in *Installer) listPackages(context.Context, *rpc.Conn, params) (any, erro
 }
 
 func (in *Installer) packageState(_ context.Context, _ *rpc.Conn, p params) (any, error) {
-	r, err := in.ledger.find(p.PackageID, p.Version)
+	r, err := in.statuses.find(p.PackageID, p.Version)
 	return r.State, err
 }
 
@@ -65,7 +65,7 @@ type Config struct {
 }
 
 func (in *Installer) config(_ context.Context, _ *rpc.Conn, p params) (any, error) {
-	r, err := in.ledger.find(p.PackageID, p.Version)
+	r, err := in.statuses.find(p.PackageID, p.Version)
 	if err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ func (in *Installer) Resume(ctx context.Context) {
 		in.log.Error("cannot read the installs that were waiting", "error", err)
 	}
 	for _, o := range orders {
-		_ = in.carryOut(ctx, o) // it reports for itself
+		_ = in.execute(ctx, o) // it reports for itself
 	}
 	if len(orders) > 0 && ctx.Err() == nil {
 		in.saveWaiting()
@@ -39,12 +39,12 @@ func (in *Installer) postpone(o order, prepared *manager.Prepared) {
 	w.ctx, w.cancel = context.WithCancel(context.Background())
 	// The app may have exited already.
 	w.wake <- struct{}{}
-	in.abandon(o.PackageID)
+	in.cancelWaiting(o.PackageID)
 	in.mu.Lock()
 	in.waiting[o.PackageID] = w
 	in.mu.Unlock()
 	in.saveWaiting()
-	in.ledger.set(o.PackageID, o.Version, blocked, noFailure)
+	in.statuses.set(o.PackageID, o.Version, blocked, noFailure)
 	in.background(func(service context.Context) {
 		defer prepared.Discard()
 		if in.await(service, w, prepared) {
@@ -73,7 +73,7 @@ func (in *Installer) await(service context.Context, w *waiter, prepared *manager
 		case errors.Is(err, errRunning):
 		case err != nil && (service.Err() != nil || w.ctx.Err() != nil):
 		default:
-			_ = in.conclude(w.order, err) // nobody is waiting for the answer
+			_ = in.reportOutcome(w.order, err) // nobody is waiting for the answer
 			return true
 		}
 	}
@@ -88,8 +88,8 @@ func (in *Installer) wake() {
 	}
 }
 
-// abandon drops a package's waiting install, if it has one. It does not block.
-func (in *Installer) abandon(packageID string) {
+// cancelWaiting drops a package's waiting install, if it has one. It does not block.
+func (in *Installer) cancelWaiting(packageID string) {
 	in.mu.Lock()
 	w := in.waiting[packageID]
 	delete(in.waiting, packageID)
@@ -98,8 +98,8 @@ func (in *Installer) abandon(packageID string) {
 		return
 	}
 	w.cancel()
-	if r, _ := in.ledger.find(packageID, w.order.Version); r.State == blocked {
-		in.ledger.set(packageID, w.order.Version, installFailure, noFailure)
+	if r, _ := in.statuses.find(packageID, w.order.Version); r.State == blocked {
+		in.statuses.set(packageID, w.order.Version, installFailure, noFailure)
 	}
 }
 

@@ -69,7 +69,7 @@ func run(ctx context.Context, path string, changed func()) error {
 		case <-settled.C:
 			// Watches are renewed before the caller looks, so that it either
 			// sees a change or is called again for it.
-			if targets, err = arm(notifier, path); err != nil {
+			if targets, err = renewWatches(notifier, path); err != nil {
 				return err
 			}
 			changed()
@@ -77,9 +77,9 @@ func run(ctx context.Context, path string, changed func()) error {
 	}
 }
 
-// arm watches the folders through which path can change now, and returns the
+// renewWatches watches the folders through which path can change now, and returns the
 // names by which their events will refer to it.
-func arm(notifier *fsnotify.Watcher, path string) ([]string, error) {
+func renewWatches(notifier *fsnotify.Watcher, path string) ([]string, error) {
 	targets := []string{path}
 	if parent, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
 		targets = append(targets, filepath.Join(parent, filepath.Base(path)))

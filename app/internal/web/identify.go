@@ -71,7 +71,7 @@ func (s *Server) signIn(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusBadRequest, fault.New(fault.InvalidArgument, `send {"password": "…"} or {"code": "…"}`))
 		return
 	}
-	token, err := s.admit(proof, r)
+	token, err := s.openSession(proof, r)
 	switch {
 	case err == nil:
 		s.options.Log.Info("the admin signed in", "from", peer(r))
@@ -95,7 +95,7 @@ func (s *Server) signOut(w http.ResponseWriter, r *http.Request) {
 	w.WriteHeader(http.StatusNoContent)
 }
 
-func (s *Server) admit(proof api.SignIn, r *http.Request) (token string, err error) {
+func (s *Server) openSession(proof api.SignIn, r *http.Request) (token string, err error) {
 	switch {
 	case r.TLS == nil && !fromLoopback(r):
 		return "", fault.New(fault.Unauthorized, "cannot sign in from another machine without TLS; set listen under [admin] in config.toml")

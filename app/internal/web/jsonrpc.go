@@ -47,16 +47,16 @@ func (s *Server) jsonRPC(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		refuse(w, status, err)
 	case isWebSocket(r):
-		s.converse(w, r, caller)
+		s.serveSocket(w, r, caller)
 	case r.Method == http.MethodPost:
-		s.exchange(w, r, caller)
+		s.servePost(w, r, caller)
 	default:
 		w.Header().Set("Allow", http.MethodPost)
 		refuse(w, http.StatusMethodNotAllowed, fault.New(fault.InvalidArgument, "send JSON-RPC by POST, or open a WebSocket"))
 	}
 }
 
-func (s *Server) exchange(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
+func (s *Server) servePost(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
 	message, err := io.ReadAll(http.MaxBytesReader(w, r.Body, rpc.MaxMessage))
 	status, answer := http.StatusOK, []byte(nil)
 	switch _, tooLarge := errors.AsType[*http.MaxBytesError](err); {
@@ -80,7 +80,7 @@ func (s *Server) exchange(w http.ResponseWriter, r *http.Request, caller manager
 	_, _ = w.Write(append(answer, '\n')) // the client has gone
 }
 
-func (s *Server) converse(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
+func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
 	defer s.sockets.Add(-1)
 	if s.sockets.Add(1) > MaxSockets {
 		refuse(w, http.StatusServiceUnavailable, fault.New(fault.LimitExceeded, "%d WebSockets are open already; close some", MaxSockets))

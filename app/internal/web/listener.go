@@ -29,7 +29,7 @@ const (
 type Listener struct {
 	socket net.Listener
 	server *http.Server
-	hangUp context.CancelFunc
+	cancel context.CancelFunc
 }
 
 // Listen takes an address, and answers nothing until Serve. With a certificate it speaks TLS.
@@ -44,8 +44,8 @@ func Listen(address string, certificate func() (*tls.Certificate, error)) (*List
 			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return certificate() },
 		})
 	}
-	ctx, hangUp := context.WithCancel(context.Background())
-	return &Listener{socket: socket, hangUp: hangUp, server: &http.Server{
+	ctx, cancel := context.WithCancel(context.Background())
+	return &Listener{socket: socket, cancel: cancel, server: &http.Server{
 		BaseContext:       func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: headerLimit, IdleTimeout: idleLimit, MaxHeaderBytes: maxHeaderBytes,
 	}}, nil
@@ -64,7 +64,7 @@ func (l *Listener) Serve(s *Server) {
 
 // Close frees the address and drops its connections.
 func (l *Listener) Close() error {
-	l.hangUp()
+	l.cancel()
 	err := l.server.Close()
 	_ = l.socket.Close() // already closed, if it was ever served
 	return err

@@ -57,17 +57,17 @@ func (r *record) holds(packageID, version string) bool {
 
 func (r *record) past() bool { return r.app == "" && r.State != installing && r.State != blocked }
 
-// ledger holds the records, oldest first, and tells the registered clients of each change.
-type ledger struct {
+// statusTable holds the records, oldest first, and tells the registered clients of each change.
+type statusTable struct {
 	mu      sync.Mutex
 	records []*record
 	clients map[*rpc.Conn][]string
 }
 
 // open returns the record of a version, and adds one if need be. The caller holds the lock.
-func (l *ledger) open(packageID, version string) *record {
+func (t *statusTable) open(packageID, version string) *record {
 	past := 0
-	for _, r := range l.records {
+	for _, r := range t.records {
 		if r.PackageID == packageID && r.Version == version {
 			return r
 		}
@@ -76,22 +76,22 @@ func (l *ledger) open(packageID, version string) *record {
 		}
 	}
 	if past >= maxPastRecords {
-		oldest := slices.IndexFunc(l.records, (*record).past)
-		l.records = slices.Delete(l.records, oldest, oldest+1)
+		oldest := slices.IndexFunc(t.records, (*record).past)
+		t.records = slices.Delete(t.records, oldest, oldest+1)
 	}
 	r := &record{status: status{PackageID: packageID, Version: version}}
-	l.records = append(l.records, r)
+	t.records = append(t.records, r)
 	return r
 }
 
 // enter is the only place where a state changes. The caller holds the lock.
-func (l *ledger) enter(r *record, next state, why reason) {
+func (t *statusTable) enter(r *record, next state, why reason) {
 	if r.State == next {
 		return
 	}
 	r.State, r.FailReason = next, why
 	text, _ := json.Marshal([]status{r.status}) // strings always encode
-	for conn, ids := range l.clients {
+	for conn, ids := range t.clients {
 		for _, id := range ids {
 			sent := conn.Agent().RequireThunder() != nil || conn.Notify(id+"."+statusEvent, struct {
 				Response string `json:"jsonresponse"`
@@ -108,42 +108,42 @@ func (l *ledger) enter(r *record, next state, why reason) {
 	}
 }
 
-func (l *ledger) set(packageID, version string, next state, why reason) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.enter(l.open(packageID, version), next, why)
+func (t *statusTable) set(packageID, version string, next state, why reason) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.enter(t.open(packageID, version), next, why)
 }
 
 // succeed marks a version as installed. Its record takes the place of one under another spelling.
-func (l *ledger) succeed(packageID, version string) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	r := l.open(packageID, version)
-	if i := slices.IndexFunc(l.records, func(other *record) bool { return other != r && other.holds(packageID, version) }); i >= 0 {
-		r.app, r.release = l.records[i].app, l.records[i].release
-		l.records = slices.Delete(l.records, i, i+1)
+func (t *statusTable) succeed(packageID, version string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	r := t.open(packageID, version)
+	if i := slices.IndexFunc(t.records, func(other *record) bool { return other != r && other.holds(packageID, version) }); i >= 0 {
+		r.app, r.release = t.records[i].app, t.records[i].release
+		t.records = slices.Delete(t.records, i, i+1)
 	}
-	l.enter(r, installed, "")
+	t.enter(r, installed, "")
 }
 
 // seed takes in the apps that are installed at the start.
-func (l *ledger) seed(snapshot api.Snapshot) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+func (t *statusTable) seed(snapshot api.Snapshot) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	for _, app := range snapshot.Apps {
-		l.records = append(l.records, &record{status: status{PackageID: app.PackageID, Version: app.Version, State: installed}, app: app.ID, release: app.Version})
+		t.records = append(t.records, &record{status: status{PackageID: app.PackageID, Version: app.Version, State: installed}, app: app.ID, release: app.Version})
 	}
 }
 
 // follow brings an app's records in line with it, however it came to change.
-func (l *ledger) follow(app *api.Application, gone bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if i := slices.IndexFunc(l.records, func(r *record) bool { return r.app == app.ID }); i >= 0 {
-		switch old := l.records[i]; {
+func (t *statusTable) follow(app *api.Application, gone bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if i := slices.IndexFunc(t.records, func(r *record) bool { return r.app == app.ID }); i >= 0 {
+		switch old := t.records[i]; {
 		case gone:
 			old.app = ""
-			l.enter(old, uninstalled, "")
+			t.enter(old, uninstalled, "")
 		case old.PackageID == app.PackageID && old.release == app.Version:
 			return
 		default:
@@ -152,17 +152,17 @@ func (l *ledger) follow(app *api.Application, gone bool) {
 		}
 	}
 	if !gone {
-		current := l.open(app.PackageID, app.Version)
+		current := t.open(app.PackageID, app.Version)
 		current.app, current.release = app.ID, app.Version
-		l.enter(current, installed, "")
+		t.enter(current, installed, "")
 	}
 }
 
 // find returns a version's record. With no version, it is the installed one, or else the latest.
-func (l *ledger) find(packageID, version string) (found record, err error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for _, r := range l.records {
+func (t *statusTable) find(packageID, version string) (found record, err error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, r := range t.records {
 		switch {
 		case r.PackageID != packageID:
 		case version == "":
@@ -181,11 +181,11 @@ func (l *ledger) find(packageID, version string) (found record, err error) {
 	return found, err
 }
 
-func (l *ledger) all() []record {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	all := make([]record, len(l.records))
-	for i, r := range l.records {
+func (t *statusTable) all() []record {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	all := make([]record, len(t.records))
+	for i, r := range t.records {
 		all[i] = *r
 	}
 	return all
@@ -198,10 +198,10 @@ func (in *Installer) register(_ context.Context, c *rpc.Conn, p params) (any, er
 	if p.Event == "" || p.ClientID == "" {
 		return nil, fault.New(fault.InvalidArgument, `give "event" and "id"`)
 	}
-	l := &in.ledger
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	ids, known := l.clients[c]
+	t := &in.statuses
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	ids, known := t.clients[c]
 	switch {
 	case p.Event != statusEvent:
 		return nil, rpc.WithCode(codeRegistration, fault.New(fault.InvalidArgument, "the only event is %s", statusEvent))
@@ -211,23 +211,23 @@ func (in *Installer) register(_ context.Context, c *rpc.Conn, p params) (any, er
 		return nil, rpc.WithCode(codeRegistration, fault.New(fault.LimitExceeded, "a connection may have at most %d registrations", maxRegistrations))
 	case !known:
 		context.AfterFunc(c.Context(), func() {
-			l.mu.Lock()
-			defer l.mu.Unlock()
-			delete(l.clients, c)
+			t.mu.Lock()
+			defer t.mu.Unlock()
+			delete(t.clients, c)
 		})
 	}
-	l.clients[c] = append(ids, p.ClientID)
+	t.clients[c] = append(ids, p.ClientID)
 	return nil, nil
 }
 
 func (in *Installer) unregister(_ context.Context, c *rpc.Conn, p params) (any, error) {
-	l := &in.ledger
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	i := slices.Index(l.clients[c], p.ClientID)
+	t := &in.statuses
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	i := slices.Index(t.clients[c], p.ClientID)
 	if i < 0 || p.Event != statusEvent {
 		return nil, rpc.WithCode(codeRegistration, fault.New(fault.InvalidState, "%q is not registered for that event on this connection", p.ClientID))
 	}
-	l.clients[c] = slices.Delete(l.clients[c], i, i+1)
+	t.clients[c] = slices.Delete(t.clients[c], i, i+1)
 	return nil, nil
 }
