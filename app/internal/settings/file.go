@@ -126,7 +126,10 @@ func (f *File) reload() error {
 
 // saveLastGood gives up quietly: a full disk must not keep good settings out of force.
 func (f *File) saveLastGood(text string) {
-	if (f.lastGood == nil || *f.lastGood != text) && f.store.Save(lastGoodKey, text) == nil {
+	if f.lastGood != nil && *f.lastGood == text {
+		return
+	}
+	if err := f.store.Save(lastGoodKey, text); err == nil {
 		f.lastGood = &text
 	}
 }

@@ -81,8 +81,9 @@ func (s *Server) servePost(w http.ResponseWriter, r *http.Request, caller manage
 }
 
 func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, caller manager.Caller) {
+	open := s.sockets.Add(1)
 	defer s.sockets.Add(-1)
-	if s.sockets.Add(1) > MaxSockets {
+	if open > MaxSockets {
 		refuse(w, http.StatusServiceUnavailable, fault.New(fault.LimitExceeded, "%d WebSockets are open already; close some", MaxSockets))
 		return
 	}
