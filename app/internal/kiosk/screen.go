@@ -31,7 +31,9 @@ func (s *Supervisor) hideWhere(ctx context.Context, match func(id string) bool) 
 
 // ensureBase starts the base, or brings it back when there is nothing else to show.
 func (s *Supervisor) ensureBase(ctx context.Context) {
-	if (!s.isOpen(s.plan.base) || s.Screen.Front() == "") && !s.isWaiting(s.plan.base) {
+	missing := !s.isOpen(s.plan.base) || s.Screen.Front() == ""
+	s.handleChanges() // it may have failed just now, and have to wait
+	if missing && !s.isWaiting(s.plan.base) {
 		s.launch(ctx, s.plan.base, false)
 	}
 }
