@@ -154,7 +154,7 @@ func (p *Prepared) describe(app *registry.App) {
 		forgetUpdate(app) // it was found under another key
 	}
 	recordTrust(app, p.source, signersOf(p.source, p.content))
-	app.Settings.Channel = p.channel
+	app.Settings.Channel = cmp.Or(request.Channel, app.Settings.Channel)
 	if u.Channel != p.channel {
 		forgetUpdate(app)
 		u.Channel = p.channel

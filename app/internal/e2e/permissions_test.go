@@ -186,9 +186,10 @@ func TestAWaitingInstallKeepsWhatTheAdminSetMeanwhile(t *testing.T) {
 	if refusal := launcher.call(t, "PackageInstaller.1.install", thunderInstall, "till", zip, metadata("wanLanAccess=true")); refusal != "" {
 		t.Fatalf("the install was refused with %s", refusal)
 	}
-	d.OK("set", "till", "--no-network")
+	d.OK("set", "till", "--no-network", "--channel", "stable")
 	d.OK("exit", "till")
-	if app := s.Await("till", "is updated", func(app api.Application) bool { return app.Version == "2.0" }); !app.Settings.NoNetwork {
-		t.Error("the install opened the network")
+	app := s.Await("till", "is updated", func(app api.Application) bool { return app.Version == "2.0" })
+	if !app.Settings.NoNetwork || app.Settings.Channel != "stable" {
+		t.Errorf("the install left the settings %+v", app.Settings)
 	}
 }
