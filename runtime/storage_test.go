@@ -54,7 +54,7 @@ func heavilyCached(version string) http.Handler {
 func TestStorage(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, runtime.Options{Headless: true})
-	app := b.run(t, "keeper", heavilyCached("1"))
+	app := b.run(t, "cached", heavilyCached("1"))
 	b.await(t, app.ID, "save('a')", "saved")
 	b.await(t, app.ID, "navigator.serviceWorker.ready.then((r) => r.active.state)", "activated")
 	b.eval(t, app.ID, "onpagehide = () => localStorage.farewell = 'said'")
