@@ -10,6 +10,7 @@ import (
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -22,7 +23,7 @@ type browser struct {
 	config chromium.Config
 	// opening is held while a page is being opened, so that it can be told from one that nobody asked for.
 	opening ctxMutex
-	// sparing is held while the spare is being made or taken.
+	// spareMu is held while the spare is being made or taken.
 	spareMu ctxMutex
 	arrival chan struct{}
 
@@ -163,7 +164,7 @@ func (b *browser) attached(event target.EventAttachedToTarget) {
 	b.r.mu.Lock()
 	b.tabs[t.info.TargetID] = t
 	b.r.mu.Unlock()
-	trySend(b.arrival, struct{}{})
+	wait.Notify(b.arrival)
 	go func() {
 		b.opening.lock()
 		unclaimed := !t.claimed.Load()

@@ -10,6 +10,7 @@ import (
 	"github.com/chromedp/cdproto/network"
 	js "github.com/chromedp/cdproto/runtime"
 
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
 	"anteroom/runtime/internal/observe"
@@ -63,7 +64,7 @@ func newHealthMonitor(t *appTab, background bool) *healthMonitor {
 // update edits what the lock guards, and has the page judged anew.
 func (h *healthMonitor) update(edit func(*pageState)) {
 	h.record(edit)
-	trySend(h.wake, struct{}{})
+	wait.Notify(h.wake)
 }
 
 // record is update for what comes often, and can wait for the next verdict.

@@ -6,6 +6,7 @@ import (
 
 	js "github.com/chromedp/cdproto/runtime"
 
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
 )
@@ -97,7 +98,7 @@ func (b *browser) drawOnSpare(ctx context.Context, script string) {
 func (r *Runtime) endHold(b *browser, h *hold) {
 	ctx, cancel := r.withTimeout(context.Background(), r.options.Timing.PageTimeout+2*r.options.Timing.Settle)
 	defer cancel()
-	for b.config.Kiosk && r.holdOf(h.id) == h && !r.isPresentable(h.id) && sleep(ctx.Done(), holdInterval) {
+	for b.config.Kiosk && r.holdOf(h.id) == h && !r.isPresentable(h.id) && wait.Sleep(ctx, holdInterval) {
 		continue
 	}
 	r.mu.Lock()
@@ -116,7 +117,7 @@ func (r *Runtime) endHold(b *browser, h *hold) {
 	if spare != nil && r.Front() != "" {
 		spare.forceVisible(false)
 		// The placeholder stays until the app's tab is surely in front, and is then dropped.
-		if sleep(r.ctx.Done(), spareDelay) && b.isSpareUnused(spare) {
+		if wait.Sleep(r.ctx, spareDelay) && b.isSpareUnused(spare) {
 			spare.eval(backdrop)
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry"
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -76,7 +77,7 @@ func (b *browser) handleUnclaimed(t *tab) {
 // release lets an unclaimed page run, and holds the documents that it asks for.
 func (t *tab) release() <-chan fetch.EventRequestPaused {
 	requests := make(chan fetch.EventRequestPaused, 1)
-	chromium.On(t.session, fetch.RequestPaused, func(event fetch.EventRequestPaused) { trySend(requests, event) })
+	chromium.On(t.session, fetch.RequestPaused, func(event fetch.EventRequestPaused) { wait.TrySend(requests, event) })
 	enabled := chromium.Send(t.session, fetch.Enable, fetch.EnableParams{
 		Patterns: []*fetch.RequestPattern{{URLPattern: "http*", ResourceType: network.ResourceTypeDocument}},
 	})

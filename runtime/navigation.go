@@ -14,6 +14,7 @@ import (
 	"github.com/chromedp/cdproto/page"
 
 	"anteroom/registry"
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
 	"anteroom/runtime/internal/observe"
@@ -63,7 +64,7 @@ func (n *navigation) start() chromium.Reply {
 	chromium.On(s, page.FrameNavigated, func(event page.EventFrameNavigated) { n.frameNavigated(event.Frame) })
 	chromium.On(s, page.DomContentEventFired, func(page.EventDomContentEventFired) {
 		if n.address() != "" {
-			trySend(n.arrived, struct{}{})
+			wait.Notify(n.arrived)
 		}
 	})
 	params := fetch.EnableParams{Patterns: []*fetch.RequestPattern{
@@ -203,7 +204,7 @@ func (n *navigation) showWaitingScreen(address string, failure verdict) {
 	n.backoff = min(max(2*n.backoff, firstRetry), lastRetry)
 	n.retryAt = time.Now().Add(n.backoff)
 	n.health.loadFailed(failure)
-	trySend(n.arrived, struct{}{})
+	wait.Notify(n.arrived)
 }
 
 func (n *navigation) frameNavigated(f *cdp.Frame) {

@@ -7,6 +7,7 @@ import (
 	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/emulation"
 
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -88,7 +89,7 @@ func (t *tab) awaitBounds(ctx context.Context, wanted func(*cdpbrowser.Bounds) b
 		if err != nil || wanted(found.Bounds) {
 			return err == nil, err
 		}
-		sleep(ctx.Done(), step)
+		wait.Sleep(ctx, step)
 	}
 	return false, nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/chromedp/cdproto/page"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -33,13 +34,13 @@ func (p *presenter) screenshot(ctx context.Context, ended <-chan struct{}) ([]by
 	ctx, cancel := p.tab.r.withTimeout(ctx, commandTimeout)
 	defer cancel()
 	pictures := make(chan []byte, 1)
-	for wait := frameWait; ; wait *= 2 {
+	for delay := frameWait; ; delay *= 2 {
 		go func() {
 			// A try fails while one document replaces another; the next one does better.
 			shot, err := chromium.Call(p.tab.r.ctx, p.tab.session, page.CaptureScreenshot, page.CaptureScreenshotParams{})
 			p.refreeze()
 			if err == nil {
-				trySend(pictures, shot.Data)
+				wait.TrySend(pictures, shot.Data)
 			}
 		}()
 		select {
@@ -48,7 +49,7 @@ func (p *presenter) screenshot(ctx context.Context, ended <-chan struct{}) ([]by
 				p.pause.CompareAndSwap(paused, &pause{picture})
 			}
 			return picture, nil
-		case <-time.After(wait):
+		case <-time.After(delay):
 		case <-ended:
 			return nil, errNotRunning("take a picture of", p.tab.id)
 		case <-ctx.Done():

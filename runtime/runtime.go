@@ -154,21 +154,3 @@ func (m ctxMutex) lockContext(ctx context.Context) error {
 		return ctx.Err()
 	}
 }
-
-// sleep reports whether the whole time passed before done was closed.
-func sleep(done <-chan struct{}, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-done:
-		return false
-	}
-}
-
-// trySend sends unless the channel is full.
-func trySend[T any](to chan<- T, value T) {
-	select {
-	case to <- value:
-	default:
-	}
-}

@@ -14,6 +14,7 @@ import (
 	js "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/target"
 
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
 )
@@ -177,7 +178,7 @@ func (t *tab) discard() {
 func (t *tab) isOver() bool { return t.untilCrash.Err() != nil || !t.session.Alive() }
 
 // goneWithin reports whether the page closes in time.
-func (t *tab) goneWithin(limit time.Duration) bool { return !sleep(t.session.Gone(), limit) }
+func (t *tab) goneWithin(limit time.Duration) bool { return !wait.SleepUnless(t.session.Gone(), limit) }
 
 // killIfHung kills a browser that no longer answers, so that the next launch gets a new one.
 func (b *browser) killIfHung() {

@@ -11,6 +11,7 @@ import (
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry"
+	"anteroom/registry/wait"
 	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
 )
@@ -135,7 +136,7 @@ func (w *window) end(cause Cause) {
 		chromium.Send(w.session, page.Crash, cdp.Empty{})
 		w.discard()
 	}
-	for sleep(w.done, unloadGrace) {
+	for wait.SleepUnless(w.done, unloadGrace) {
 		chromium.Send(w.b.Session, target.DetachFromTarget, target.DetachFromTargetParams{SessionID: w.session.ID()})
 		w.b.killIfHung()
 	}

@@ -7,21 +7,27 @@ import (
 	"time"
 )
 
-// Notify leaves word in a channel with room for one. It never blocks, so any
-// number of calls before the next receive count as one.
-func Notify(wake chan<- struct{}) {
+// TrySend sends value, or drops it if the channel is full.
+func TrySend[T any](to chan<- T, value T) {
 	select {
-	case wake <- struct{}{}:
+	case to <- value:
 	default:
 	}
 }
 
+// Notify leaves word in a channel with room for one. It never blocks, so any
+// number of calls before the next receive count as one.
+func Notify(wake chan<- struct{}) { TrySend(wake, struct{}{}) }
+
 // Sleep reports whether the whole time passed before ctx ended.
-func Sleep(ctx context.Context, d time.Duration) bool {
+func Sleep(ctx context.Context, d time.Duration) bool { return SleepUnless(ctx.Done(), d) }
+
+// SleepUnless reports whether the whole time passed before done was closed.
+func SleepUnless(done <-chan struct{}, d time.Duration) bool {
 	select {
 	case <-time.After(d):
 		return true
-	case <-ctx.Done():
+	case <-done:
 		return false
 	}
 }

@@ -88,7 +88,7 @@ func (l *link) receive(d *document, text string) {
 	}
 }
 
-// converse has a goroutine to itself, so that the far end may send from within its calls.
+// serve has a goroutine to itself, so that the far end may send from within its calls.
 func (l *link) serve(page js.ExecutionContextDescription, inbox <-chan string) {
 	ctx, cancel := context.WithCancel(context.Background())
 	conn := l.connect(page.Origin, func(message []byte) {

@@ -9,6 +9,7 @@ import (
 	"anteroom/app/internal/fleet/broker"
 	"anteroom/app/internal/fleet/protocol"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/updates/signing"
 )
 
@@ -28,9 +29,9 @@ func Send(ctx context.Context, access broker.Access, key signing.PrivateKey, dev
 		var presence protocol.Presence
 		var reply protocol.Reply
 		if m.Topic != protocol.ReplyTopic(device) && json.Unmarshal(m.Payload, &presence) == nil {
-			offer(presences, presence)
+			wait.TrySend(presences, presence)
 		} else if json.Unmarshal(m.Payload, &reply) == nil && reply.ID == command.ID {
-			offer(replies, reply)
+			wait.TrySend(replies, reply)
 		}
 	})
 	if err != nil {
@@ -63,13 +64,6 @@ func Send(ctx context.Context, access broker.Access, key signing.PrivateKey, dev
 		return protocol.Reply{}, l.Err()
 	case <-ctx.Done():
 		return protocol.Reply{}, ctx.Err()
-	}
-}
-
-func offer[T any](queue chan<- T, value T) {
-	select {
-	case queue <- value:
-	default:
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"anteroom/app/internal/fleet/broker"
 	"anteroom/app/internal/fleet/protocol"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 	"anteroom/updates/signing"
 )
 
@@ -42,7 +43,7 @@ func dial(ctx context.Context, access broker.Access, receive func(broker.Message
 	var err error
 	l.Conn, err = broker.Dial(ctx, access, broker.Session{ClientID: l.id, Receive: func(m broker.Message) {
 		if m.Topic == protocol.EchoTopic(l.id) {
-			offer(l.echoes, string(m.Payload))
+			wait.TrySend(l.echoes, string(m.Payload))
 		} else {
 			receive(m)
 		}
