@@ -14,13 +14,15 @@ type Settings struct {
 
 	AllowList []string `json:"allowList,omitempty" name:"allow-list" flag:"allow" kind:"urls" max:"100" example:"https://*.example.com" section:"kiosk" label:"Allow-list" help:"Origins or URL prefixes outside the app that it may still show, such as a sign-in page."`
 
-	Camera     bool `json:"camera,omitempty" section:"permissions" label:"Camera" help:"Let the app use the camera."`
-	Microphone bool `json:"microphone,omitempty" section:"permissions" label:"Microphone" help:"Let the app use the microphone."`
-	Location   bool `json:"location,omitempty" section:"permissions" label:"Location" help:"Let the app know the location."`
-	KeepData   bool `json:"keepData,omitempty" name:"keep data" section:"kiosk" label:"Keep data at an idle reset" help:"Spare the app's cookies and storage when a kiosk starts over."`
-	NoNetwork  bool `json:"noNetwork,omitempty" name:"no network" installer:"true" section:"permissions" label:"Block the network" help:"Confine the app to its own origin."`
-	Thunder    bool `json:"thunder,omitempty" name:"Thunder" installer:"false" section:"permissions" label:"Thunder interface" help:"Let the app call Thunder's PackageInstaller."`
-	NoHealth   bool `json:"noHealth,omitempty" name:"no health" section:"health" label:"Watch the app's health" help:"Never restart or roll back the app for what its page shows." inverse:"When this is off, the app is never restarted or rolled back for what its page shows."`
+	Camera       bool `json:"camera,omitempty" section:"permissions" label:"Camera" help:"Let the app use the camera."`
+	Microphone   bool `json:"microphone,omitempty" section:"permissions" label:"Microphone" help:"Let the app use the microphone."`
+	Location     bool `json:"location,omitempty" section:"permissions" label:"Location" help:"Let the app know the location."`
+	LocalNetwork bool `json:"localNetwork,omitempty" name:"local network" section:"permissions" label:"Local network" help:"Let a hosted app reach helpers on this device and its network. Thunder implies it."`
+	Print        bool `json:"print,omitempty" section:"permissions" label:"Print" help:"Let the app print on the default printer, with no dialog."`
+	KeepData     bool `json:"keepData,omitempty" name:"keep data" section:"kiosk" label:"Keep data at an idle reset" help:"Spare the app's cookies and storage when a kiosk starts over."`
+	NoNetwork    bool `json:"noNetwork,omitempty" name:"no network" installer:"true" section:"permissions" label:"Block the network" help:"Confine the app to its own origin."`
+	Thunder      bool `json:"thunder,omitempty" name:"Thunder" installer:"false" section:"permissions" label:"Thunder interface" help:"Let the app call Thunder's PackageInstaller."`
+	NoHealth     bool `json:"noHealth,omitempty" name:"no health" section:"health" label:"Watch the app's health" help:"Never restart or roll back the app for what its page shows." inverse:"When this is off, the app is never restarted or rolled back for what its page shows."`
 }
 
 // Choice is one of the few values that a setting admits, with its name in the console.

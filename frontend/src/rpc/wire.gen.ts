@@ -179,6 +179,8 @@ export type ConfigureParams = {
   camera?: boolean;
   microphone?: boolean;
   location?: boolean;
+  localNetwork?: boolean;
+  print?: boolean;
   keepData?: boolean;
   noNetwork?: boolean;
   thunder?: boolean;
@@ -579,6 +581,8 @@ export type RegistrySettings = {
   camera?: boolean;
   microphone?: boolean;
   location?: boolean;
+  localNetwork?: boolean;
+  print?: boolean;
   keepData?: boolean;
   noNetwork?: boolean;
   thunder?: boolean;

@@ -33,6 +33,8 @@ export const appFields: SchemaField[] = [
   {"key":"camera","kind":"switch","section":"permissions","label":"Camera","help":"Let the app use the camera."},
   {"key":"microphone","kind":"switch","section":"permissions","label":"Microphone","help":"Let the app use the microphone."},
   {"key":"location","kind":"switch","section":"permissions","label":"Location","help":"Let the app know the location."},
+  {"key":"localNetwork","kind":"switch","section":"permissions","label":"Local network","help":"Let a hosted app reach helpers on this device and its network. Thunder implies it."},
+  {"key":"print","kind":"switch","section":"permissions","label":"Print","help":"Let the app print on the default printer, with no dialog."},
   {"key":"keepData","kind":"switch","section":"kiosk","label":"Keep data at an idle reset","help":"Spare the app's cookies and storage when a kiosk starts over."},
   {"key":"noNetwork","kind":"switch","section":"permissions","label":"Block the network","help":"Confine the app to its own origin."},
   {"key":"thunder","kind":"switch","section":"permissions","label":"Thunder interface","help":"Let the app call Thunder's PackageInstaller."},
