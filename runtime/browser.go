@@ -9,6 +9,7 @@ import (
 
 	"github.com/chromedp/cdproto/target"
 
+	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
@@ -128,9 +129,9 @@ func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*br
 		arrival: make(chan struct{}, 1), tabs: map[target.ID]*tab{}, workers: map[*chromium.Session]string{},
 	}
 	chromium.On(b.Session, target.AttachedToTarget, b.attached)
-	replies := append(b.SetPermissions("", false, false, false), chromium.AutoAttach(b.Session, "page", sharedWorker, serviceWorker))
+	replies := append(b.SetPermissions("", "", registry.Settings{}), chromium.AutoAttach(b.Session, "page", sharedWorker, serviceWorker))
 	if config.Kiosk {
-		replies = append(replies, b.DenyDownloads())
+		replies = append(replies, b.DenyDownloads(""))
 	}
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		b.Kill()

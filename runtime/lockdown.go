@@ -54,7 +54,7 @@ func (l *lockdown) configure(ctx context.Context) error {
 	app := l.tab.app()
 	s := app.Settings
 	// The browser refuses these for an insecure origin, which can use none of them anyway.
-	l.tab.b.SetPermissions(app.Origin(), s.Camera, s.Microphone, s.Location)
+	l.tab.b.SetPermissions(l.tab.info.BrowserContextID, app.Origin(), s)
 	var replies []chromium.Reply
 	if l.restricted != s.NoNetwork {
 		l.restricted = s.NoNetwork

@@ -8,6 +8,8 @@ import (
 	js "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/storage"
 	"github.com/chromedp/cdproto/target"
+
+	"anteroom/registry"
 )
 
 // AutoAttach holds each new target of these types at its start, until Proceed.
@@ -41,24 +43,25 @@ func AnswerProxy(s *Session) {
 	})
 }
 
-// SetPermissions settles, for one origin or for all, what a page would otherwise prompt for.
-func (b *Browser) SetPermissions(origin string, camera, microphone, location bool) []Reply {
-	var replies []Reply
-	for name, granted := range map[string]bool{"camera": camera, "microphone": microphone, "geolocation": location} {
+// SetPermissions settles, for one origin or for all, what a page would otherwise
+// prompt for. The empty context is the profile's own.
+func (b *Browser) SetPermissions(context cdp.BrowserContextID, origin string, s registry.Settings) []Reply {
+	set := func(name string, granted bool) Reply {
 		setting := browser.PermissionSettingDenied
 		if granted {
 			setting = browser.PermissionSettingGranted
 		}
-		replies = append(replies, Send(b.Session, browser.SetPermission, browser.SetPermissionParams{
-			Permission: &browser.PermissionDescriptor{Name: name}, Setting: setting, Origin: origin,
-		}))
+		return Send(b.Session, browser.SetPermission, browser.SetPermissionParams{
+			Permission: &browser.PermissionDescriptor{Name: name}, Setting: setting, Origin: origin, BrowserContextID: context,
+		})
 	}
-	return replies
+	return []Reply{set("camera", s.Camera), set("microphone", s.Microphone), set("geolocation", s.Location)}
 }
 
-// DenyDownloads keeps pages from saving files.
-func (b *Browser) DenyDownloads() Reply {
-	return Send(b.Session, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorDeny})
+// DenyDownloads keeps the pages of a context from saving files.
+func (b *Browser) DenyDownloads(context cdp.BrowserContextID) Reply {
+	return Send(b.Session, browser.SetDownloadBehavior,
+		browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorDeny, BrowserContextID: context})
 }
 
 // EnableNetwork turns on a target's network events. The browser keeps no copies of responses, which nobody reads.

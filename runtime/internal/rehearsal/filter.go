@@ -43,7 +43,7 @@ func (r *Run) filterRequests() []chromium.Reply {
 	return []chromium.Reply{
 		chromium.Send(s, fetch.Enable, fetch.EnableParams{HandleAuthRequests: new(chromium.ProxyLogin() != nil)}),
 		chromium.AutoAttach(s, "page", "shared_worker", "service_worker"),
-		r.browser.DenyDownloads(),
+		r.browser.DenyDownloads(""),
 	}
 }
 

@@ -111,7 +111,7 @@ func (r *Run) start(ctx context.Context, dataReady func() error) error {
 	}
 	r.closers = append(r.closers, func() { _ = r.browser.Discard() }) // the caller deletes Dir, and reports a failure
 	app := r.subject.App
-	replies := append(r.filterRequests(), r.browser.SetPermissions(app.Origin(), app.Settings.Camera, app.Settings.Microphone, app.Settings.Location)...)
+	replies := append(r.filterRequests(), r.browser.SetPermissions("", app.Origin(), app.Settings)...)
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		return err
 	}
