@@ -46,6 +46,8 @@ type App struct {
 	Updates   Updates    `json:"updates"`
 	Storage   Storage    `json:"storage,omitzero"`
 
+	Credentials Credentials `json:"credentials,omitzero"`
+
 	Settings Settings `json:"settings"`
 	Managed  *Managed `json:"managed,omitempty"`
 	// Position is the place in the admin's order; the store sets it on Add.

@@ -177,6 +177,7 @@ func (s *Store) Reorder(first []string) error {
 // commit is the one doorway: it writes the changes, then shows them to
 // readers, then announces them. The caller holds s.writing.
 func (s *Store) commit(changes ...Change) error {
+	changes = append(changes, s.shareCredentials(changes)...)
 	err := transact(s.db, func(tx *sql.Tx) error {
 		for i := range changes {
 			if err := s.write(tx, &changes[i]); err != nil {

@@ -96,7 +96,11 @@ func (s *Store) openOrRestore() error {
 	if err != nil {
 		return err
 	}
-	return s.startBackups(stale)
+	if err := s.startBackups(stale); err != nil {
+		return err
+	}
+	s.extractLogins()
+	return nil
 }
 
 // openSound opens the database and reports whether the backup is behind it.

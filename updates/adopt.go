@@ -121,11 +121,13 @@ func (e *Engine) recordArrival(ctx context.Context, from registry.App, content *
 		return err
 	}
 	_, err = e.files.WithIcon(content, func(release registry.Release) (registry.App, error) {
+		from.Current = release
+		from.ExtractLogin()
 		u := from.Updates
 		return e.store.Add(registry.App{
-			ID: from.ID, Identity: from.Identity, PackageID: from.PackageID, Traits: from.Traits, Current: release,
+			ID: from.ID, Identity: from.Identity, PackageID: from.PackageID, Traits: from.Traits, Current: from.Current,
 			ManifestURL: from.ManifestURL, InstallOrigin: from.InstallOrigin, InstallTime: time.Now().UTC(),
-			Parameters: from.Parameters, Settings: from.Settings,
+			Parameters: from.Parameters, Settings: from.Settings, Credentials: from.Credentials,
 			Updates: registry.Updates{URL: u.URL, Page: u.Page, Site: u.Site, Channel: u.Channel, Key: u.Key, Rejected: u.Rejected},
 		}, registry.Entry{Kind: registry.Installed, By: by, Version: release.Version, Message: "imported"})
 	})
