@@ -107,6 +107,7 @@ func (c *Client) send(ctx context.Context, r Request, header http.Header) (*http
 	// Some servers redirect until they get their cookie back. None outlasts the request.
 	client := *c.http
 	client.Jar, _ = cookiejar.New(nil) // it never fails
+	r.Trail.watch(&client)
 	response, err := client.Do(request)
 	body.watchdog.Stop()
 	if err != nil {

@@ -40,6 +40,8 @@ type Request struct {
 	HeadOnly func(head []byte) bool
 	// Peek makes Get ask for the first bytes alone, and return no more.
 	Peek bool
+	// Trail, if it is set, records the way that Get went.
+	Trail *Trail
 }
 
 // Document is the answer to Get.
@@ -135,6 +137,7 @@ func (c *Client) getOnce(ctx context.Context, r Request) (*Document, error) {
 			return nil, err
 		}
 	default:
+		r.keepRefusal(response, document)
 		return nil, statusError(r.URL, response)
 	}
 	return document, nil
