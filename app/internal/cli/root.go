@@ -25,6 +25,7 @@ var commands = []struct {
 	members []func(*run) *cobra.Command
 }{
 	{"Apps", []func(*run) *cobra.Command{
+		showCommand,
 		installCommand,
 		appCommand("uninstall", "End an app and remove it with its data", "app.uninstall", showSentence("Uninstalled %s.")),
 		listCommand,

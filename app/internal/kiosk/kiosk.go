@@ -57,10 +57,14 @@ type Supervisor struct {
 	touched   time.Time
 	homeAsked bool
 	base      string
+	// presenting are the calls of Present that wait for the next step.
+	presenting []chan error
 
 	// The rest belongs to Run.
 	config settings.Config
 	plan   plan
+	// replaced is the last foreground app, if it was left on screen.
+	replaced string
 	// recoveries holds the apps that have been seen to fail, or might.
 	recoveries map[string]*recovery
 	// launching is the app that the supervisor itself is launching.
@@ -96,10 +100,15 @@ func (s *Supervisor) Run(ctx context.Context) {
 }
 
 func (s *Supervisor) step(ctx context.Context) {
+	// Taken first, so that the settings are no older than any of the calls.
+	presenting := s.takePresenting()
 	s.config = s.Config()
 	s.handleChanges()
 	s.recoverApps(ctx)
 	s.follow(ctx, s.makePlan())
+	for _, done := range presenting {
+		done <- s.present(ctx)
+	}
 	if s.Kiosk {
 		s.watchIdle(ctx)
 		s.hideCovered(ctx)

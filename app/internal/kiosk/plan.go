@@ -111,6 +111,8 @@ func (s *Supervisor) follow(ctx context.Context, next plan) {
 	}
 	if old.foreground != next.foreground && old.foreground != next.base && (old.scheduled || next.foreground != "") {
 		s.hide(ctx, old.foreground)
+	} else if old.foreground != next.foreground {
+		s.replaced = old.foreground
 	}
 	if s.Kiosk {
 		s.ensureBase(ctx)

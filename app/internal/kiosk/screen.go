@@ -69,6 +69,10 @@ func (s *Supervisor) hide(ctx context.Context, id string) {
 }
 
 func (s *Supervisor) launch(ctx context.Context, id string, background bool) {
+	_ = s.tryLaunch(ctx, id, background)
+} // it is tried again
+
+func (s *Supervisor) tryLaunch(ctx context.Context, id string, background bool) error {
 	s.launching = id
 	defer func() { s.launching = "" }()
 	var err error
@@ -81,6 +85,7 @@ func (s *Supervisor) launch(ctx context.Context, id string, background bool) {
 	if err != nil && ctx.Err() == nil {
 		s.launchFailed(id, background, err)
 	}
+	return err
 }
 
 func (s *Supervisor) exit(ctx context.Context, id string) {

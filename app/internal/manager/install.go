@@ -44,6 +44,14 @@ func (a *Agent) Prepare(ctx context.Context, request updates.Request) (*updates.
 	return a.m.engine.Prepare(ctx, request)
 }
 
+// PrepareWithProgress is Prepare that announces its progress, as Install does.
+func (a *Agent) PrepareWithProgress(ctx context.Context, request updates.Request) (*updates.Prepared, error) {
+	finish := a.reportInstall(&request)
+	prepared, err := a.Prepare(ctx, request)
+	finish(err)
+	return prepared, err
+}
+
 // Prepared is an install that also changes settings.
 type Prepared struct {
 	*updates.Prepared

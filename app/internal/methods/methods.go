@@ -13,6 +13,7 @@ import (
 	"anteroom/app/internal/rpc"
 	"anteroom/app/internal/selfupdater"
 	"anteroom/app/internal/settings"
+	"anteroom/app/internal/show"
 	"anteroom/app/internal/sources"
 	"anteroom/app/internal/transfer"
 )
@@ -28,6 +29,7 @@ type Parts struct {
 	Local        *sources.Local
 	SelfUpdater  *selfupdater.Updater
 	Settings     *settings.Editor
+	Show         *show.Chooser
 	Sources      *sources.Set
 	Transfer     transfer.Machine
 }
@@ -100,6 +102,10 @@ func Table(p Parts) (methods []rpc.Method) {
 
 		{"upload.write", adminOnly, live, rpc.Sequential, rpc.Handle(rpc.WriteUpload), "Appends base64 `data` to a file. The first call omits `upload` and returns it. An upload ends with its WebSocket."},
 		{"upload.discard", adminOnly, live, rpc.Sequential, rpc.Handle(rpc.DiscardUpload), "Removes an upload."},
+
+		{"screen.info", manage, live, rpc.Polling, get(p.Show.Info), "[What is on screen](kiosk.md#what-is-on-screen)."},
+		{"screen.show", adminOnly, live, rpc.Concurrent, rpc.Handle(p.Show.Show), "Shows `items`, now and at every start. Each has an `app`, or what `app.install` takes, and in a playlist a `time`."},
+		{"screen.off", adminOnly, live, rpc.Concurrent, callAs(p.Show.Off), "Returns to the home screen."},
 
 		{"home.info", manage, live, rpc.Polling, get(p.Home.Info), "The [home screen's](home-screen.md) look, notice and offers."},
 		{"home.image", manage, live, rpc.Polling, query(p.Home.Image), "Its `logo` or `wallpaper`."},

@@ -22,6 +22,7 @@ import (
 	"anteroom/app/internal/rpc"
 	"anteroom/app/internal/selfupdater"
 	"anteroom/app/internal/settings"
+	"anteroom/app/internal/show"
 	"anteroom/app/internal/sources"
 	"anteroom/app/internal/thunder"
 	"anteroom/app/internal/transfer"
@@ -75,6 +76,7 @@ func (s *Service) buildManager() (err error) {
 // the start-up roles and the count of paused apps. It comes before the sources,
 // whose work may launch an app.
 func (s *Service) buildKiosk() error {
+	s.parts.Show = &show.Chooser{Manager: s.manager, Store: s.store, Settings: s.settings, Editor: s.parts.Settings}
 	if s.options.Offline {
 		return nil
 	}
@@ -82,6 +84,7 @@ func (s *Service) buildKiosk() error {
 		Kiosk: s.options.Kiosk, Store: s.store, Apps: s.manager.As(manager.Source("kiosk")), Screen: s.manager.Screen(),
 		IsSwitching: s.manager.IsSwitching, Config: s.settings.Current, Notify: s.manager.SetNotice, Log: s.log,
 	})
+	s.parts.Show.Supervisor = supervisor
 	s.settings.Observe(supervisor.Wake)
 	s.manager.OnSwitched(supervisor.Wake)
 	s.run(supervisor.Run)

@@ -10,8 +10,9 @@ type Kiosk struct {
 	IdleReset   Duration `toml:"idle_reset" min:"2s" zero:"Never" label:"Start over when idle for" help:"This long after the last touch, such as 2m, the visitor's cookies and storage are removed."`
 	IdleWarning Duration `toml:"idle_warning" default:"15s" label:"Warn before that for" help:"How much of that time the warning is up; never more than half."`
 
-	MaxPaused int    `toml:"max_paused" default:"8" min:"1" label:"Most paused apps" help:"Past this count, the one that was paused longest is closed, on a desktop too."`
-	Schedule  []Slot `toml:"schedule" max:"100" help:"Entries of app, days and hours that choose the foreground app."`
+	MaxPaused int     `toml:"max_paused" default:"8" min:"1" label:"Most paused apps" help:"Past this count, the one that was paused longest is closed, on a desktop too."`
+	Playlist  []Entry `toml:"playlist" max:"100" help:"Entries of app and time that take turns on screen, in place of app."`
+	Schedule  []Slot  `toml:"schedule" max:"100" help:"Entries of app, days and hours that choose the foreground app."`
 }
 
 func (k Kiosk) validate() error {
@@ -26,5 +27,5 @@ func (k Kiosk) validate() error {
 			return invalidEntry("kiosk.schedule", i, "hours", "is wrong: "+err.Error())
 		}
 	}
-	return nil
+	return validatePlaylist(k.Playlist)
 }

@@ -42,6 +42,9 @@ export interface Methods {
   "app.reportHealth": (params: VerdictParams) => unknown;
   "upload.write": (params: UploadParams) => Upload;
   "upload.discard": (params: Upload) => unknown;
+  "screen.info": () => Showing;
+  "screen.show": (params: ShowParams) => Showing;
+  "screen.off": () => Showing;
   "home.info": () => Home;
   "home.image": (params: ImageParams) => Image | null;
   "home.setImage": (params: SetImageParams) => Settings;
@@ -715,6 +718,43 @@ export type SettingsSlot = {
   app: string;
   days: string[];
   hours: string;
+};
+
+export type ShowItem = {
+  app?: string;
+  url?: string;
+  upload?: string;
+  parameters?: unknown;
+  strict?: boolean;
+  version?: string;
+  channel?: string;
+  packageId?: string;
+  key?: string;
+  force?: boolean;
+  time?: string;
+};
+
+export type ShowParams = {
+  items: ShowItem[];
+};
+
+export type ShowSetting = "kiosk.playlist" | "kiosk.app" | "start-up" | "home.app";
+
+export type Showing = {
+  apps: ShownApp[];
+  setting?: ShowSetting;
+  scheduled?: ShownApp;
+  hasSchedule: boolean;
+  locked: boolean;
+  running: boolean;
+  front?: string;
+  warnings: string[];
+};
+
+export type ShownApp = {
+  id?: string;
+  name: string;
+  time?: string;
 };
 
 export type SignIn = {
