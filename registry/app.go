@@ -80,6 +80,16 @@ type Release struct {
 	Snapshot string `json:"snapshot,omitempty"`
 }
 
+// Start is the manifest's start URL. A packaged web site opens at its folder, as
+// it does for its visitors, since no router matches "/index.html".
+func (r Release) Start() string {
+	start := r.Manifest.Local().StartURL
+	if r.Package != "" && (r.Manifest.Format == manifest.Page || r.Manifest.Format == manifest.W3C) {
+		return manifest.WithoutIndex(start)
+	}
+	return start
+}
+
 // File is something to download. Without a SHA256, Size is only a claim. The
 // URL may hold secrets.
 type File struct {
@@ -197,7 +207,7 @@ func (a App) Origin() string {
 }
 
 // StartURL is the absolute URL that a launch opens.
-func (a App) StartURL() string { return a.Resolve(a.Current.Manifest.Local().StartURL) }
+func (a App) StartURL() string { return a.Resolve(a.Current.Start()) }
 
 // Scope is the absolute URL prefix of the pages that belong to the app.
 func (a App) Scope() string {

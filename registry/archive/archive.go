@@ -14,6 +14,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/dustin/go-humanize"
@@ -21,6 +22,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/hosting"
 )
 
 // The limits of a package.
@@ -52,6 +54,9 @@ type Package struct {
 	files  []*File
 	// integrity is nil for a zip.
 	integrity *integrity
+	// These read files, and so wait until they are needed.
+	layout func() layout
+	rules  func() *hosting.Rules
 }
 
 // Open reads the index of the package at path.
@@ -85,6 +90,8 @@ func read(source *io.SectionReader) (*Package, error) {
 		return nil, tooLarge("it is larger than %s", size(MaxSize))
 	}
 	p := &Package{}
+	p.layout = sync.OnceValue(p.findLayout)
+	p.rules = sync.OnceValue(func() *hosting.Rules { return hosting.ReadRules(hostFiles{subfolder{pkg: p}}) })
 	if err := p.list(source); err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package archive
 import (
 	"cmp"
 	"maps"
+	"net/url"
 	"path"
 	"slices"
 	"strings"
@@ -32,6 +33,17 @@ type Description struct {
 // Describe finds the app's manifest, or makes one from its home page, and
 // checks that the app has a page to start at.
 func (p *Package) Describe() (Description, error) {
+	d, err := p.describe()
+	if err != nil {
+		return Description{}, err
+	}
+	for _, warning := range p.Rules().Warnings {
+		d.Manifest.Warn("%s", warning)
+	}
+	return d, nil
+}
+
+func (p *Package) describe() (Description, error) {
 	home := p.homePage()
 	homeInfo := p.pageInfo(home)
 	m, err := p.ownManifest(home, homeInfo.ManifestURL)
@@ -43,6 +55,7 @@ func (p *Package) Describe() (Description, error) {
 	case m == nil:
 		return Description{Manifest: manifest.FromPage(homeInfo, home), Title: homeInfo.Title}, nil
 	}
+	p.placeStarts(m, home, homeInfo.ManifestURL)
 	info := homeInfo
 	if _, found := p.follow(m.StartURL); found && m.StartURL != home {
 		info = p.pageInfo(m.StartURL)
@@ -56,6 +69,22 @@ func (p *Package) Describe() (Description, error) {
 	m.ThemeColor = cmp.Or(m.ThemeColor, info.ThemeColor)
 	m.AddPageIcons(manifest.FromPage(info, m.StartURL).Icons)
 	return Description{Manifest: m, Title: info.Title}, nil
+}
+
+// placeStarts moves the pages that a manifest opens to where a router expects them.
+func (p *Package) placeStarts(m *manifest.Manifest, home, linked string) {
+	// A launch_path is as its author wrote it, unless it was made from a web site's start_url.
+	if m.Format == manifest.Mozilla && p.webManifest(home, linked) != nil {
+		m.StartURL = manifest.WithoutIndex(m.StartURL)
+	}
+	m.StartURL = p.rebase(m.StartURL)
+	for i, shortcut := range m.Shortcuts {
+		m.Shortcuts[i].URL = p.rebase(shortcut.URL)
+	}
+	for tag, locale := range m.Locales {
+		locale.StartURL = p.rebase(locale.StartURL)
+		m.Locales[tag] = locale
+	}
 }
 
 // dropMissingStarts leaves a language whose own start page is absent with the usual one.
@@ -91,10 +120,30 @@ func (p *Package) repairStart(m *manifest.Manifest, home string) error {
 
 // homePage returns the URL of the page that someone would open, or "".
 func (p *Package) homePage() string {
-	if f, ok := p.follow("/"); ok && p.integrity != nil {
-		return "/"
-	} else if ok {
+	if p.integrity != nil {
+		if _, ok := p.follow("/"); ok {
+			return "/"
+		}
+	}
+	f := p.homeFile()
+	switch {
+	case f == nil:
+		return ""
+	case p.integrity != nil:
 		return f.URL()
+	default:
+		return manifest.WithoutIndex(p.URLOf(f))
+	}
+}
+
+// URLOf returns the root-relative URL at which the app expects a file.
+func (p *Package) URLOf(f *File) string {
+	return (&url.URL{Path: p.Served("/" + f.Name)}).EscapedPath()
+}
+
+func (p *Package) homeFile() *File {
+	if f, ok := p.find("/"); ok && f.zipped() {
+		return f
 	}
 	var indexes, rootPages []*File
 	for _, f := range p.files {
@@ -108,11 +157,11 @@ func (p *Package) homePage() string {
 	}
 	switch {
 	case len(rootPages) == 1:
-		return rootPages[0].URL()
+		return rootPages[0]
 	case len(indexes) > 0:
-		return slices.MinFunc(indexes, func(a, b *File) int { return slices.Compare(remoteness(a), remoteness(b)) }).URL()
+		return slices.MinFunc(indexes, func(a, b *File) int { return slices.Compare(remoteness(a), remoteness(b)) })
 	default:
-		return ""
+		return nil
 	}
 }
 
@@ -147,26 +196,35 @@ func (p *Package) ownManifest(home, linked string) (*manifest.Manifest, error) {
 		}
 		return manifest.ParseIsolated(data)
 	}
-	for _, url := range []string{"/" + mozillaName, linked} {
-		if f, ok := p.follow(url); ok && url != "" {
-			return p.parseManifest(f)
-		}
+	if f, ok := p.follow("/" + mozillaName); ok {
+		return p.parseManifest(f)
 	}
-	folder := cmp.Or(home[:strings.LastIndexByte(home, '/')+1], "/")
-	for _, name := range usualManifests {
-		if f, ok := p.follow(folder + name); ok && describesApp(f) {
-			return p.parseManifest(f)
-		}
+	if f := p.webManifest(home, linked); f != nil {
+		return p.parseManifest(f)
 	}
 	return nil, nil
 }
 
+// webManifest returns the file of the package's W3C manifest, or nil.
+func (p *Package) webManifest(home, linked string) *File {
+	if f, ok := p.follow(linked); ok && linked != "" {
+		return f
+	}
+	folder := cmp.Or(home[:strings.LastIndexByte(home, '/')+1], "/")
+	for _, name := range usualManifests {
+		if f, ok := p.follow(folder + name); ok && describesApp(f) {
+			return f
+		}
+	}
+	return nil
+}
+
 func (p *Package) parseManifest(f *File) (*manifest.Manifest, error) {
-	data, err := p.ReadURL(f.URL(), manifest.MaxSize)
+	data, err := p.ReadURL(p.URLOf(f), manifest.MaxSize)
 	if err != nil {
 		return nil, err
 	}
-	m, err := manifest.ParsePackaged(data, f.Name)
+	m, err := manifest.ParsePackaged(data, p.Served("/"+f.Name))
 	if err != nil {
 		return nil, fault.New(fault.NameOf(err), "%.200q in the package: %w", f.Name, err)
 	}

@@ -18,23 +18,32 @@ const titled = "<title>Title</title>"
 
 func TestDescribe(t *testing.T) {
 	const linked = titled + `<link rel=manifest href="meta/m.json?v=2">`
+	const based = titled + `<script src=/x/y/a.js></script>`
+	const launchesIndex = `{"name":"N","launch_path":"/index.html?a"}`
 	for name, c := range map[string]struct {
 		files []string
 		want  string
 	}{
-		"a page alone":        {[]string{"index.html", titled}, "page Title /index.html 0"},
+		"a page alone":        {[]string{"index.html", titled}, "page Title / 0"},
 		"no title":            {[]string{"site/INDEX.HTM", ""}, "page  /INDEX.HTM 0"},
 		"one page":            {[]string{"my game.html", titled, "lib/index.html", ""}, "page Title /my%20game.html 0"},
-		"a whole project":     {[]string{"README", "", "src/index.html", "", "dist/index.html", titled}, "page Title /dist/index.html 0"},
+		"a whole project":     {[]string{"README", "", "src/index.html", "", "dist/index.html", titled}, "page Title /dist/ 0"},
 		"linked manifest":     {[]string{"index.html", linked, "meta/m.json", `{"name":"N","start_url":"../?a"}`}, "w3c N /?a 0"},
-		"linked but missing":  {[]string{"index.html", linked}, "page Title /index.html 0"},
+		"linked but missing":  {[]string{"index.html", linked}, "page Title / 0"},
 		"unlinked manifest":   {[]string{"index.html", titled, "site.webmanifest", `{"name":"","icons":[]}`}, "w3c Title / 0"},
-		"a bundler's list":    {[]string{"index.html", titled, "manifest.json", `{"main.js":"main.1f.js"}`}, "page Title /index.html 0"},
+		"a bundler's list":    {[]string{"index.html", titled, "manifest.json", `{"main.js":"main.1f.js"}`}, "page Title / 0"},
 		"a route":             {[]string{"index.html", "", "manifest.json", `{"name":"N","start_url":"/inbox"}`}, "w3c N /inbox 0"},
-		"built for a folder":  {[]string{"index.html", "", "manifest.json", `{"name":"N","start_url":"/x/a.html"}`}, "w3c N /index.html 1"},
-		"manifest beside app": {[]string{"a", "", "www/index.html", "", "www/manifest.json", `{"name":"N"}`}, "w3c N /www/index.html 0"},
+		"built for a folder":  {[]string{"index.html", "", "manifest.json", `{"name":"N","start_url":"/x/a.html"}`}, "w3c N / 1"},
+		"manifest beside app": {[]string{"a", "", "www/index.html", "", "www/manifest.json", `{"name":"N"}`}, "w3c N /www/ 0"},
 		"no home page":        {[]string{"a.html", "", "b.html", titled, "manifest.json", `{"start_url":"b.html#1"}`}, "w3c Title /b.html#1 0"},
 		"Mozilla":             {[]string{"a.html", "", "manifest.webapp", `{"name":"N","launch_path":"/a.html"}`}, "mozilla N /a.html 0"},
+		"Mozilla's index":     {[]string{"index.html", "", "manifest.webapp", launchesIndex}, "mozilla N /index.html?a 0"},
+		"a published PWA":     {[]string{"index.html", linked, "meta/m.json", "{}", "manifest.webapp", launchesIndex}, "mozilla N /?a 0"},
+		"a base path":         {[]string{"index.html", based, "a.js", ""}, "page Title /x/y/ 0"},
+		"a project's base":    {[]string{"README", "", "dist/index.html", based, "dist/a.js", ""}, "page Title /x/y/ 0"},
+		"start below a base":  {[]string{"index.html", based, "a.js", "", "manifest.json", `{"start_url":"./?a"}`}, "w3c Title /x/y/?a 0"},
+		"published at a root": {[]string{"index.html", based, "a.js", "", "manifest.webapp", `{"name":"N"}`}, "mozilla N /x/y/ 0"},
+		"a bad rule":          {[]string{"index.html", titled, "_headers", "/*\nnonsense"}, "page Title / 1"},
 		"Mozilla's default":   {[]string{"index.html", "", "manifest.webapp", "\uFEFF" + `{"name":"N"}`}, "mozilla N / 0"},
 	} {
 		d, err := mustRead(t, zipOf(t, nil, c.files...)).Describe()

@@ -34,7 +34,17 @@ var codePages = []encoding.Encoding{
 // Find returns the file that the decoded path of a URL means: a folder's index
 // page, or the file of that name. In a zip it also finds what worked on the
 // author's own machine: a name in another case, or in another code page.
+// An app that was built for a base path has its files there too.
 func (p *Package) Find(path string) (*File, bool) {
+	if stored := p.Stored(path); stored != path {
+		if f, ok := p.find(stored); ok {
+			return f, true
+		}
+	}
+	return p.find(path)
+}
+
+func (p *Package) find(path string) (*File, bool) {
 	name := strings.TrimPrefix(path, "/")
 	if f, ok := p.Lookup(name); ok {
 		return f, true
@@ -43,7 +53,7 @@ func (p *Package) Find(path string) (*File, bool) {
 		return p.lookupLoosely(name)
 	}
 	for _, index := range indexNames {
-		if f, ok := p.Find("/" + name + index); ok {
+		if f, ok := p.find("/" + name + index); ok {
 			return f, true
 		}
 	}

@@ -6,7 +6,9 @@
 package origin
 
 import (
+	"cmp"
 	"io"
+	"maps"
 	"net/http"
 	"strconv"
 	"strings"
@@ -118,21 +120,19 @@ func (s site) serve(w http.ResponseWriter, r *http.Request) {
 	if s.BundleID() != "" {
 		imposeIsolation(w.Header())
 	}
-	switch f, elsewhere := s.route(r); {
-	case f != nil:
-		s.send(w, r, f)
-	case elsewhere != "":
-		if r.URL.RawQuery != "" {
-			elsewhere += "?" + r.URL.RawQuery
-		}
+	switch a := s.route(r); {
+	case a.file != nil:
+		s.send(w, r, a.file, cmp.Or(a.status, a.file.Status))
+	case a.elsewhere.Path != "":
+		a.elsewhere.RawQuery = cmp.Or(a.elsewhere.RawQuery, r.URL.RawQuery)
 		// Never a permanent redirect: the next version may have a file here.
-		http.Redirect(w, r, elsewhere, http.StatusFound)
+		http.Redirect(w, r, a.elsewhere.String(), http.StatusFound)
 	default:
 		http.Error(w, "The app has no such file.", http.StatusNotFound)
 	}
 }
 
-func (s site) send(w http.ResponseWriter, r *http.Request, f *archive.File) {
+func (s site) send(w http.ResponseWriter, r *http.Request, f *archive.File, status int) {
 	content, err := f.Open()
 	if err != nil {
 		unreadable(w)
@@ -142,12 +142,13 @@ func (s site) send(w http.ResponseWriter, r *http.Request, f *archive.File) {
 	header := w.Header()
 	if s.BundleID() == "" {
 		setType(header, f)
+		maps.Copy(header, s.Rules().Headers(s.pathsOf(cleanPath(r))...))
 	} else {
 		addStored(header, f, s.BundleID())
 	}
-	if f.Status > http.StatusOK {
+	if status > http.StatusOK {
 		header.Set("Content-Length", strconv.FormatInt(f.Size, 10))
-		w.WriteHeader(f.Status)
+		w.WriteHeader(status)
 		// A body that falls short of its length tells the browser of the failure.
 		_, _ = io.Copy(w, content)
 		return

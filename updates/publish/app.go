@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"anteroom/registry/fault"
+	"anteroom/registry/hosting"
 	"anteroom/registry/manifest"
 	"anteroom/registry/textfile"
 	"anteroom/updates/internal/feed"
@@ -35,11 +36,13 @@ func (p *publisher) readApp() (*app, error) {
 	if err != nil {
 		return nil, err
 	}
+	built := newBuild(files)
+	p.warnings = append(p.warnings, hosting.ReadRules(built).Warnings...)
 	var webapp []byte
 	if isFile(files, webappFile) {
-		webapp, err = p.ownWebapp(files)
+		webapp, err = p.ownWebapp(built)
 	} else {
-		webapp, err = p.madeWebapp(files)
+		webapp, err = p.madeWebapp(built)
 	}
 	if err != nil {
 		return nil, err
@@ -93,22 +96,22 @@ func (w withoutFolder) ReadDir(name string) ([]fs.DirEntry, error) {
 
 // describe returns what an app with no manifest.webapp says about itself: in
 // its web app manifest if it has one, and in its start page.
-func (p *publisher) describe(files fs.FS) (*manifest.Manifest, error) {
-	start := defaultStart(files)
+func (p *publisher) describe(files build) (*manifest.Manifest, error) {
+	start := defaultStart(files.FS)
 	page := readPage(files, start)
 	m, err := p.webManifest(files, page.ManifestURL)
 	if err != nil {
 		return nil, err
 	}
 	switch {
-	case m.StartURL != "" && isFile(files, fileAt(m.StartURL)):
+	case m.StartURL != "" && files.hasFileAt(m.StartURL):
 		page = readPage(files, m.StartURL)
 	case start == "":
 		return nil, noStartPage(files, p.Dir)
 	case m.StartURL == "" || m.StartURL == "/":
 		m.StartURL = start
 	default:
-		p.warn("the start_url %s is not a file of the app, so it starts at %s; build it for the root of a site", m.StartURL, start)
+		p.warn("the start_url %s is not a file of the app, so it starts at %s", m.StartURL, start)
 		m.StartURL = start
 	}
 	m.Icons = append(presentIcons(files, m), presentIcons(files, &manifest.Manifest{Icons: page.Icons})...)
@@ -121,11 +124,11 @@ func (p *publisher) describe(files fs.FS) (*manifest.Manifest, error) {
 }
 
 // webManifest reads the app's W3C manifest, and returns an empty one if it has none.
-func (p *publisher) webManifest(files fs.FS, linked string) (*manifest.Manifest, error) {
-	if name := fileAt(linked); linked != "" && isFile(files, name) {
+func (p *publisher) webManifest(files build, linked string) (*manifest.Manifest, error) {
+	if name := files.fileAt(linked); linked != "" && isFile(files, name) {
 		return p.parseManifest(files, name)
 	} else if linked != "" {
-		p.warn("the start page links to the manifest %s, which is not a file of the app; build it for the root of a site", linked)
+		p.warn("the start page links to the manifest %s, which is not a file of the app", linked)
 	}
 	for _, name := range usualManifests {
 		// Bundlers write a manifest.json of their own, which describes no app.
@@ -181,35 +184,17 @@ func noStartPage(files fs.FS, dir string) error {
 	return fault.New(fault.InvalidPackage, "%s has no start page; add an index.html, or a manifest with a start_url", dir)
 }
 
-func readPage(files fs.FS, address string) manifest.PageInfo {
+func readPage(files build, address string) manifest.PageInfo {
 	// A page that cannot be read says nothing, and packing reports why.
-	data, _ := readFile(files, fileAt(address), manifest.MaxPageSize)
+	data, _ := readFile(files, files.fileAt(address), manifest.MaxPageSize)
 	return manifest.ParsePage(data, "text/html", cmp.Or(address, "/"))
 }
 
 // presentIcons returns the icons that the package can supply, the best first.
-func presentIcons(files fs.FS, m *manifest.Manifest) []manifest.Icon {
+func presentIcons(files build, m *manifest.Manifest) []manifest.Icon {
 	return slices.DeleteFunc(m.RankedIcons(), func(icon manifest.Icon) bool {
-		return !strings.HasPrefix(icon.URL, "data:") && !isFile(files, fileAt(icon.URL))
+		return !strings.HasPrefix(icon.URL, "data:") && !files.hasFileAt(icon.URL)
 	})
-}
-
-// fileAt returns the name of the file at an address in the app, or "" for an
-// address elsewhere.
-func fileAt(address string) string {
-	u, err := url.Parse(address)
-	if err != nil || u.Host != "" || !strings.HasPrefix(u.Path, "/") {
-		return ""
-	}
-	if strings.HasSuffix(u.Path, "/") {
-		return u.Path[1:] + "index.html"
-	}
-	return u.Path[1:]
-}
-
-func isFile(files fs.FS, name string) bool {
-	info, err := fs.Stat(files, name)
-	return err == nil && info.Mode().IsRegular()
 }
 
 // nameOfFolder looks past a folder that is named for its role.

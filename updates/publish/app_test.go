@@ -50,6 +50,14 @@ func TestAppsDescribeThemselves(t *testing.T) {
 			app:  files{"index.html": "", "manifest.webmanifest": `{"short_name":"Docs","start_url":"/docs/"}`},
 			want: "Docs / []", warnings: 1,
 		},
+		"built for a base path": {
+			app: files{
+				"index.html": `<link rel=manifest href=/a/b/m.json><script src=/a/b/js/main.js></script>`, "js/main.js": "", "i.png": "png",
+				"m.json": `{"name":"Docs","start_url":"/a/b/","icons":[{"src":"/a/b/i.png"}]}`,
+			},
+			want: "Docs /a/b/ [/a/b/i.png]",
+		},
+		"a slip in _headers": {app: files{"index.html": "<title>Shop</title>", "_headers": "X-A: b"}, want: "Shop / []", warnings: 1},
 		"a manifest.webapp": {
 			app: files{"main.html": "", "manifest.webapp": `{"name":"Old","version":"0","launch_path":"/main.html",
 				"developer":{"name":"Acme"},"locales":{"de":{"name":"Alt"}}}`},

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"html"
-	"io/fs"
 	"strconv"
 
 	"anteroom/registry/fault"
@@ -58,7 +57,7 @@ func markup(text string) string {
 	return text
 }
 
-func (p *publisher) madeWebapp(files fs.FS) ([]byte, error) {
+func (p *publisher) madeWebapp(files build) ([]byte, error) {
 	m, err := p.describe(files)
 	if err != nil {
 		return nil, err
@@ -88,12 +87,12 @@ func (p *publisher) madeWebapp(files fs.FS) ([]byte, error) {
 }
 
 // ownWebapp returns the app's manifest.webapp with the release's version and name.
-func (p *publisher) ownWebapp(files fs.FS) ([]byte, error) {
+func (p *publisher) ownWebapp(files build) ([]byte, error) {
 	m, err := p.parseManifest(files, webappFile)
 	switch {
 	case err != nil:
 		return nil, err
-	case !isFile(files, fileAt(m.StartURL)):
+	case !files.hasFileAt(m.StartURL):
 		return nil, fault.New(fault.InvalidPackage, "%s starts the app at %s, which is not among its files; correct launch_path", webappFile, m.StartURL)
 	case m.Privileged && p.Key == nil:
 		return nil, fault.New(fault.Unsigned, "devices take an app of type \"privileged\" only if it is signed; give a key")
