@@ -42,7 +42,7 @@ func (s *Store) shareCredentials(changes []Change) (shared []Change) {
 	}
 	for _, before := range slices.DeleteFunc(s.All(), func(a App) bool { return a.ID == id }) {
 		after, own := before, before.Credentials
-		if given.Login != had.Login && given.Login.Admin && before.sharesLogin(given.Login) {
+		if given.Login != had.Login && given.Login.Admin && before.takesLogin(had.Login, given.Login) {
 			after.Credentials.Login = given.Login
 		}
 		if next := given.Certificate; next != had.Certificate && next.Fingerprint != "" && sameServer(next.Origin, cmp.Or(own.Certificate.Origin, before.ManifestURL)) {
@@ -55,10 +55,14 @@ func (s *Store) shareCredentials(changes []Change) (shared []Change) {
 	return shared
 }
 
-// sharesLogin reports whether the app takes a login that the admin gave to another.
-func (a App) sharesLogin(login Login) bool {
+// takesLogin reports whether the app follows another whose login the admin changes from
+// old to next. The browser has one login for an origin, but each package may have its own.
+func (a App) takesLogin(old, next Login) bool {
 	own := a.Credentials.Login
-	return (own.Admin || a.InstallOrigin == "") && login.Covers(cmp.Or(own.Origin, a.ManifestURL))
+	if a.Packaged() && own.Origin != "" && own != old {
+		return false
+	}
+	return (own.Admin || a.InstallOrigin == "") && next.Covers(cmp.Or(own.Origin, a.ManifestURL))
 }
 
 // extractLogins mends the records of earlier releases. One that cannot be

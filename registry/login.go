@@ -22,6 +22,12 @@ type Login struct {
 // String keeps the secret out of whatever prints a Login.
 func (l Login) String() string { return "the login for " + l.Origin }
 
+// Same reports whether two logins differ only in who gave them.
+func (l Login) Same(other Login) bool {
+	l.Admin = other.Admin
+	return l == other
+}
+
 // Covers reports whether the login may be given to a URL: one of its origin,
 // or of the same host and port over TLS.
 func (l Login) Covers(rawURL string) bool {
@@ -62,6 +68,15 @@ func SplitLogin(typed string) (address string, login Login, err error) {
 		return address, Login{}, nil
 	}
 	return address, Login{Origin: OriginOf(whole), User: unescaped(user), Password: unescaped(password)}, nil
+}
+
+// WithoutLogin returns a typed address with nothing left in it that may be a login.
+func WithoutLogin(typed string) string {
+	address, _, err := SplitLogin(typed)
+	if err != nil {
+		return typed[strings.LastIndexByte(typed, '@')+1:]
+	}
+	return address
 }
 
 // loginEnd returns the place of the @ that ends a login, or -1. A password may

@@ -115,7 +115,7 @@ func (e *Engine) stateOf(app registry.App) string {
 func (e *Engine) read(ctx context.Context, app registry.App, cache registry.Cache) (*source.Source, error) {
 	u, config := app.Updates, e.options.Config()
 	query := source.Query{
-		Access: source.Access{Client: e.options.Fetch, URL: u.URL}, Page: u.Page, Cache: cache, Trust: siteTrust(app),
+		Access: e.access(app, u.URL), Page: u.Page, Cache: cache, Trust: siteTrust(app),
 		RefusePage: app.Packaged() || app.Current.Manifest.Format != manifest.Page,
 	}
 	query.Trust.RequireSigned = config.RequireSigned

@@ -84,7 +84,7 @@ func (p *Prepared) mayReplace(old registry.App) error {
 			return err
 		}
 	}
-	if err := p.verifyTrust(&old); err != nil {
+	if err := cmp.Or(p.verifyTrust(&old), p.mayReplaceLogin(old)); err != nil {
 		return err
 	}
 	if moved := (registry.App{ID: old.ID, Current: next}); moved.Origin() != old.Origin() {
@@ -144,6 +144,7 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 func (p *Prepared) describe(app *registry.App) {
 	request, u := p.request, &app.Updates
 	app.PackageID = cmp.Or(app.PackageID, request.PackageID)
+	app.Credentials = overlay(app.Credentials, p.credentials)
 	if len(request.Parameters) > 0 {
 		app.Parameters = request.Parameters
 	}

@@ -7,7 +7,6 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/durable"
 	"anteroom/registry/fault"
-	"anteroom/updates/internal/source"
 )
 
 // download is one app's download in progress, which any number of callers await.
@@ -99,7 +98,7 @@ func (e *Engine) download(ctx context.Context, id, by string) (registry.App, err
 	path := e.files.PathOf(id, offer)
 	f := &fetcher{
 		Engine: e, lease: e.files.Lease(path), offer: offer, base: app.Current.Package,
-		access: source.Access{Client: e.options.Fetch, URL: app.Updates.URL},
+		access: e.access(app, app.Updates.URL),
 		onProgress: func(received, total int64) {
 			e.editActivity(id, func(a *Activity) { a.Received, a.Total = received, total })
 		},

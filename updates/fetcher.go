@@ -103,7 +103,7 @@ func (f *fetcher) download(ctx context.Context, t fetch.Transfer) (fetch.Result,
 	progress, flush := paced(f.onProgress)
 	defer flush()
 	t.Progress = progress
-	return f.options.Fetch.Download(ctx, t)
+	return f.access.Client.Download(ctx, t)
 }
 
 func (f *fetcher) inspect(ctx context.Context, path string) (err error) {

@@ -22,8 +22,9 @@ type Prepared struct {
 	request Request
 	source  *source.Source
 	// givenKey is Request.Key in the form that is pinned.
-	givenKey string
-	content  *source.Content
+	givenKey    string
+	credentials registry.Credentials
+	content     *source.Content
 	// identity is what the app is known by if it is new.
 	identity source.Identity
 	traits   *registry.Traits
@@ -97,10 +98,12 @@ func (p *Prepared) release() {
 // read finds out what the request's URL leads to.
 func (p *Prepared) read(ctx context.Context) error {
 	e, request := p.engine, p.request
-	access, err := request.access(e.options.Fetch)
+	url, given, err := request.locate()
 	if err != nil {
 		return err
 	}
+	p.credentials = e.credentialsFor(request, url, given)
+	access := request.access(e.options.Fetch.With(p.credentials), url)
 	if request.Key != "" {
 		if p.givenKey, err = source.ParseKey(request.Key); err != nil {
 			return err

@@ -224,7 +224,7 @@ func (e *Engine) RehearseFiles(ctx context.Context, candidate, against string) (
 		if location == "" {
 			continue
 		}
-		p, err := e.Prepare(ctx, Request{URL: location, Local: true})
+		p, err := e.Prepare(ctx, Request{URL: location, Local: true, Admin: true})
 		if err != nil {
 			return runtime.RehearsalResult{}, err
 		}

@@ -82,7 +82,7 @@ func (e *Engine) Repair(ctx context.Context, id, by string) (registry.App, error
 	broken := app.Current
 	f := &fetcher{
 		Engine: e, offer: registry.Offer{Version: broken.Version, Package: broken.Published, Digest: broken.Digest},
-		access: source.Access{Client: e.options.Fetch, URL: broken.Published.URL},
+		access: e.access(app, broken.Published.URL),
 	}
 	f.lease = e.files.Lease(e.files.PathOf("repair "+id, f.offer))
 	defer f.lease.Release()

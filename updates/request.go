@@ -45,6 +45,10 @@ type Request struct {
 	// Key must have signed the app: a minisign public key, a bundle ID, or a
 	// bundle's public key or certificate.
 	Key string
+	// Certificate is the SHA-256 fingerprint of one to trust for URL's host. Set it only for the admin.
+	Certificate string
+	// Admin lets the request use the admin's login for URL's origin, or replace it with one in URL.
+	Admin bool
 
 	// InstallOrigin is the origin of the page that asks, and By who asks, for the history.
 	InstallOrigin, By string
@@ -64,9 +68,8 @@ type Request struct {
 // that the source has, and Wanted the one that was asked for.
 type VersionError = source.VersionError
 
-// access returns the way to the request's source.
-func (r Request) access(client *fetch.Client) (source.Access, error) {
-	url, err := source.Locate(r.URL, r.Local)
+// access returns the way to the request's source, which is at url.
+func (r Request) access(client *fetch.Client, url string) source.Access {
 	access := source.Access{Client: client, URL: url, Sign: r.Sign}
 	if path, ok := fetch.FilePath(url); ok && r.Temporary {
 		access.Root = path
@@ -74,7 +77,7 @@ func (r Request) access(client *fetch.Client) (source.Access, error) {
 			access.Root = filepath.Dir(path)
 		}
 	}
-	return access, err
+	return access
 }
 
 // blameSource gives a strict caller the contract's one name for a URL that

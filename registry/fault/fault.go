@@ -14,7 +14,21 @@ import (
 type Error struct {
 	Name    Name   `json:"name"`
 	Message string `json:"message"`
-	cause   error
+	// Certificate is set when a server's certificate was refused.
+	Certificate *Certificate `json:"certificate,omitempty"`
+	cause       error
+}
+
+// Certificate is one that a server showed, and that is not trusted.
+type Certificate struct {
+	Origin string `json:"origin"`
+	// Fingerprint is its SHA-256, which an install takes as its certificate.
+	Fingerprint string `json:"fingerprint"`
+	// Changed is set when another certificate is trusted for that host.
+	Changed bool `json:"changed,omitempty"`
+	// Elsewhere is set when a redirect led to that host, so that the address
+	// which was asked for cannot be installed with this certificate.
+	Elsewhere bool `json:"elsewhere,omitempty"`
 }
 
 // New returns a named error. The format is that of fmt.Errorf, with %w.
@@ -55,7 +69,19 @@ func From(err error) *Error {
 	if err == nil {
 		return nil
 	}
-	return &Error{Name: NameOf(err), Message: err.Error(), cause: err}
+	return &Error{Name: NameOf(err), Message: err.Error(), Certificate: certificateOf(err), cause: err}
+}
+
+func certificateOf(err error) *Certificate {
+	named, ok := errors.AsType[*Error](err)
+	switch {
+	case !ok:
+		return nil
+	case named.Certificate != nil:
+		return named.Certificate
+	default:
+		return certificateOf(named.cause)
+	}
 }
 
 // Passing reports whether trying again later may succeed with nothing else

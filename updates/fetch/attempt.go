@@ -112,6 +112,10 @@ func (c *Client) send(ctx context.Context, r Request, header http.Header) (*http
 	body.watchdog.Stop()
 	if err != nil {
 		defer cancel(nil)
+		var refusal *tls.CertificateVerificationError
+		if failed, ok := errors.AsType[*url.Error](err); ok && errors.As(err, &refusal) {
+			return nil, c.certificateError(r.URL, failed.URL, refusal)
+		}
 		return nil, linkError(ctx, r.URL, err)
 	}
 	body.ReadCloser, response.Body = response.Body, body
@@ -147,11 +151,10 @@ func (b *watchedBody) Close() error {
 // wrapping it, because the standard library's errors hold the whole URL.
 func linkError(ctx context.Context, rawURL string, err error) error {
 	var (
-		wrapper     *url.Error
-		named       *fault.Error
-		certificate *tls.CertificateVerificationError
-		lookup      *net.DNSError
-		network     net.Error
+		wrapper *url.Error
+		named   *fault.Error
+		lookup  *net.DNSError
+		network net.Error
 	)
 	if errors.As(err, &wrapper) {
 		err = wrapper.Err
@@ -162,8 +165,6 @@ func linkError(ctx context.Context, rawURL string, err error) error {
 		return fault.New(named.Name, "cannot fetch %s: %s", where, cause)
 	case errors.Is(context.Cause(ctx), errStalled), errors.As(err, &network) && network.Timeout():
 		return &retryableError{error: fault.New(fault.Timeout, "cannot fetch %s: the server does not answer; check the network", where)}
-	case errors.As(err, &certificate):
-		return fault.New(fault.Network, "cannot fetch %s: %s; check this device's clock, or add the server's CA in the settings", where, cause)
 	case errors.As(err, &lookup):
 		return &retryableError{error: fault.New(fault.Network, "cannot fetch %s: the name %s is unknown; check the address and the network", where, lookup.Name)}
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
@@ -191,6 +192,8 @@ func statusError(rawURL string, response *http.Response) error {
 		return &retryableError{fault.New(fault.Network, "cannot fetch %s: the server answers %s; try again later", where, status), retryAfter(response)}
 	case code == http.StatusProxyAuthRequired:
 		return fault.New(fault.Network, "cannot fetch %s: the proxy answers %s; put its user and password in the proxy variable", where, status)
+	case challenges(response):
+		return loginError(rawURL, response)
 	case code == http.StatusUnauthorized, code == http.StatusForbidden:
 		return fault.New(fault.NotFound, "cannot fetch %s: the server answers %s; %w", where, status, ErrDenied)
 	default:

@@ -22,6 +22,7 @@ import (
 	"golang.org/x/net/http/httpproxy"
 	"golang.org/x/time/rate"
 
+	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/registry/textfile"
 )
@@ -54,8 +55,14 @@ type Options struct {
 
 // Client makes requests. It is safe for concurrent use.
 type Client struct {
-	options     Options
+	*shared
 	http        *http.Client
+	credentials registry.Credentials
+}
+
+// shared is what a Client has in common with those that With makes of it.
+type shared struct {
+	options     Options
 	proxy       func(*url.URL) (*url.URL, error)
 	limiter     *rate.Limiter
 	retryPolicy retryPolicy
@@ -81,14 +88,20 @@ func New(options Options) *Client {
 	proxies := httpproxy.FromEnvironment()
 	all := cmp.Or(os.Getenv("ALL_PROXY"), os.Getenv("all_proxy"))
 	proxies.HTTPProxy, proxies.HTTPSProxy = cmp.Or(proxies.HTTPProxy, all), cmp.Or(proxies.HTTPSProxy, all)
-	c := &Client{
+	c := &Client{shared: &shared{
 		options:     options,
 		proxy:       proxies.ProxyFunc(),
 		limiter:     rate.NewLimiter(rate.Inf, 0),
 		retryPolicy: defaultRetryPolicy,
-	}
-	c.http = &http.Client{Transport: router{c}, CheckRedirect: checkRedirect}
-	return c
+	}}
+	return c.With(registry.Credentials{})
+}
+
+// With returns a client whose GETs give a login to its origin, and trust a certificate for its host.
+func (c *Client) With(credentials registry.Credentials) *Client {
+	with := &Client{shared: c.shared, credentials: credentials}
+	with.http = &http.Client{Transport: router{with}, CheckRedirect: checkRedirect}
+	return with
 }
 
 // HTTP returns a client with the same proxy, CA and User-Agent, for protocols
@@ -143,11 +156,7 @@ func (r router) RoundTrip(request *http.Request) (*http.Response, error) {
 	if handler, ok := r.options.Local[strings.ToLower(request.URL.Host)]; ok {
 		return serveLocally(handler, request)
 	}
-	transport, err := r.currentTransport()
-	if err != nil {
-		return nil, err
-	}
-	return transport.RoundTrip(request)
+	return r.signIn(request)
 }
 
 // currentTransport returns a transport that trusts the CA file as it is now.

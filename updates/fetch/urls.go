@@ -11,6 +11,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"anteroom/registry"
 	"anteroom/registry/fault"
 )
 
@@ -27,7 +28,7 @@ func Redact(rawURL string) string {
 	if path, ok := FilePath(rawURL); ok {
 		return path
 	}
-	shown := credentials.ReplaceAllString(rawURL, "//")
+	shown := credentials.ReplaceAllString(registry.WithoutLogin(rawURL), "//")
 	if end := strings.IndexAny(shown, "?#"); end >= 0 {
 		shown = shown[:end]
 	}

@@ -30,6 +30,8 @@ type InstallParams struct {
 	PackageID string `json:"packageId,omitempty"`
 	// Key is the public key that must have signed the app.
 	Key string `json:"key,omitempty"`
+	// Certificate, for an admin, is the SHA-256 fingerprint of one to trust for the URL's host.
+	Certificate string `json:"certificate,omitempty"`
 	// Force, for an admin, skips the rehearsal of a release that replaces another.
 	Force bool `json:"force,omitempty"`
 }

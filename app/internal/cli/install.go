@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"anteroom/app/internal/api"
+	"anteroom/registry"
 	"anteroom/updates"
 )
 
@@ -23,7 +24,8 @@ func installCommand(r *run) *cobra.Command {
 		Short: "Install an app from a URL, a file or a folder",
 		Long: `Installs an app from the URL of its manifest or of a page, or from a zip, a
 signed bundle or a folder on this machine. Installing an app again makes no
-duplicate and keeps its data.`,
+duplicate and keeps its data. A login in the address, as in
+https://USER:PASSWORD@HOST/, is stored apart and given when that origin asks.`,
 		Example: "  anteroom install https://example.com/manifest.json\n  anteroom install ./dist --param room=lobby",
 		RunE: action(r, func(ctx context.Context, args []string) (app api.Application, err error) {
 			if params.Parameters, err = parameters(pairs); err != nil {
@@ -57,14 +59,23 @@ duplicate and keeps its data.`,
 	flags.StringVar(&params.Channel, "channel", "", "follow this release `CHANNEL`")
 	flags.Var(checked{&params.Key, notEmpty}, "key", "the public `KEY`, or its file, that must have signed the app")
 	flags.StringVar(&params.PackageID, "package-id", "", "the `ID` that management protocols know the app by")
+	certificateFlag(cmd, &params.Certificate)
 	forceFlag(cmd, &params.Force)
 	return cmd
+}
+
+func certificateFlag(cmd *cobra.Command, fingerprint *string) {
+	valid := func(typed string) error {
+		_, err := registry.ParseFingerprint(typed)
+		return err
+	}
+	cmd.Flags().Var(checked{fingerprint, valid}, "certificate", "trust the server's own certificate, which has this `SHA256` fingerprint")
 }
 
 // sameSource allows for the service leaving a URL's credentials out of its events.
 func sameSource(announced, given string) bool {
 	a, errA := url.Parse(announced)
-	b, errB := url.Parse(given)
+	b, errB := url.Parse(registry.WithoutLogin(given))
 	return announced == given || errA == nil && errB == nil && a.Host == b.Host && a.Path == b.Path
 }
 

@@ -42,7 +42,8 @@ type incoming struct {
 	Error  *struct {
 		Message string `json:"message"`
 		Data    struct {
-			Name fault.Name `json:"name"`
+			Name        fault.Name         `json:"name"`
+			Certificate *fault.Certificate `json:"certificate"`
 		} `json:"data"`
 	} `json:"error"`
 }
@@ -60,7 +61,7 @@ func Call[Result any](ctx context.Context, c *Client, method string, params any)
 	case reply.Error != nil && reply.Error.Data.Name == "":
 		return result, fault.New(fault.Internal, "cannot call %s: %s", method, reply.Error.Message)
 	case reply.Error != nil:
-		return result, &fault.Error{Name: reply.Error.Data.Name, Message: reply.Error.Message}
+		return result, &fault.Error{Name: reply.Error.Data.Name, Message: reply.Error.Message, Certificate: reply.Error.Data.Certificate}
 	}
 	if err := json.Unmarshal(reply.Result, &result); err != nil {
 		return result, fmt.Errorf("cannot read the answer to %s: %w", method, err)

@@ -32,7 +32,7 @@ func (a *Agent) Install(ctx context.Context, request updates.Request) (api.Appli
 
 // isBare reports whether a request names a URL and no more. Taking up an offer would ignore the rest.
 func isBare(r updates.Request) bool {
-	return r.Version+r.Channel+r.PackageID+r.Key == "" && slices.Contains([]string{"", "null", "{}"}, string(r.Parameters))
+	return r.Version+r.Channel+r.PackageID+r.Key+r.Certificate == "" && slices.Contains([]string{"", "null", "{}"}, string(r.Parameters))
 }
 
 // Prepare fetches and verifies what Install would install, and changes nothing until its Commit.
@@ -94,7 +94,7 @@ func (a *Agent) authorize(request updates.Request) (updates.Request, error) {
 	if err := a.requireUnlocked(); err != nil {
 		return request, err
 	}
-	if request.Local || request.Force || request.MovePin || request.Key != "" || request.PackageID != "" && a.caller.role != roleThunder {
+	if request.Local || request.Force || request.MovePin || request.Key != "" || request.Certificate != "" || request.PackageID != "" && a.caller.role != roleThunder {
 		if err := a.Require(api.LevelAdmin); err != nil {
 			return request, err
 		}
@@ -111,7 +111,7 @@ func (a *Agent) authorize(request updates.Request) (updates.Request, error) {
 	if string(request.Parameters) == "null" {
 		request.Parameters = nil
 	}
-	request.By, request.InstallOrigin = a.by(), a.installOrigin()
+	request.By, request.InstallOrigin, request.Admin = a.by(), a.installOrigin(), a.has(api.LevelAdmin)
 	mayReplace := request.MayReplace
 	request.MayReplace = func(app registry.App) error {
 		if !a.reaches(app.ID, app.InstallOrigin, notItself) {
@@ -135,7 +135,7 @@ func (a *Agent) installOrigin() string {
 
 // reportInstall announces a request's progress, to its caller and to managers, until finish is called.
 func (a *Agent) reportInstall(request *updates.Request) (finish func(error)) {
-	event := api.Event{Type: api.EventInstalling, Source: publicURL(request.URL)}
+	event := api.Event{Type: api.EventInstalling, Source: publicURL(registry.WithoutLogin(request.URL))}
 	announce := func(event api.Event) {
 		a.m.events.announce(event, func(other *Agent) bool { return other == a || other.has(api.LevelManage) })
 	}

@@ -53,7 +53,8 @@ type wireError struct {
 	Code    int    `json:"code"`
 	Message string `json:"message"`
 	Data    struct {
-		Name fault.Name `json:"name"`
+		Name        fault.Name         `json:"name"`
+		Certificate *fault.Certificate `json:"certificate,omitempty"`
 	} `json:"data"`
 }
 
@@ -96,7 +97,7 @@ func response(id json.RawMessage, result any, err error) any {
 		return success{Version: "2.0", ID: id, Result: result}
 	}
 	wire := wireError{Code: codeOf(err), Message: err.Error()}
-	wire.Data.Name = fault.NameOf(err)
+	wire.Data.Name, wire.Data.Certificate = fault.NameOf(err), fault.From(err).Certificate
 	return failure{Version: "2.0", ID: id, Error: wire}
 }
 

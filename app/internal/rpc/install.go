@@ -22,7 +22,7 @@ func Install(ctx context.Context, c *Conn, p api.InstallParams) (api.Application
 func (c *Conn) InstallRequest(p api.InstallParams) (updates.Request, error) {
 	request := updates.Request{
 		URL: p.URL, Strict: p.Strict, Parameters: p.Parameters, Version: p.Version, Channel: p.Channel, PackageID: p.PackageID, Key: p.Key,
-		Force: p.Force, Local: c.agent.Level() == api.LevelAdmin && !p.Strict,
+		Certificate: p.Certificate, Force: p.Force, Local: c.agent.Level() == api.LevelAdmin && !p.Strict,
 	}
 	if (p.URL == "") == (p.Upload == "") {
 		return request, fault.New(fault.InvalidArgument, `say what to install, with either "url" or "upload"`)

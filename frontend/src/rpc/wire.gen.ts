@@ -406,9 +406,17 @@ export type Event = {
 
 export type EventType = "install" | "uninstall" | "launch" | "pause" | "resume" | "terminate" | "health" | "updatestatechange" | "progress" | "update" | "rollback" | "configchange" | "change" | "installing" | "refresh";
 
+export type FaultCertificate = {
+  origin: string;
+  fingerprint: string;
+  changed?: boolean;
+  elsewhere?: boolean;
+};
+
 export type FaultError = {
   name: FaultName;
   message: string;
+  certificate?: FaultCertificate;
 };
 
 export type FaultName = "NotAllowedError" | "NotInstalledError" | "InvalidArgumentError" | "InvalidState" | "UserCancel" | "NetworkError" | "NotFoundError" | "TimeoutError" | "InvalidPackageError" | "ManifestMismatchError" | "VersionMismatchError" | "LimitExceededError" | "UnsupportedError" | "UnsignedError" | "BadSignatureError" | "HashMismatchError" | "ReplayError" | "UnauthorizedError" | "PinRequiredError" | "RateLimitedError" | "ManagedAppError" | "VersionPinnedError" | "RolledBackError" | "AmbiguousAppError" | "DeploymentError" | "RolloutHaltedError" | "InsufficientStorageError" | "StorageError" | "DataInUseError" | "NewerDataError" | "InvalidConfigError" | "BrowserNotFoundError" | "LaunchError" | "ServiceNotRunningError" | "UsageError" | "InternalError";
@@ -477,6 +485,7 @@ export type InstallParams = {
   channel?: string;
   packageId?: string;
   key?: string;
+  certificate?: string;
   force?: boolean;
 };
 
