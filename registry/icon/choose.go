@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/base64"
 	"errors"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
@@ -25,6 +26,8 @@ const (
 	headStart = time.Second
 	// maxTries bounds the icons tried of those that an app declares, and of the spare ones.
 	maxTries = 4
+	// sharpSize is the side, in pixels, of an icon that ends the search for a better one.
+	sharpSize = 128
 )
 
 var percentEscape = regexp.MustCompile(`%[0-9a-fA-F]{2}`)
@@ -46,11 +49,14 @@ type attempt struct {
 	manifest.Icon
 	done  chan struct{}
 	image Image
-	err   error
+	// side is the shorter one of the image that came, whatever was declared.
+	side int
+	err  error
 }
 
 // Choose returns the best of a manifest's icons that can be had within
-// Timeout. It never fails: what went wrong becomes a warning in m.
+// Timeout: the first by rank that proves sharp, or else the largest.
+// It never fails: what went wrong becomes a warning in m.
 func Choose(ctx context.Context, m *manifest.Manifest, load Loader) (Image, bool) {
 	ctx, cancel := context.WithTimeout(ctx, Timeout)
 	defer cancel()
@@ -64,35 +70,49 @@ func Choose(ctx context.Context, m *manifest.Manifest, load Loader) (Image, bool
 		case <-time.After(headStart):
 		case <-ctx.Done():
 		}
-		if ctx.Err() != nil || slices.ContainsFunc(attempts, (*attempt).succeeded) {
+		if ctx.Err() != nil || slices.ContainsFunc(attempts, (*attempt).sharp) {
 			break
 		}
 	}
+	var best *attempt
 	for _, a := range attempts {
 		select {
 		case <-a.done:
 		case <-ctx.Done():
 		}
-		if a.succeeded() {
-			return a.image, true
-		}
-		if !a.Spare {
+		switch err := a.failure(); {
+		case err == nil && (best == nil || a.side > best.side):
+			best = a
+		case best == nil && !a.Spare:
 			// A query may hold a secret.
 			shown, _, _ := strings.Cut(a.URL, "?")
-			m.Warn("the icon %.100q is not used: %v", shown, a.failure())
+			m.Warn("the icon %.100q is not used: %v", shown, err)
+		}
+		if best != nil && best.sharp() {
+			break
 		}
 	}
-	return Image{}, false
+	if best == nil {
+		return Image{}, false
+	}
+	return best.image, true
 }
 
 func candidates(m *manifest.Manifest) []manifest.Icon {
 	var icons []manifest.Icon
 	tries := map[bool]int{}
-	for _, icon := range m.RankedIcons() {
+	add := func(icon manifest.Icon) {
 		if tries[icon.Spare] < maxTries && !slices.ContainsFunc(icons, func(other manifest.Icon) bool { return other.URL == icon.URL }) {
 			tries[icon.Spare]++
 			icons = append(icons, icon)
 		}
+	}
+	for _, icon := range m.RankedIcons() {
+		add(icon)
+	}
+	// Many a site has a large icon where phones look for one, and does not say so.
+	if site, err := url.Parse(m.StartURL); err == nil && m.Format == manifest.Page && site.Host != "" {
+		add(manifest.Icon{URL: site.Scheme + "://" + site.Host + "/apple-touch-icon.png", Plain: true, Spare: true})
 	}
 	return icons
 }
@@ -109,9 +129,13 @@ func (a *attempt) run(ctx context.Context, load Loader) {
 		a.image = Image{Maskable: a.Maskable, URL: a.URL}
 		a.image.MediaType, a.image.Data, a.err = Prepare(data)
 	}
+	// A silhouette is the last resort, however large.
+	if a.err == nil && (a.Plain || a.Maskable) {
+		a.side = shorterSide(a.image.MediaType, a.image.Data)
+	}
 }
 
-func (a *attempt) succeeded() bool { return a.failure() == nil }
+func (a *attempt) sharp() bool { return a.failure() == nil && a.side >= sharpSize }
 
 func (a *attempt) failure() error {
 	select {

@@ -62,6 +62,19 @@ func Prepare(data []byte) (mediaType string, out []byte, err error) {
 	return "image/png", out, err
 }
 
+// shorterSide measures what Prepare returned. A drawing is as good as the largest picture.
+func shorterSide(mediaType string, prepared []byte) int {
+	switch mediaType {
+	case "image/svg+xml":
+		return tileSize
+	case "image/x-icon":
+		return icoEntry(prepared[icoHeadLength:]).side()
+	default:
+		config, _ := png.DecodeConfig(bytes.NewReader(prepared)) // Prepare has decoded it
+		return min(config.Width, config.Height)
+	}
+}
+
 func preparePixels(data []byte, config image.Config, format string) ([]byte, error) {
 	limit := int64(MaxPixels)
 	if format == "jpeg" || config.ColorModel == color.RGBA64Model || config.ColorModel == color.NRGBA64Model ||

@@ -17,6 +17,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -208,6 +209,46 @@ func TestChoose(t *testing.T) {
 			}
 			if strings.Contains(fmt.Sprint(m.Warnings), "secret") {
 				t.Errorf("a warning shows a query: %q", m.Warnings)
+			}
+		})
+	}
+}
+
+func TestChooseGoesByThePixelsThatCome(t *testing.T) {
+	const site = "https://site.example"
+	files := map[string][]byte{
+		"/16.png": pngOf(16), "/48.png": pngOf(48), "/192.png": pngOf(192), "/banner.jpg": jpegOf(200, 20),
+		"/logo.svg": []byte(svgOpen + "</svg>"), "/64.ico": icoOf(map[byte][]byte{16: bitmapOf(16), 64: bitmapOf(64)}),
+		"/apple-touch-icon.png": pngOf(180),
+	}
+	icon := func(path string, declared int) manifest.Icon {
+		return manifest.Icon{URL: site + path, Width: declared, Height: declared, Plain: true}
+	}
+	type icons = []manifest.Icon
+	for name, c := range map[string]struct {
+		format    manifest.Format
+		own, page icons
+		want      string
+		requests  int32
+	}{
+		"a sharp one ends the search":   {manifest.Page, icons{icon("/192.png", 192), icon("/16.png", 16)}, nil, "/192.png", 1},
+		"a size that is overstated":     {manifest.W3C, icons{icon("/16.png", 512), icon("/192.png", 192)}, nil, "/192.png", 2},
+		"an ICO with more than it says": {manifest.W3C, icons{icon("/48.png", 48), icon("/64.ico", 16)}, nil, "/64.ico", 2},
+		"the page has a better one":     {manifest.W3C, icons{icon("/48.png", 48)}, icons{icon("/logo.svg", 0)}, "/logo.svg", 2},
+		"the page has worse ones":       {manifest.W3C, icons{icon("/48.png", 48)}, icons{icon("/banner.jpg", 0), icon("/gone", 0)}, "/48.png", 3},
+		"an undeclared touch icon":      {manifest.Page, icons{icon("/16.png", 0)}, nil, "/apple-touch-icon.png", 2},
+		"a large silhouette":            {manifest.W3C, icons{icon("/48.png", 48), {URL: site + "/192.png", Monochrome: true}}, nil, "/48.png", 2},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			m := &manifest.Manifest{Format: c.format, StartURL: site + "/board?id=1", Icons: c.own}
+			m.AddPageIcons(c.page)
+			var requests atomic.Int32
+			got, _ := Choose(t.Context(), m, func(_ context.Context, url string) ([]byte, error) {
+				requests.Add(1)
+				return files[strings.TrimPrefix(url, site)], nil
+			})
+			if got.URL != site+c.want || requests.Load() != c.requests || len(m.Warnings) > 0 {
+				t.Errorf("%s: got %q after %d requests, with %q", name, got.URL, requests.Load(), m.Warnings)
 			}
 		})
 	}
