@@ -11,6 +11,8 @@ import { type AdminPage, Empty, href, Page } from "./kit";
 import { watchApps } from "./kit/apps";
 import { route } from "./kit/route";
 import { connect } from "./kit/service";
+import { morePage } from "./more/page";
+import { useUnusedPages } from "./more/unused";
 import { pages } from "./pages";
 import { words } from "./strings";
 import "./console.css";
@@ -37,10 +39,12 @@ export function Console({ connection }: { connection: Connection }) {
           <img src={productIcon} alt="" />
           {text.product}
         </p>
-        {pages.map((entry) => (
-          <PageLink key={entry.id} page={entry} current={entry === page} />
-        ))}
-        <ExitLinks />
+        <a class="sidebar-item sidebar-home" href="#/">
+          <House />
+          {words.home}
+        </a>
+        <PageLinks current={page} />
+        <SessionButtons />
       </nav>
       <main ref={main} tabIndex={-1}>
         {page ? (
@@ -68,6 +72,16 @@ function ignoreStrayDrops(): () => void {
   return () => listening.abort();
 }
 
+/** A page that is not in use is listed under More, and here only while it is open. */
+function PageLinks({ current }: { current?: AdminPage }) {
+  const unused = useUnusedPages();
+  const isListed = (page: AdminPage) =>
+    page === morePage ? unused.length > 0 : !unused.includes(page.id);
+  return pages
+    .filter((page) => page === current || isListed(page))
+    .map((page) => <PageLink key={page.id} page={page} current={page === current} />);
+}
+
 function PageLink({ page, current }: { page: AdminPage; current: boolean }) {
   const waiting = page.waiting?.() ?? 0;
   return (
@@ -84,13 +98,9 @@ function PageLink({ page, current }: { page: AdminPage; current: boolean }) {
   );
 }
 
-function ExitLinks() {
+function SessionButtons() {
   return (
     <>
-      <a class="sidebar-item sidebar-exit" href="#/">
-        <House />
-        {words.home}
-      </a>
       {signedIn() && (
         <button type="button" class="sidebar-item" onClick={signOut}>
           <LogOut />

@@ -5,6 +5,7 @@ import { deploymentsPage } from "./deployments/page";
 import { fleetPage } from "./fleet/page";
 import type { AdminPage } from "./kit";
 import { managedPage } from "./managed/page";
+import { morePage } from "./more/page";
 import { settingsPage } from "./settings/page";
 import { trustPage } from "./trust/page";
 import { updatesPage } from "./updates/page";
@@ -23,4 +24,5 @@ export const pages: AdminPage[] = [
   // This device.
   trustPage,
   settingsPage,
+  morePage,
 ];
