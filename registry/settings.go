@@ -5,23 +5,23 @@ import "encoding/json"
 // Settings are the admin's choices for one app. The zero value is the default.
 // The tags declare each setting, as the package app/internal/schema describes.
 type Settings struct {
-	Channel string `json:"channel,omitempty" max:"2000" installer:"any" zero:"The publisher's default" section:"updates" label:"Channel" help:"The release channel to follow: a name that the publisher uses, such as beta."`
+	Channel string `json:"channel,omitempty" max:"2000" installer:"any" zero:"The publisher's default" needs:"channels" section:"updates" label:"Channel" help:"The release channel to follow: a name that the publisher uses, such as beta."`
 	// Pin holds the app at this version. It has operations of its own.
 	Pin string `json:"pin,omitempty"`
 
-	Policy  Policy  `json:"policy,omitempty" zero:"As the device" section:"updates" label:"Update policy" help:"How far updates go unasked."`
+	Policy  Policy  `json:"policy,omitempty" zero:"As the device" needs:"updates" section:"updates" label:"Update policy" help:"How far updates go unasked."`
 	StartUp StartUp `json:"startUp,omitempty" name:"start-up" section:"start" label:"Start-up role" help:"Whether the app starts with the service."`
 
-	AllowList []string `json:"allowList,omitempty" name:"allow-list" flag:"allow" kind:"urls" max:"100" example:"https://*.example.com" section:"kiosk" label:"Allow-list" help:"Origins or URL prefixes outside the app that it may still show, such as a sign-in page."`
+	AllowList []string `json:"allowList,omitempty" name:"allow-list" flag:"allow" kind:"urls" max:"100" example:"https://*.example.com" needs:"network" section:"permissions" label:"Allow-list" help:"Origins or URL prefixes outside the app that it may still show, such as a sign-in page."`
 
 	Camera       bool `json:"camera,omitempty" section:"permissions" label:"Camera" help:"Let the app use the camera."`
 	Microphone   bool `json:"microphone,omitempty" section:"permissions" label:"Microphone" help:"Let the app use the microphone."`
 	Location     bool `json:"location,omitempty" section:"permissions" label:"Location" help:"Let the app know the location."`
-	LocalNetwork bool `json:"localNetwork,omitempty" name:"local network" section:"permissions" label:"Local network" help:"Let a hosted app reach helpers on this device and its network. Thunder implies it."`
+	LocalNetwork bool `json:"localNetwork,omitempty" name:"local network" needs:"hosted,network" section:"permissions" label:"Local network" help:"Let a hosted app reach helpers on this device and its network. Thunder implies it."`
 	Print        bool `json:"print,omitempty" section:"permissions" label:"Print" help:"Let the app print on the default printer, with no dialog."`
-	KeepData     bool `json:"keepData,omitempty" name:"keep data" section:"kiosk" label:"Keep data at an idle reset" help:"Spare the app's cookies and storage when a kiosk starts over."`
+	KeepData     bool `json:"keepData,omitempty" name:"keep data" needs:"idle-reset" section:"kiosk" label:"Keep data at an idle reset" help:"Spare the app's cookies and storage when a kiosk starts over."`
 	NoNetwork    bool `json:"noNetwork,omitempty" name:"no network" installer:"true" section:"permissions" label:"Block the network" help:"Confine the app to its own origin."`
-	Thunder      bool `json:"thunder,omitempty" name:"Thunder" installer:"false" section:"permissions" label:"Thunder interface" help:"Let the app call Thunder's PackageInstaller."`
+	Thunder      bool `json:"thunder,omitempty" name:"Thunder" installer:"false" needs:"thunder" section:"permissions" label:"Thunder interface" help:"Let the app call Thunder's PackageInstaller."`
 	NoHealth     bool `json:"noHealth,omitempty" name:"no health" section:"health" label:"Watch the app's health" help:"Never restart or roll back the app for what its page shows." inverse:"When this is off, the app is never restarted or rolled back for what its page shows."`
 }
 

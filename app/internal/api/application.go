@@ -52,7 +52,8 @@ type Application struct {
 	SetAside        []registry.SetAside `json:"setAside,omitempty"`
 	PreviousVersion string              `json:"previousVersion,omitempty"`
 	CanRollBack     bool                `json:"canRollBack,omitempty"`
-	Updatable       bool                `json:"updatable"` // has a source to check
+	Updatable       bool                `json:"updatable"`             // has a source to check
+	HasChannels     bool                `json:"hasChannels,omitempty"` // that source can have release channels
 	LastCheck       time.Time           `json:"lastCheck,omitzero"`
 	LastError       *fault.Error        `json:"lastError,omitempty"`
 	ReleaseNotes    string              `json:"releaseNotes,omitempty"` // of the installed version

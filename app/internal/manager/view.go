@@ -8,6 +8,7 @@ import (
 
 	"anteroom/app/internal/api"
 	"anteroom/registry"
+	"anteroom/registry/manifest"
 	"anteroom/runtime"
 	"anteroom/updates"
 )
@@ -34,7 +35,8 @@ func (f facts) view() *api.Application {
 
 		Rehearsing: f.activity.Rehearsing, OnProbation: app.Probation != nil, SetAside: app.Storage.SetAside,
 		OnTrial: app.OnTrial, CanRollBack: app.Previous != nil, Updatable: app.Updates.URL != "",
-		LastCheck: app.Updates.LastCheck, LastError: app.Updates.LastError, ReleaseNotes: release.Notes,
+		HasChannels: app.Updates.URL != "" && (app.Updates.Site != nil || m.Format == manifest.IWA),
+		LastCheck:   app.Updates.LastCheck, LastError: app.Updates.LastError, ReleaseNotes: release.Notes,
 		SigningKey: app.Updates.Key, Digest: release.Digest, Size: release.Size, BytesSaved: app.Updates.BytesSaved,
 
 		Icon: release.Icon, Maskable: release.Maskable, ThemeColor: m.ThemeColor, BackgroundColor: m.BackgroundColor,

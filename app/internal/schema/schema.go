@@ -13,6 +13,7 @@
 //	kind       "app" if it names an installed app, "urls" for a list of URLs
 //	label      its name in the console, which leaves out a setting that has none
 //	section    its card in the console; by default that of its table
+//	needs      what it does nothing without, as Needs with commas; the console then hides it
 //	example    what an empty field of the console suggests
 //	inverse    has the console show a switch the other way round, with this help
 //	name       an app's setting in messages and, with hyphens, as a flag
@@ -57,6 +58,8 @@ type Field struct {
 	Section string            `json:"section"`
 	Label   string            `json:"label"`
 	Help    string            `json:"help"`
+	Default string            `json:"default,omitempty"`
+	Needs   []Need            `json:"needs,omitempty"`
 	Zero    string            `json:"zero,omitempty"`
 	Example string            `json:"example,omitempty"`
 	Inverse string            `json:"inverse,omitempty"`
@@ -66,7 +69,7 @@ type Field struct {
 // Setting is one declaration.
 type Setting struct {
 	Field
-	Default, Min, Max           string
+	Min, Max                    string
 	Name, Flag, Installer, File string
 	// Go is the struct field, with its Index from the outermost struct.
 	Go reflect.StructField
@@ -94,8 +97,9 @@ func read(t reflect.Type, table string, index []int) (settings []Setting) {
 			Field: Field{
 				Key: strings.TrimPrefix(table+"."+key, "."), Section: cmp.Or(tag("section"), table),
 				Label: tag("label"), Help: tag("help"), Zero: tag("zero"), Example: tag("example"), Inverse: tag("inverse"),
+				Default: tag("default"), Needs: needsOf(tag("needs")),
 			},
-			Default: tag("default"), Min: tag("min"), Max: tag("max"),
+			Min: tag("min"), Max: tag("max"),
 			Name: cmp.Or(tag("name"), key), Installer: tag("installer"), File: tag("file"), Go: field,
 		}
 		s.Flag = cmp.Or(tag("flag"), strings.ReplaceAll(strings.ToLower(s.Name), " ", "-"))

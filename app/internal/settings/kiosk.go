@@ -4,11 +4,11 @@ package settings
 type Kiosk struct {
 	Enabled bool   `toml:"enabled" label:"Start as a kiosk" help:"Full screen, with no way out. It takes effect at the next start."`
 	App     string `toml:"app" kind:"app" zero:"The home screen" label:"App on screen" help:"The foreground app, whenever the schedule names no other."`
-	Lock    bool   `toml:"lock" label:"Lock the screen to that app" help:"Takes away the way home."`
+	Lock    bool   `toml:"lock" needs:"kiosk" label:"Lock the screen to that app" help:"Takes away the way home."`
 
 	// The least time keeps a slip such as "5ms" from leaving the screen unusable.
-	IdleReset   Duration `toml:"idle_reset" min:"2s" zero:"Never" label:"Start over when idle for" help:"This long after the last touch, such as 2m, the visitor's cookies and storage are removed."`
-	IdleWarning Duration `toml:"idle_warning" default:"15s" label:"Warn before that for" help:"How much of that time the warning is up; never more than half."`
+	IdleReset   Duration `toml:"idle_reset" min:"2s" zero:"Never" needs:"kiosk" label:"Start over when idle for" help:"This long after the last touch, such as 2m, the visitor's cookies and storage are removed."`
+	IdleWarning Duration `toml:"idle_warning" default:"15s" needs:"idle-reset" label:"Warn before that for" help:"How much of that time the warning is up; never more than half."`
 
 	MaxPaused int     `toml:"max_paused" default:"8" min:"1" label:"Most paused apps" help:"Past this count, the one that was paused longest is closed, on a desktop too."`
 	Playlist  []Entry `toml:"playlist" max:"100" help:"Entries of app and time that take turns on screen, in place of app."`

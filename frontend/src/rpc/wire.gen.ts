@@ -140,6 +140,7 @@ export type Application = {
   previousVersion?: string;
   canRollBack?: boolean;
   updatable: boolean;
+  hasChannels?: boolean;
   lastCheck?: string;
   lastError?: FaultError;
   releaseNotes?: string;
@@ -654,6 +655,8 @@ export type SchemaField = {
   section: string;
   label: string;
   help: string;
+  default?: string;
+  needs?: SchemaNeed[];
   zero?: string;
   example?: string;
   inverse?: string;
@@ -661,6 +664,8 @@ export type SchemaField = {
 };
 
 export type SchemaKind = "switch" | "number" | "text" | "choice" | "app" | "list" | "urls" | "duration" | "rate" | "table";
+
+export type SchemaNeed = "kiosk" | "idle-reset" | "thunder" | "hosted" | "network" | "updates" | "channels";
 
 export type SecretParams = {
   secret: string;

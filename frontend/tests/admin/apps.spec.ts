@@ -84,6 +84,7 @@ test("an app can be rolled back, pinned and set up, and its history says so", as
   await page.getByLabel("Update policy").selectOption("download");
   await page.getByLabel("Start-up role").selectOption("background");
   await page.getByRole("switch", { name: "Camera" }).tap();
+  await admin.button(/^Show \d+ settings that do not apply$/).tap();
   await page.getByRole("switch", { name: "Keep data" }).tap();
   await page.getByLabel("Allow-list").fill("not an origin");
   await admin.button("Add").tap();

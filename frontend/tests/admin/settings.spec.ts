@@ -12,6 +12,10 @@ test("every setting that is declared with a label has its field", async ({
   site,
 }) => {
   const app = await service.call("app.install", { url: site.hosted("Menu") });
+  await service.call("admin.setPin", { secret: "2468" });
+  await service.call("settings.set", {
+    values: { "kiosk.enabled": true, "kiosk.idle_reset": "2m" },
+  });
   const textOf = async (path: string, last: string) => {
     await admin.open(path);
     await expect(admin.card(last)).toBeVisible();
@@ -24,8 +28,9 @@ test("every setting that is declared with a label has its field", async ({
     await textOf("settings/access", "Remote access"),
   ].join();
   for (const { label } of deviceFields) expect(device).toContain(label);
-  const own = await textOf(`apps/${app.id}/settings`, "Health");
-  for (const { label } of appFields) expect(own).toContain(label);
+  await admin.open(`apps/${app.id}/settings`);
+  await admin.button(/do not apply$/).click();
+  for (const { label } of appFields) await expect(page.getByRole("main")).toContainText(label);
 });
 
 test("forms change single keys, name the field that is wrong, and leave the rest of the file", async ({
@@ -91,6 +96,7 @@ test("forms change single keys, name the field that is wrong, and leave the rest
   await page.getByLabel("Hours").fill("08:00-17:00");
   await admin.expectAccessible();
   await save();
+  await page.getByRole("switch", { name: "Start as a kiosk" }).click();
   await page.getByLabel("Start over when idle for").fill("2m");
   await page.getByLabel("Most paused apps").fill("3");
   await save();

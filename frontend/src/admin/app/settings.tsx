@@ -1,76 +1,102 @@
 /** An app's own settings. Each is saved as it is changed. */
-import { ArrowLeft, ArrowLeftToLine, ArrowRight } from "lucide-preact";
+import { ArrowLeft, ArrowLeftToLine, ArrowRight, Eye, EyeOff } from "lucide-preact";
+import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
-import type { App, SchemaField } from "../../rpc";
+import type { App, Settings as DeviceSettings, SchemaField } from "../../rpc";
 import { Button, toastError } from "../../ui";
-import { allApps, Card, call, Line, Prompt, useQuery } from "../kit";
-import { type ControlProps, SavedControl } from "../settings/fields";
-import { appFields, deviceFields } from "../settings/fields.gen";
+import { allApps, Card, call, Line, Loaded, Prompt, useQuery } from "../kit";
+import { SavedControl } from "../settings/fields";
+import { appFields } from "../settings/fields.gen";
 import { inForce } from "../settings/form";
-import { words as device } from "../settings/strings";
+import { useApplicable } from "../settings/needs";
+import { words as shared } from "../settings/strings";
 import { Maintenance } from "./maintenance";
 import { words as all } from "./strings";
 
 const words = all.settings;
 
 export function Settings({ app }: { app: App }) {
+  const query = useQuery("settings.get", undefined, { topics: ["settings"] });
   return (
-    <div class="columns">
-      <div class="stack">
-        <Card title={words.updates}>
-          <Section app={app} name="updates" />
-          {app.packaged && <SigningKey app={app} />}
-        </Card>
-        <Card title={words.start}>
-          <Section app={app} name="start" />
-          <Place app={app} />
-        </Card>
-        <Card title={words.kiosk}>
-          <Section app={app} name="kiosk" />
-        </Card>
-      </div>
-      <div class="stack">
-        <Card title={words.permissions} hint={words.permissionsHint}>
-          <Section app={app} name="permissions" />
-        </Card>
-        <Card title={words.health}>
-          <Section app={app} name="health" />
-        </Card>
-        <Maintenance app={app} />
-      </div>
-    </div>
+    <Loaded query={query}>{(device) => <Cards key={app.id} app={app} device={device} />}</Loaded>
   );
+}
+
+interface Props {
+  app: App;
+  device: DeviceSettings;
 }
 
 /** Choices and switches stand above what has to be typed. */
 const rank = ({ kind }: SchemaField) => (kind === "choice" || kind === "switch" ? 0 : 1);
 
-function Section({ app, name }: { app: App; name: string }) {
-  const fields = appFields.filter(({ section }) => section === name);
-  return fields
-    .toSorted((a, b) => rank(a) - rank(b))
-    .map((field) => <Setting key={field.key} app={app} field={field} />);
-}
+const settingOf = (app: App, key: string) => (app.settings as Record<string, unknown>)[key];
 
-function Setting({ app, field }: { app: App; field: SchemaField }) {
-  const props = {
-    value: (app.settings as Record<string, unknown>)[field.key],
-    onChange: (value: unknown) => call("app.configure", { app: app.id, [field.key]: value }),
+function Cards({ app, device }: Props) {
+  const [showAll, setShowAll] = useState(false);
+  const applicable = useApplicable(appFields, (key) => settingOf(app, key), {
+    app,
+    device: (key) => inForce(device, key),
+  });
+  const fields = (showAll ? appFields : applicable).toSorted((a, b) => rank(a) - rank(b));
+  const hidden = appFields.length - applicable.length;
+
+  const card = (name: keyof typeof words.cards, more?: ComponentChildren) => {
+    const own = fields.filter(({ section }) => section === name);
+    if (own.length === 0 && !more) return null;
+    return (
+      <Card {...words.cards[name]}>
+        {own.map((field) => (
+          <Setting key={field.key} app={app} device={device} field={field} />
+        ))}
+        {more}
+      </Card>
+    );
   };
-  const inherited = deviceFields.find(({ key }) => key === `${field.section}.${field.key}`);
-  return inherited ? (
-    <InheritingControl field={field} from={inherited.key} {...props} />
-  ) : (
-    <SavedControl field={field} {...props} />
+  return (
+    <>
+      <div class="columns">
+        <div class="stack">
+          {card("start", allApps.value.length > 1 && <Place app={app} />)}
+          {card("updates", app.packaged && <SigningKey app={app} />)}
+          {card("kiosk")}
+          {card("health")}
+        </div>
+        <div class="stack">
+          {card("permissions")}
+          <Maintenance app={app} />
+        </div>
+      </div>
+      {hidden > 0 && (
+        <div class="more">
+          <Button
+            variant="quiet"
+            icon={showAll ? EyeOff : Eye}
+            onClick={() => setShowAll(!showAll)}
+          >
+            {showAll ? words.hideUnused : words.showUnused(hidden)}
+          </Button>
+        </div>
+      )}
+    </>
   );
 }
 
-/** A choice that the device makes for an app that makes none. It says what that is now. */
-function InheritingControl({ field, from, ...props }: ControlProps & { from: string }) {
-  const settings = useQuery("settings.get", undefined, { topics: ["settings"] }).data;
-  const choice = field.choices?.find(({ value }) => settings && value === inForce(settings, from));
-  const zero = choice ? `${field.zero}: ${choice.label.toLowerCase()}` : field.zero;
-  return <SavedControl field={{ ...field, zero }} {...props} />;
+function Setting({ app, device, field }: Props & { field: SchemaField }) {
+  return (
+    <SavedControl
+      field={withDeviceChoice(field, device)}
+      value={settingOf(app, field.key)}
+      onChange={(value) => call("app.configure", { app: app.id, [field.key]: value })}
+    />
+  );
+}
+
+/** Where the device chooses for an app that does not, the field says what that choice is now. */
+function withDeviceChoice(field: SchemaField, device: DeviceSettings): SchemaField {
+  const chosen = inForce(device, `${field.section}.${field.key}`);
+  const choice = field.choices?.find(({ value }) => value === chosen);
+  return choice ? { ...field, zero: `${field.zero}: ${choice.label.toLowerCase()}` } : field;
 }
 
 function SigningKey({ app }: { app: App }) {
@@ -81,7 +107,7 @@ function SigningKey({ app }: { app: App }) {
       hint={app.signingKey ? <code>{app.signingKey}</code> : all.details.unsigned}
     >
       <Button small label={words.changeKey} onClick={() => setAsking(true)}>
-        {device.change}
+        {shared.change}
       </Button>
       {asking && (
         <Prompt
@@ -89,7 +115,7 @@ function SigningKey({ app }: { app: App }) {
           label={words.keyField}
           hint={words.keyHint}
           initial={app.signingKey}
-          action={device.save}
+          action={shared.save}
           onSubmit={(signingKey) => call("app.configure", { app: app.id, signingKey })}
           onClose={() => setAsking(false)}
         />

@@ -1,3 +1,5 @@
+import { count } from "../../strings";
+
 const dataOf = (version: string) => (version ? `the data from version ${version}` : "this data");
 
 export const words = {
@@ -98,24 +100,32 @@ export const words = {
   },
 
   settings: {
-    updates: "Updates",
+    /** By the section that a setting declares. */
+    cards: {
+      start: { title: "Start-up and home screen" },
+      updates: { title: "Updates" },
+      kiosk: { title: "In a kiosk" },
+      health: { title: "Health" },
+      permissions: {
+        title: "Permissions",
+        hint: "The app is never asked: it has what is switched on here.",
+      },
+    },
+    showUnused: (n: number) =>
+      `Show ${count(n, "setting that does", "settings that do")} not apply`,
+    hideUnused: "Hide what does not apply",
+
     changeKey: "Change the signing key",
     keyField: "Public key",
     keyHint:
       "Only for a publisher who has lost their key: updates must then be signed by this one. If left empty, the next key that the app's site presents is trusted.",
 
-    start: "Start-up and home screen",
     place: "Place on the home screen",
     placeOf: (place: number, total: number) =>
       `${place.toLocaleString()} of ${total.toLocaleString()}`,
     first: "Move to the front",
     earlier: "Move earlier",
     later: "Move later",
-
-    permissions: "Permissions",
-    permissionsHint: "The app is never asked: it has what is switched on here.",
-    health: "Health",
-    kiosk: "In a kiosk",
 
     maintenance: "Data and removal",
     clear: "Clear data",

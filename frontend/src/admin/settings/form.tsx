@@ -7,6 +7,7 @@ import { Button, InlineError, sentence } from "../../ui";
 import { Card, call, useAction } from "../kit";
 import { DraftControl, isList, SavedControl } from "./fields";
 import { deviceFields } from "./fields.gen";
+import { useApplicable } from "./needs";
 import { words } from "./strings";
 
 /** Edits by form and dotted key. They outlast a turn to another page. */
@@ -48,7 +49,6 @@ interface FormProps {
 }
 
 export function SettingsForm({ settings, title, hint, section, children }: FormProps) {
-  const fields = fieldsOf(section);
   const { run, busy, error } = useAction("inline");
   const draft = drafts.value[title] ?? {};
   const edited = Object.keys(draft).filter(
@@ -65,6 +65,7 @@ export function SettingsForm({ settings, title, hint, section, children }: FormP
     write: (key, value) => keep({ ...draft, [key]: value }),
     errorOf: (key) => (key === blamed ? reasonIn(error, key) : undefined),
   };
+  const fields = useApplicable(fieldsOf(section), state.read, { device: state.read });
 
   function submit(event: Event) {
     event.preventDefault();
