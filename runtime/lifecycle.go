@@ -126,10 +126,10 @@ func (w *window) resume(ctx context.Context, options LaunchOptions) error {
 			return err
 		}
 	}
-	if !options.Background {
-		if err := w.presenter.show(ctx); err != nil {
-			return err
-		}
+	if options.Background {
+		w.presenter.drawIfChosen()
+	} else if err := w.presenter.show(ctx); err != nil {
+		return err
 	}
 	if w.isOver() {
 		return chromium.ErrGone

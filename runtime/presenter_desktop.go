@@ -25,12 +25,15 @@ type placement struct {
 	bounds cdpbrowser.Bounds
 	// offScreen is set when the window was moved off the screen, as it could not be minimised.
 	offScreen bool
+	// fills is set while the window covers the screen, as a chosen app's does.
+	fills bool
 }
 
 // hide takes the window off the screen.
 func (p *presenter) hide(ctx context.Context) error {
 	p.leaveScreen()
-	if p.tab.b.config.Kiosk || p.placement.hidden {
+	p.tab.forceVisible(false)
+	if p.tab.b.config.Kiosk || p.placement.hidden || p.isBehindChosen() {
 		return nil
 	}
 	found, err := p.tab.locate(ctx)
@@ -38,7 +41,6 @@ func (p *presenter) hide(ctx context.Context) error {
 		return err
 	}
 	p.placement = placement{hidden: true, id: found.WindowID, bounds: *found.Bounds}
-	p.tab.forceVisible(false)
 	if found.Bounds.WindowState == cdpbrowser.WindowStateFullscreen {
 		p.placement.bounds.WindowState = cdpbrowser.WindowStateNormal
 		p.setBounds(cdpbrowser.Bounds{WindowState: cdpbrowser.WindowStateNormal})
@@ -63,7 +65,11 @@ func (p *presenter) show(ctx context.Context) error {
 		// The browser never learnt that the window left, so it will not tell the page that it is back.
 		p.tab.forceVisible(true)
 	}
+	if was.fills {
+		p.tab.forceVisible(true) // the same holds for one that was only covered
+	}
 	p.placement = placement{}
+	p.fillIfChosen(ctx)
 	return chromium.Wait(ctx, p.raise())
 }
 

@@ -69,7 +69,7 @@ func (r *Runtime) isBase(id string) bool {
 // settingsScript tells the injected scripts about the window that they are in.
 func (t *appTab) settingsScript() string {
 	kiosk := t.b.config.Kiosk
-	return inject.Configure(inject.Settings{Name: t.app().Name(), Kiosk: kiosk, WayHome: kiosk && !t.r.isBase(t.id)})
+	return inject.Configure(inject.Settings{Name: t.app().Name(), Kiosk: kiosk, WayHome: kiosk && t.r.hasWayHome(t.id)})
 }
 
 // LaunchHome is Launch for the built-in home screen. Exit and Status take

@@ -80,8 +80,10 @@ func (w *window) prepare(ctx context.Context, background bool) error {
 		return err
 	}
 	if background {
+		defer w.presenter.drawIfChosen()
 		return w.presenter.hide(ctx)
 	}
+	w.presenter.fillIfChosen(ctx)
 	w.presenter.coverLaunch()
 	return nil
 }

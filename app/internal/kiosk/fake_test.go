@@ -230,6 +230,11 @@ func (a apps) Hide(_ context.Context, id string) (api.Application, error) {
 	return api.Application{}, nil
 }
 
+func (a apps) Reload(_ context.Context, id string) (api.Application, error) {
+	a.record("reload " + id)
+	return api.Application{}, nil
+}
+
 func (a apps) Exit(ctx context.Context, id string) (api.Application, error) {
 	return api.Application{}, a.screen.Exit(ctx, id)
 }

@@ -10,6 +10,7 @@ package kiosk
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -25,6 +26,7 @@ import (
 type Apps interface {
 	Launch(context.Context, api.LaunchParams) (api.Application, error)
 	Hide(ctx context.Context, ref string) (api.Application, error)
+	Reload(ctx context.Context, ref string) (api.Application, error)
 	Exit(ctx context.Context, ref string) (api.Application, error)
 }
 
@@ -46,7 +48,7 @@ type Options struct {
 	Log    *slog.Logger
 }
 
-// Supervisor looks after the screen. It implements runtime.Supervisor.
+// Supervisor looks after the screen. It implements runtime.Chooser.
 type Supervisor struct {
 	Options
 	wake chan struct{}
@@ -57,6 +59,7 @@ type Supervisor struct {
 	touched   time.Time
 	homeAsked bool
 	base      string
+	chosen    []string
 	// presenting are the calls of Present that wait for the next step.
 	presenting []chan error
 
@@ -72,11 +75,13 @@ type Supervisor struct {
 	// noticeAbout is the app that the home screen's message is about.
 	noticeAbout string
 	visit       visit
+	turns       turns
 }
 
 // New returns a supervisor, which does nothing before Run.
 func New(options Options) *Supervisor {
 	s := &Supervisor{Options: options, wake: make(chan struct{}, 1), recoveries: map[string]*recovery{}}
+	s.turns = turns{loading: map[string]time.Time{}, covered: map[string]bool{}}
 	s.Screen.SetSupervisor(s)
 	s.Store.Observe(func(registry.Change) { s.Wake() })
 	return s
@@ -88,7 +93,7 @@ func (s *Supervisor) Run(ctx context.Context) {
 	for ctx.Err() == nil {
 		s.step(ctx)
 		var due <-chan time.Time
-		if next := earliest(s.nextRestart(), s.nextIdleStep(), s.nextSlot()); !next.IsZero() {
+		if next := earliest(s.nextRestart(), s.nextIdleStep(), s.nextSlot(), s.turns.due); !next.IsZero() {
 			due = time.After(time.Until(next))
 		}
 		select {
@@ -113,6 +118,8 @@ func (s *Supervisor) step(ctx context.Context) {
 		s.watchIdle(ctx)
 		s.hideCovered(ctx)
 	}
+	s.takeTurns(ctx)
+	s.endCovered(ctx)
 	s.limitPaused(ctx)
 }
 
@@ -135,6 +142,13 @@ func (s *Supervisor) Base() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.base
+}
+
+// IsChosen implements runtime.Chooser.
+func (s *Supervisor) IsChosen(id string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Contains(s.chosen, id)
 }
 
 func (s *Supervisor) send(edit func()) {

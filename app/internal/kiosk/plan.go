@@ -16,7 +16,9 @@ type plan struct {
 	// foreground is the app to show at the start, if any.
 	foreground string
 	// scheduled is set when a Slot chose it.
-	scheduled  bool
+	scheduled bool
+	// chosen are the apps that kiosk.playlist or kiosk.app names, and the scheduled one that stands in for them.
+	chosen     []string
 	background []string
 	// home is the app that replaces the home screen, if any.
 	home string
@@ -29,7 +31,7 @@ type plan struct {
 
 // wants reports whether an app runs with nobody having asked for it.
 func (p plan) wants(id string) bool {
-	return id == p.foreground || id == p.home || id == p.base || slices.Contains(p.background, id)
+	return id == p.foreground || id == p.home || id == p.base || slices.Contains(p.background, id) || slices.Contains(p.chosen, id)
 }
 
 func (s *Supervisor) makePlan() plan {
@@ -48,7 +50,15 @@ func (s *Supervisor) makePlan() plan {
 		}
 	}
 	p.scheduled = p.foreground != ""
-	p.foreground = cmp.Or(p.foreground, s.find(&p, "kiosk.app", s.config.Kiosk.App).ID, byRole)
+	playlist := s.playlist(&p)
+	choice := cmp.Or(s.turns.current(playlist), s.find(&p, "kiosk.app", s.config.Kiosk.App).ID)
+	p.foreground = cmp.Or(p.foreground, choice, byRole)
+	if choice != "" {
+		p.chosen = []string{p.foreground}
+	}
+	for _, entry := range playlist {
+		p.chosen = append(p.chosen, entry.id)
+	}
 
 	if home := s.find(&p, "home.app", s.config.Home.App); home.ID != "" {
 		if grant, _ := s.Store.Grant(home.Origin()); api.Level(grant.Level) == api.LevelManage {
@@ -96,10 +106,12 @@ func (s *Supervisor) follow(ctx context.Context, next plan) {
 			s.Log.Warn("a setting has no effect for now", "reason", problem)
 		}
 	}
-	if next.base != old.base {
-		s.mu.Lock()
-		s.base = next.base
-		s.mu.Unlock()
+	s.mu.Lock()
+	s.base, s.chosen = next.base, next.chosen
+	s.mu.Unlock()
+	// A turn of a locked playlist changes no window's way home.
+	isTurn := slices.Contains(next.chosen, old.base) && next.base == next.foreground
+	if next.base != old.base && !isTurn || !slices.Equal(next.chosen, old.chosen) {
 		s.Screen.Refresh()
 	}
 	newlyLocked := next.base != old.base && next.base == next.foreground
@@ -109,7 +121,7 @@ func (s *Supervisor) follow(ctx context.Context, next plan) {
 			s.hideWhere(ctx, func(id string) bool { return id != next.foreground })
 		}
 	}
-	if old.foreground != next.foreground && old.foreground != next.base && (old.scheduled || next.foreground != "") {
+	if old.foreground != next.foreground && old.foreground != next.base && (old.scheduled || len(old.chosen) > 0 || next.foreground != "") {
 		s.hide(ctx, old.foreground)
 	} else if old.foreground != next.foreground {
 		s.replaced = old.foreground

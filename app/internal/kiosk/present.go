@@ -26,6 +26,9 @@ func (s *Supervisor) takePresenting() []chan error {
 // present brings the foreground app to the front, or else the home screen. An
 // app that was given up on gets another chance, since the owner asks for it.
 func (s *Supervisor) present(ctx context.Context) (err error) {
+	if len(s.turns.entries) > 0 {
+		s.turnTo(ctx, 0)
+	}
 	id := s.plan.foreground
 	if id != "" {
 		if r := s.recovery(id); r.suspended() {

@@ -225,6 +225,10 @@ func (s *Supervisor) isInUse() bool {
 func (s *Supervisor) restart(ctx context.Context, id string, r *recovery) {
 	// The base is launched when nothing is due for it.
 	launch := r.state == stateRestarting && id != s.plan.base
+	// The playlist has moved on, and loads it again for its next turn.
+	if id != s.plan.foreground && s.turns.indexOf(id) >= 0 && !slices.Contains(s.plan.background, id) {
+		launch = false
+	}
 	if s.isOpen(id) && broken(s.Screen.Status(id)) {
 		s.exit(ctx, id)
 	}

@@ -54,9 +54,12 @@ func (s *Supervisor) limitPaused(ctx context.Context) {
 
 // hide takes an app off the screen. A background app carries on unseen.
 func (s *Supervisor) hide(ctx context.Context, id string) {
-	if !s.isOnScreen(id) || id == runtime.HomeID {
-		return
+	if s.isOnScreen(id) && id != runtime.HomeID {
+		s.pause(ctx, id)
 	}
+}
+
+func (s *Supervisor) pause(ctx context.Context, id string) {
 	_, err := s.Apps.Hide(ctx, id)
 	s.handleChanges()
 	switch {

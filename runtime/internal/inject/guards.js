@@ -26,7 +26,7 @@
       !event.movementX &&
       !event.movementY;
     const due = event.timeStamp - lastActivity >= ACTIVITY_INTERVAL_MS;
-    if (settings.kiosk && event.isTrusted && due && !resting) {
+    if (event.isTrusted && due && !resting) {
       lastActivity = event.timeStamp;
       signal("activity");
     }
