@@ -38,3 +38,7 @@ func (s *Store) Delete(key string) error {
 // BaselineKey names the document that says how an app last looked when it was
 // well. It is deleted with the app.
 func BaselineKey(id string) string { return "baseline/" + id }
+
+// SignInKey names the document with the cookies and storage that an origin
+// starts each of a kiosk's visits with. It is deleted with the origin's last app.
+func SignInKey(origin string) string { return "sign-in/" + origin }

@@ -66,6 +66,9 @@ func (s *Store) queueWipes(tx *sql.Tx, change Change) error {
 		if len(s.Where(func(a App) bool { return a.Origin() == origin })) > 1 {
 			return nil
 		}
+		if _, err := tx.Exec("DELETE FROM documents WHERE key = ?", SignInKey(origin)); err != nil {
+			return err
+		}
 		return queueWipe(tx, origin, WipeEverything)
 	case after.Packaged() && after.Current.Package != before.Current.Package:
 		return queueWipe(tx, after.Origin(), WipeCode)

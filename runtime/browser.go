@@ -5,8 +5,12 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"slices"
+	"sync/atomic"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry"
@@ -26,13 +30,22 @@ type browser struct {
 	opening ctxMutex
 	// spareMu is held while the spare is being made or taken.
 	spareMu ctxMutex
-	arrival chan struct{}
+	// contextMu is held while a visit's context is being made or given a saved sign-in.
+	// It guards started, which has the context in which each origin last started.
+	contextMu ctxMutex
+	started   map[string]cdp.BrowserContextID
+	arrival   chan struct{}
+	// unmanagedScreen is set once a kiosk's windows are known to need placing.
+	unmanagedScreen atomic.Pointer[emulation.ScreenInfo]
 
 	// The runtime's lock guards these.
 	users int
 	idle  *time.Timer
 	tabs  map[target.ID]*tab
 	spare *tab
+	// visit is profileContext until a visit needs one. The one before it may still have pages.
+	visit        cdp.BrowserContextID
+	recentVisits [2]cdp.BrowserContextID
 	// workers maps the shared and service workers that are being watched to their origins.
 	workers map[*chromium.Session]string
 }
@@ -125,19 +138,26 @@ func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*br
 		return nil, err
 	}
 	b := &browser{
-		Browser: process, r: r, config: config, opening: newCtxMutex(), spareMu: newCtxMutex(),
+		Browser: process, r: r, config: config, opening: newCtxMutex(), spareMu: newCtxMutex(), contextMu: newCtxMutex(),
 		arrival: make(chan struct{}, 1), tabs: map[target.ID]*tab{}, workers: map[*chromium.Session]string{},
+		started: map[string]cdp.BrowserContextID{},
 	}
 	chromium.On(b.Session, target.AttachedToTarget, b.attached)
-	replies := append(b.SetPermissions("", "", registry.Settings{}), chromium.AutoAttach(b.Session, "page", sharedWorker, serviceWorker))
-	if config.Kiosk {
-		replies = append(replies, b.DenyDownloads(""))
-	}
+	replies := append(b.restrictContext(profileContext), chromium.AutoAttach(b.Session, "page", sharedWorker, serviceWorker))
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		b.Kill()
 		return nil, err
 	}
 	return b, nil
+}
+
+// restrictContext refuses what the pages of a new context could otherwise ask for.
+func (b *browser) restrictContext(id cdp.BrowserContextID) []chromium.Reply {
+	replies := b.SetPermissions(id, "", registry.Settings{})
+	if b.config.Kiosk {
+		replies = append(replies, b.DenyDownloads(id))
+	}
+	return replies
 }
 
 func (r *Runtime) stopBrowser() {
@@ -163,6 +183,10 @@ func (b *browser) attached(event target.EventAttachedToTarget) {
 	t := &tab{b: b, session: session, info: *event.TargetInfo}
 	t.untilCrash, t.markCrashed = context.WithCancel(context.Background())
 	b.r.mu.Lock()
+	if !slices.Contains(b.recentVisits[:], t.info.BrowserContextID) {
+		// The profile has an id too, which the browser's commands do not all take.
+		t.info.BrowserContextID = profileContext
+	}
 	b.tabs[t.info.TargetID] = t
 	b.r.mu.Unlock()
 	wait.Notify(b.arrival)

@@ -4,10 +4,6 @@ import (
 	"context"
 
 	cdpbrowser "github.com/chromedp/cdproto/browser"
-	"github.com/chromedp/cdproto/cdp"
-	"github.com/chromedp/cdproto/emulation"
-
-	"anteroom/runtime/internal/chromium"
 )
 
 // Chooser is a Supervisor that knows which apps the owner has chosen to show, alone or
@@ -55,12 +51,8 @@ func (p *presenter) fillIfChosen(ctx context.Context) {
 		return
 	}
 	p.setBounds(cdpbrowser.Bounds{WindowState: cdpbrowser.WindowStateFullscreen})
-	screens, err := chromium.Call(ctx, t.session, emulation.GetScreenInfos, cdp.Empty{})
-	if err != nil || len(screens.ScreenInfos) != 1 {
-		return // several screens mean a window manager
-	}
-	screen := screens.ScreenInfos[0]
-	if fills, err := t.awaitBounds(ctx, func(b *cdpbrowser.Bounds) bool { return b.Width >= screen.Width }); fills || err != nil {
+	screen, _ := t.uncoveredScreen(ctx) // it fails only for a window that has gone
+	if screen == nil {
 		return
 	}
 	// With no window manager the window must be given the size. The browser trims one that fits exactly.

@@ -75,13 +75,8 @@ func (r *Runtime) Hold(ctx context.Context, id, name string) (release func()) {
 
 // drawOnSpare has a kiosk's spare draw while it is behind, so that it comes forward with no frame of anything else.
 func (b *browser) drawOnSpare(ctx context.Context, script string) {
-	if !b.config.Kiosk {
-		return
-	}
 	b.ensureSpare()
-	b.r.mu.Lock()
-	spare := b.spare
-	b.r.mu.Unlock()
+	spare := b.currentSpare()
 	if spare == nil {
 		return
 	}

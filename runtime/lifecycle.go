@@ -63,6 +63,11 @@ func (r *Runtime) launch(ctx context.Context, s *appEntry, app registry.App, opt
 	if w == nil {
 		return r.start(ctx, s, app, options)
 	}
+	if in, err := w.b.contextFor(ctx, app, false); err == nil && in != w.info.BrowserContextID && !options.Background {
+		// A page cannot change its context, and a visitor must not reach one that outlasts the visit.
+		w.end(CauseAsked)
+		return r.start(ctx, s, app, options)
+	}
 	err := w.resume(ctx, options)
 	if err != nil && w.isOver() {
 		<-w.done
@@ -76,7 +81,11 @@ func (r *Runtime) start(ctx context.Context, s *appEntry, app registry.App, opti
 	if err != nil {
 		return err
 	}
-	t, err := b.take(ctx, options.Background || r.holdOf(app.ID) != nil)
+	var t *tab
+	in, err := b.contextFor(ctx, app, options.Background)
+	if err == nil {
+		t, err = b.take(ctx, in, options.Background || r.holdOf(app.ID) != nil)
+	}
 	if err != nil {
 		b.release()
 		return err
@@ -106,9 +115,7 @@ func (r *Runtime) start(ctx context.Context, s *appEntry, app registry.App, opti
 	case <-ctx.Done():
 	case <-time.After(arrivalTimeout):
 	}
-	if b.config.Kiosk {
-		time.AfterFunc(spareDelay, b.ensureSpare)
-	}
+	time.AfterFunc(spareDelay, b.ensureSpare)
 	return nil
 }
 

@@ -6,6 +6,9 @@
 // is never shown: a tab can be made ahead and switched to without a flash, and
 // needs nothing of a window manager.
 //
+// A kiosk that starts over for each visitor runs its apps in a throwaway browser
+// context, which has a full-screen window of its own.
+//
 // The runtime has mechanisms and no policy: it says that a page has crashed,
 // and leaves restarting it to its callers.
 package runtime
@@ -92,6 +95,7 @@ type Runtime struct {
 	hold      *hold
 	raises    int64 // counts the times that a window came to the front
 	warnUntil time.Time
+	visiting  bool // set from StartVisit until StopVisits
 }
 
 // New returns a runtime. It starts no browser until one is needed.

@@ -149,8 +149,13 @@ func (b *browser) showFront() {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	switch front, cover := r.front(); {
-	case r.hold != nil && b.spare != nil:
+	b.activateFront()
+}
+
+// activateFront is called with the runtime's lock held.
+func (b *browser) activateFront() {
+	switch front, cover := b.r.front(); {
+	case b.r.hold != nil && b.spare != nil:
 		b.spare.activate()
 	case front != nil && (cover == "" || b.spare == nil):
 		front.activate()
@@ -162,64 +167,72 @@ func (b *browser) showFront() {
 
 // take returns a page for an app: in a kiosk the spare, which saves making a process.
 // One that starts behind another leaves the spare where it is.
-func (b *browser) take(ctx context.Context, behind bool) (*tab, error) {
+func (b *browser) take(ctx context.Context, in cdp.BrowserContextID, behind bool) (*tab, error) {
 	if !b.config.Kiosk {
-		return b.open(ctx)
+		return b.open(ctx, in)
 	}
 	if behind {
 		// Its tab must not be the only one, and so the one that shows.
 		b.showFront()
-		return b.open(ctx)
+		return b.open(ctx, in)
 	}
 	if err := b.spareMu.lockContext(ctx); err != nil {
 		return nil, err
 	}
 	defer b.spareMu.unlock()
-	if spare := b.swapSpare(nil); spare != nil {
+	if spare := b.currentSpare(); spare != nil && spare.info.BrowserContextID == in {
+		b.swapSpare(nil)
 		spare.forceVisible(false)
 		return spare, nil
 	}
-	return b.open(ctx)
+	return b.open(ctx, in)
 }
 
-// swapSpare replaces the spare and returns the old one, if it is still good.
-func (b *browser) swapSpare(next *tab) *tab {
+// currentSpare returns the spare, if there is one and it is still good.
+func (b *browser) currentSpare() *tab {
 	b.r.mu.Lock()
 	defer b.r.mu.Unlock()
-	old := b.spare
-	b.spare = next
-	if old != nil && old.isOver() {
-		old.discard()
+	if b.spare == nil || b.spare.isOver() {
 		return nil
 	}
+	return b.spare
+}
+
+// swapSpare replaces the spare and returns the old one.
+func (b *browser) swapSpare(next *tab) (old *tab) {
+	b.r.mu.Lock()
+	defer b.r.mu.Unlock()
+	old, b.spare = b.spare, next
 	return old
 }
 
+// ensureSpare keeps a spare in the context where most apps start.
 func (b *browser) ensureSpare() {
 	ctx, cancel := b.r.withTimeout(context.Background(), commandTimeout)
 	defer cancel()
-	if b.spareMu.lockContext(ctx) != nil {
+	if !b.config.Kiosk || b.spareMu.lockContext(ctx) != nil {
 		return
 	}
 	defer b.spareMu.unlock()
-	b.r.mu.Lock()
-	good := b.spare != nil && !b.spare.isOver()
-	b.r.mu.Unlock()
-	if good || ctx.Err() != nil {
+	in, err := b.currentContext(ctx)
+	if spare := b.currentSpare(); err != nil || ctx.Err() != nil || spare != nil && spare.info.BrowserContextID == in {
 		return
 	}
 	// Without a spare the next launch is slower, and reports any lasting failure.
-	if spare, err := b.open(ctx); err == nil {
+	spare, err := b.open(ctx, in)
+	if err == nil {
 		chromium.On(spare.session, js.BindingCalled, b.r.handleSignal)
 		spare.eval(backdrop)
-		b.swapSpare(spare)
+	}
+	if old := b.swapSpare(spare); old != nil {
+		old.discard()
 	}
 }
 
-// openKioskTab opens a tab behind the others, or else the full-screen window itself.
-func (b *browser) openKioskTab(ctx context.Context) (*tab, error) {
-	if b.findTab(func(t *tab) bool { return t.claimed.Load() }) != nil {
-		t, err := b.create(ctx, target.CreateTargetParams{Background: new(true)})
+// openKioskTab opens a tab behind the others of its context, or else that context's full-screen window.
+func (b *browser) openKioskTab(ctx context.Context, in cdp.BrowserContextID) (*tab, error) {
+	if b.findTab(func(t *tab) bool { return t.claimed.Load() && t.info.BrowserContextID == in }) != nil {
+		t, err := b.create(ctx, target.CreateTargetParams{Background: new(true), BrowserContextID: in})
 		if err != nil {
 			return nil, err
 		}
@@ -229,15 +242,40 @@ func (b *browser) openKioskTab(ctx context.Context) (*tab, error) {
 		// The window had just closed, and the browser made an ordinary one in its place.
 		t.discard()
 	}
-	params := target.CreateTargetParams{NewWindow: new(true), WindowState: target.WindowStateFullscreen}
-	t, err := b.create(ctx, params)
-	if err != nil {
-		return nil, err
+	t, err := b.openKioskWindow(ctx, in)
+	// A new window opens over the others.
+	b.r.mu.Lock()
+	defer b.r.mu.Unlock()
+	b.activateFront()
+	return t, err
+}
+
+func (b *browser) openKioskWindow(ctx context.Context, in cdp.BrowserContextID) (*tab, error) {
+	params := target.CreateTargetParams{NewWindow: new(true), WindowState: target.WindowStateFullscreen, BrowserContextID: in}
+	screen := b.unmanagedScreen.Load()
+	if screen == nil {
+		t, err := b.create(ctx, params)
+		if err != nil {
+			return nil, err
+		}
+		if screen, err = t.uncoveredScreen(ctx); screen == nil {
+			return t, err
+		}
+		defer t.discard()
+		b.unmanagedScreen.Store(screen)
 	}
+	// With no window manager a window keeps the size it was made with. The
+	// browser trims one that fits the screen exactly, hence the extra row.
+	params.Left, params.Top, params.Width, params.Height = &screen.Left, &screen.Top, screen.Width, screen.Height+1
+	return b.create(ctx, params)
+}
+
+// uncoveredScreen returns the screen if no window manager has the tab's window fill it.
+func (t *tab) uncoveredScreen(ctx context.Context) (*emulation.ScreenInfo, error) {
 	screens, err := chromium.Call(ctx, t.session, emulation.GetScreenInfos, cdp.Empty{})
 	if err != nil || len(screens.ScreenInfos) != 1 {
 		// Several screens mean a window manager, and an older browser cannot say.
-		return t, nil
+		return nil, nil
 	}
 	screen := screens.ScreenInfos[0]
 	// The browser gives a new window the size of the last one, but a little to the side.
@@ -245,11 +283,7 @@ func (b *browser) openKioskTab(ctx context.Context) (*tab, error) {
 		return b.Width >= screen.Width && (b.Left == nil || *b.Left <= screen.Left) && (b.Top == nil || *b.Top <= screen.Top)
 	}
 	if fills, err := t.awaitBounds(ctx, covers); fills || err != nil {
-		return t, err
+		return nil, err
 	}
-	// With no window manager a window keeps the size it was made with. The
-	// browser trims one that fits the screen exactly, hence the extra row.
-	defer t.discard()
-	params.Left, params.Top, params.Width, params.Height = &screen.Left, &screen.Top, screen.Width, screen.Height+1
-	return b.create(ctx, params)
+	return screen, nil
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/target"
 
@@ -46,7 +47,7 @@ func (r *Runtime) export(ctx context.Context, app registry.App, dir string, cook
 		if err := r.updateStorage(ctx, t, app.ID); err != nil {
 			return err
 		}
-		return t.b.withStorage(ctx, app, func(storage *webstorage.Origin) error { return storage.Export(ctx, dir, cookies) })
+		return t.b.withStorage(ctx, profileContext, app, func(storage *webstorage.Origin) error { return storage.Export(ctx, dir, cookies) })
 	})
 }
 
@@ -82,7 +83,7 @@ func (r *Runtime) restoreSnapshot(b *browser, app registry.App) error {
 	ctx, cancel := r.withTimeout(context.Background(), copyTimeout)
 	defer cancel()
 	name, store := app.Storage.Restore, r.options.Store
-	failure := b.withStorage(ctx, app, func(storage *webstorage.Origin) error {
+	failure := b.withStorage(ctx, profileContext, app, func(storage *webstorage.Origin) error {
 		return storage.Import(ctx, store.SnapshotPath(name), ownCookies(app))
 	})
 	if interrupted(failure) {
@@ -109,7 +110,7 @@ func (r *Runtime) saveSnapshot(b *browser, app registry.App) error {
 	dir := r.options.Store.SnapshotPath(app.Storage.Save)
 	// It is there already if the last try got no further than this.
 	if _, err := os.Stat(dir); err != nil {
-		err := b.withStorage(ctx, app, func(storage *webstorage.Origin) error { return storage.Export(ctx, dir, ownCookies(app)) })
+		err := b.withStorage(ctx, profileContext, app, func(storage *webstorage.Origin) error { return storage.Export(ctx, dir, ownCookies(app)) })
 		if interrupted(err) {
 			return err
 		}
@@ -133,10 +134,17 @@ func interrupted(err error) bool {
 	return errors.Is(err, context.Canceled) || errors.Is(err, chromium.ErrGone)
 }
 
-// withStorage opens an app's storage through a page that has no tab or window.
-// The browser makes one only while another page is open.
-func (b *browser) withStorage(ctx context.Context, app registry.App, work func(*webstorage.Origin) error) error {
-	id, session, err := b.openHidden(ctx)
+// withStorage opens an app's storage in a context.
+func (b *browser) withStorage(ctx context.Context, in cdp.BrowserContextID, app registry.App, work func(*webstorage.Origin) error) error {
+	return b.withHiddenPage(ctx, in, func(session *chromium.Session) error {
+		return webstorage.With(ctx, session, b.config.Profile, app.Origin(), work)
+	})
+}
+
+// withHiddenPage runs work on a page that has no tab or window. The browser
+// makes one only while another page is open.
+func (b *browser) withHiddenPage(ctx context.Context, in cdp.BrowserContextID, work func(*chromium.Session) error) error {
+	id, session, err := b.openHidden(ctx, in)
 	if id != "" {
 		// Closing the origin's last page also has the browser write its localStorage to disk.
 		defer chromium.Send(b.Session, target.CloseTarget, target.CloseTargetParams{TargetID: id})
@@ -144,15 +152,16 @@ func (b *browser) withStorage(ctx context.Context, app registry.App, work func(*
 	if err != nil {
 		return err
 	}
-	return webstorage.With(ctx, session, b.config.Profile, app.Origin(), work)
+	return work(session)
 }
 
-func (b *browser) openHidden(ctx context.Context) (target.ID, *chromium.Session, error) {
+func (b *browser) openHidden(ctx context.Context, in cdp.BrowserContextID) (target.ID, *chromium.Session, error) {
 	if err := b.opening.lockContext(ctx); err != nil {
 		return "", nil, err
 	}
 	defer b.opening.unlock()
-	created, err := chromium.Call(ctx, b.Session, target.CreateTarget, target.CreateTargetParams{URL: blankPage, Hidden: new(true), Background: new(true)})
+	created, err := chromium.Call(ctx, b.Session, target.CreateTarget,
+		target.CreateTargetParams{URL: blankPage, Hidden: new(true), Background: new(true), BrowserContextID: in})
 	if err != nil {
 		return "", nil, err
 	}

@@ -45,14 +45,14 @@ type tab struct {
 }
 
 // open opens a blank page, with the runtime's scripts in place.
-func (b *browser) open(ctx context.Context) (*tab, error) {
+func (b *browser) open(ctx context.Context, in cdp.BrowserContextID) (*tab, error) {
 	var t *tab
 	var err error
 	switch {
 	case b.config.Kiosk:
-		t, err = b.openKioskTab(ctx)
+		t, err = b.openKioskTab(ctx, in)
 	case b.config.Headless:
-		t, err = b.create(ctx, target.CreateTargetParams{NewWindow: new(true)})
+		t, err = b.create(ctx, target.CreateTargetParams{NewWindow: new(true), BrowserContextID: in})
 	default:
 		t, err = b.claim(ctx, func() (func(*tab) bool, error) {
 			return func(t *tab) bool { return t.info.OpenerID == "" && strings.HasPrefix(t.info.URL, "data:") },

@@ -68,6 +68,10 @@ func (w *window) prepare(ctx context.Context, background bool) error {
 	if err := w.r.updateStorage(ctx, w.tab, w.id); err != nil {
 		return err
 	}
+	if err := w.restoreSignIn(ctx); err != nil {
+		return err
+	}
+	w.flushCookiesEarly()
 	w.listenToConsole()
 	chromium.Observe(w.session, page.DomContentEventFired, w.presenter.documentRead)
 	// The app's page gets another process, which inherits only what this one has already heard.

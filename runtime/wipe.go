@@ -45,9 +45,10 @@ func (r *Runtime) Sweep(ctx context.Context) error {
 	return err
 }
 
-// Forget removes what a visitor left in the given apps, which must have been
-// exited: the storage of every origin that they showed, and all cookies. It
-// leaves what the apps in keep use.
+// Forget removes from the profile what a visitor left in the given apps, which
+// must have been exited: the storage of every origin that they showed, and all
+// cookies. It leaves what the apps in keep use. It cannot reach all that a page
+// can store, so the next visitor needs StartVisit too.
 func (r *Runtime) Forget(ctx context.Context, apps, keep []registry.App) error {
 	kept := r.originsOf(keep)
 	for _, origin := range r.originsOf(apps) {
@@ -72,8 +73,8 @@ func (r *Runtime) Forget(ctx context.Context, apps, keep []registry.App) error {
 	defer cancel()
 	return r.withPage(ctx, func(ctx context.Context, t *tab) error {
 		// A sign-in leaves cookies with hosts that the window only passed through.
-		return errors.Join(r.wipe(ctx, t), deleteCookies(ctx, t.session, func(cookie *network.Cookie) bool {
-			return !sentToAny(cookie, kept) && !sentToAny(cookie, allowed)
+		return errors.Join(r.wipe(ctx, t), t.inContext(ctx, profileContext, func(s *chromium.Session) error {
+			return deleteCookies(ctx, s, func(cookie *network.Cookie) bool { return !sentToAny(cookie, kept) && !sentToAny(cookie, allowed) })
 		}))
 	})
 }
@@ -145,9 +146,16 @@ func (r *Runtime) withPage(ctx context.Context, work func(context.Context, *tab)
 	return work(ctx, t)
 }
 
-// wipe carries out the store's wipes through a page's session.
+// inContext runs work on the tab's session, or on a hidden page's if the tab is in another context.
+func (t *tab) inContext(ctx context.Context, in cdp.BrowserContextID, work func(*chromium.Session) error) error {
+	if t.info.BrowserContextID == in {
+		return work(t.session)
+	}
+	return t.b.withHiddenPage(ctx, in, work)
+}
+
+// wipe carries out the store's wipes, in the profile and in a visit's context. The tab is any that is open.
 func (r *Runtime) wipe(ctx context.Context, t *tab) error {
-	s := t.session
 	if err := r.wiping.lockContext(ctx); err != nil {
 		return err
 	}
@@ -156,6 +164,15 @@ func (r *Runtime) wipe(ctx context.Context, t *tab) error {
 	if err != nil || len(wipes) == 0 {
 		return err
 	}
+	for _, in := range t.b.contexts() {
+		if err := t.inContext(ctx, in, func(s *chromium.Session) error { return r.wipeThrough(ctx, s, wipes) }); err != nil {
+			return err
+		}
+	}
+	return r.finish(wipes)
+}
+
+func (r *Runtime) wipeThrough(ctx context.Context, s *chromium.Session, wipes []registry.Wipe) error {
 	// The browser has no way to drop one origin's cached responses alone.
 	replies := []chromium.Reply{chromium.Send(s, network.ClearBrowserCache, cdp.Empty{})}
 	var emptied []string
@@ -169,15 +186,10 @@ func (r *Runtime) wipe(ctx context.Context, t *tab) error {
 				storage.ClearDataForOriginParams{Origin: wipe.Origin, StorageTypes: kinds}))
 		}
 	}
-	if err := chromium.Wait(ctx, replies...); err != nil {
+	if err := chromium.Wait(ctx, replies...); err != nil || len(emptied) == 0 {
 		return err
 	}
-	if len(emptied) > 0 {
-		if err := r.deleteSharedCookies(ctx, s, emptied); err != nil {
-			return err
-		}
-	}
-	return r.finish(wipes)
+	return r.deleteSharedCookies(ctx, s, emptied)
 }
 
 func (r *Runtime) finish(wipes []registry.Wipe) error {
@@ -202,7 +214,7 @@ func (r *Runtime) deleteSharedCookies(ctx context.Context, s *chromium.Session, 
 }
 
 func deleteCookies(ctx context.Context, s *chromium.Session, match func(*network.Cookie) bool) error {
-	all, err := chromium.Call(ctx, s, storage.GetCookies, storage.GetCookiesParams{})
+	all, err := chromium.Call(ctx, s, chromium.GetAllCookies, cdp.Empty{})
 	if err != nil {
 		return err
 	}

@@ -33,6 +33,7 @@ var commands = []struct {
 		setCommand,
 		orderCommand,
 		appCommand("clear-data", "Erase an app's cookies and web storage", "app.clearData", showSentence("Cleared the data of %s.")),
+		signInCommand,
 		restoreDataCommand,
 	}},
 	{"Windows", []func(*run) *cobra.Command{

@@ -208,6 +208,10 @@ func (s *screen) Forget(_ context.Context, apps, _ []registry.App) error {
 	return nil
 }
 
+func (s *screen) StartVisit() { s.record("new visit") }
+
+func (s *screen) StopVisits() { s.record("no visits") }
+
 type apps struct{ *screen }
 
 func (a apps) Launch(_ context.Context, params api.LaunchParams) (api.Application, error) {

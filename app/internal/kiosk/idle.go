@@ -2,6 +2,7 @@ package kiosk
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -9,8 +10,12 @@ import (
 	"anteroom/runtime"
 )
 
-// usedKey names the stored list of a visit's apps, so that a power cut leaves none unwiped.
-const usedKey = "kiosk/used"
+const (
+	// usedKey names the stored list of a visit's apps, so that a power cut leaves none unwiped.
+	usedKey = "kiosk/used"
+	// isolatedKey names the stored copy of visit.isolated.
+	isolatedKey = "kiosk/isolated"
+)
 
 // visit is the use of the screen since it last started over.
 type visit struct {
@@ -22,15 +27,28 @@ type visit struct {
 	began time.Time
 	// warning is the time that the warning counts down to; zero when it is not up.
 	warning time.Time
+	// isolated is set from the first reset on, when each visit gets a throwaway
+	// browser context. Until then a screen that nobody uses keeps its data on disk.
+	isolated bool
+}
+
+// loadVisit starts a new visit, before anything can be launched, on a screen that has had one.
+func (s *Supervisor) loadVisit() {
+	_, usedErr := s.Store.Load(usedKey, &s.visit.saved)
+	_, isolatedErr := s.Store.Load(isolatedKey, &s.visit.isolated)
+	err := errors.Join(usedErr, isolatedErr)
+	if err != nil {
+		s.Log.Warn("cannot tell what the last visitor used", "error", err)
+	}
+	if s.Kiosk && s.Config().Kiosk.IdleReset > 0 && (len(s.visit.saved) > 0 || s.visit.isolated || err != nil) {
+		s.visit.used = slices.Clone(s.visit.saved)
+		s.Screen.StartVisit()
+	}
 }
 
 // endLastVisit removes what a visitor left whose visit the service did not outlast.
 func (s *Supervisor) endLastVisit(ctx context.Context) {
-	if _, err := s.Store.Load(usedKey, &s.visit.saved); err != nil {
-		s.Log.Warn("cannot tell which apps the last visitor used", "error", err)
-	}
-	if s.Kiosk && s.Config().Kiosk.IdleReset > 0 && len(s.visit.saved) > 0 {
-		s.visit.used = slices.Clone(s.visit.saved)
+	if len(s.visit.used) > 0 {
 		s.forget(ctx)
 	}
 }
@@ -52,6 +70,30 @@ func (s *Supervisor) saveUsed(used []string) {
 	if err := s.Store.Save(usedKey, used); err != nil {
 		s.Log.Warn("cannot record which apps the visitor used", "error", err)
 	}
+}
+
+func (s *Supervisor) saveIsolated(isolated bool) error {
+	err := s.Store.Save(isolatedKey, isolated)
+	if err == nil {
+		s.visit.isolated = isolated
+	}
+	return err
+}
+
+// stopVisits has apps use the profile again once the idle reset is turned off,
+// so that a sign-in made from then on lasts.
+func (s *Supervisor) stopVisits(ctx context.Context) {
+	if !s.visit.isolated || s.config.Kiosk.IdleReset > 0 {
+		return
+	}
+	if err := s.saveIsolated(false); err != nil {
+		s.Log.Warn("cannot record that the idle reset is off", "error", err)
+		s.visit.isolated = false
+	}
+	front := s.Screen.Front()
+	s.Screen.StopVisits()
+	s.handleChanges()
+	s.restoreApps(ctx, front, s.visit.used)
 }
 
 func (s *Supervisor) lastTouch() time.Time {
@@ -91,6 +133,7 @@ func (s *Supervisor) nextIdleStep() time.Time {
 }
 
 func (s *Supervisor) watchIdle(ctx context.Context) {
+	s.stopVisits(ctx)
 	warn, reset := s.idleTimes()
 	if reset.IsZero() {
 		// Signage that nobody has touched keeps its cache across a restart.
@@ -126,28 +169,31 @@ func (s *Supervisor) resetScreen(ctx context.Context) {
 	}
 	s.warn(time.Time{})
 	s.visit.began = began
+	s.Screen.StartVisit()
+	s.handleChanges()
 	s.forget(ctx)
+	s.restoreApps(ctx, s.plan.foreground, used)
+}
 
-	if id := s.plan.foreground; id != "" && !s.isSuspended(id) {
-		s.launch(ctx, id, false)
+// restoreApps launches an app, and those that always run, after the end of a visit has ended them.
+func (s *Supervisor) restoreApps(ctx context.Context, front string, used []string) {
+	if front != "" && !s.isSuspended(front) {
+		s.launch(ctx, front, false)
 	}
 	if s.Screen.Status(s.plan.base).State != runtime.Running {
 		s.launch(ctx, s.plan.base, false)
 	}
 	for _, id := range s.plan.background {
-		if slices.Contains(used, id) && !s.isSuspended(id) {
+		if slices.Contains(used, id) && !s.isOpen(id) && !s.isSuspended(id) {
 			s.launch(ctx, id, true)
 		}
 	}
 }
 
-// forget removes the data of the visit's apps, and so ends the visit. If that
-// fails the visit goes on, and leads to another reset.
+// forget ends the visit. If the visitor's data stays on
+// disk, where the next one does not see it, there is another reset.
 func (s *Supervisor) forget(ctx context.Context) {
-	open := s.Screen.OpenApps()
-	keeps := func(app registry.App) bool { return app.Settings.KeepData || slices.Contains(open, app.ID) }
-	used := s.Store.Where(func(app registry.App) bool { return slices.Contains(s.visit.used, app.ID) && !keeps(app) })
-	if err := s.Screen.Forget(ctx, used, s.Store.Where(keeps)); err != nil {
+	if err := s.wipeFirstVisit(ctx); err != nil {
 		s.visit.opened = time.Now()
 		if ctx.Err() == nil {
 			s.Log.Error("cannot remove the last visitor's data; trying again at the next reset", "error", err)
@@ -160,4 +206,18 @@ func (s *Supervisor) forget(ctx context.Context) {
 	if len(s.visit.used) == 0 {
 		s.visit.opened = time.Time{}
 	}
+}
+
+// wipeFirstVisit removes from the profile what the one visit that ran in it left.
+func (s *Supervisor) wipeFirstVisit(ctx context.Context) error {
+	if s.visit.isolated {
+		return nil
+	}
+	open := s.Screen.OpenApps()
+	keeps := func(app registry.App) bool { return app.Settings.KeepData || slices.Contains(open, app.ID) }
+	used := s.Store.Where(func(app registry.App) bool { return slices.Contains(s.visit.used, app.ID) && !keeps(app) })
+	if err := s.Screen.Forget(ctx, used, s.Store.Where(keeps)); err != nil {
+		return err
+	}
+	return s.saveIsolated(true)
 }

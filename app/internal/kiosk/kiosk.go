@@ -83,6 +83,7 @@ func New(options Options) *Supervisor {
 	s := &Supervisor{Options: options, wake: make(chan struct{}, 1), recoveries: map[string]*recovery{}}
 	s.turns = turns{loading: map[string]time.Time{}, covered: map[string]bool{}}
 	s.Screen.SetSupervisor(s)
+	s.loadVisit()
 	s.Store.Observe(func(registry.Change) { s.Wake() })
 	return s
 }

@@ -126,7 +126,7 @@ func TestIdleReset(t *testing.T) {
 		s.after(110*time.Second, "1m45s warn 15s")
 		s.supervisor.Touched()
 		s.after(24*time.Hour, "unwarn", "1m45s warn 15s",
-			"2m0s exit anteroom", "2m0s exit shop", "2m0s unwarn", "2m0s forget shop", "2m0s launch anteroom")
+			"2m0s exit anteroom", "2m0s exit shop", "2m0s unwarn", "2m0s new visit", "2m0s forget shop", "2m0s launch anteroom")
 	})
 	bubble(t, "signage that nobody touches is never interrupted", func(t *testing.T) {
 		s := newScreen(t, config, "sign:foreground")
@@ -142,7 +142,14 @@ func TestIdleReset(t *testing.T) {
 		s.after(time.Minute, "launch shop", "launch anteroom")
 		s.stop()
 		s.start(true)
-		s.after(time.Hour, "forget shop", "launch shop", "launch anteroom")
+		s.after(time.Hour, "new visit", "forget shop", "launch shop", "launch anteroom")
+
+		t.Log("from then on no visit is on disk, and none needs wiping")
+		s.supervisor.Touched()
+		s.after(time.Hour, "1m45s warn 15s", "2m0s exit anteroom", "2m0s exit shop", "2m0s unwarn", "2m0s new visit", "2m0s launch shop", "2m0s launch anteroom")
+		s.stop()
+		s.start(true)
+		s.after(time.Hour, "new visit", "launch shop", "launch anteroom")
 	})
 }
 

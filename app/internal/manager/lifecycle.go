@@ -2,6 +2,7 @@ package manager
 
 import (
 	"context"
+	"errors"
 
 	"anteroom/app/internal/api"
 	"anteroom/registry"
@@ -51,7 +52,7 @@ func (a *Agent) ClearData(_ context.Context, ref string) (api.Application, error
 		if err := a.m.runtime.Exit(ctx, app.ID); err != nil {
 			return err
 		}
-		if err := a.m.store.QueueWipe(app.Origin(), registry.WipeEverything); err != nil {
+		if err := errors.Join(a.m.runtime.ForgetSignIn(app), a.m.store.QueueWipe(app.Origin(), registry.WipeEverything)); err != nil {
 			return err
 		}
 		if err := a.m.Record(registry.Entry{Kind: registry.DataCleared, AppID: app.ID, AppName: app.Name(), By: a.by()}); err != nil {

@@ -27,6 +27,8 @@ type display interface {
 	Refresh()
 	WarnIdle(until time.Time)
 	Forget(ctx context.Context, apps, keep []registry.App) error
+	StartVisit()
+	StopVisits()
 }
 
 type screen struct {

@@ -82,6 +82,9 @@ func Table(p Parts) (methods []rpc.Method) {
 		{"app.clearData", adminOnly, live, rpc.Concurrent, appCall((*agent).ClearData), "Erases its web storage."},
 		{"app.restoreData", adminOnly, live, rpc.Concurrent, agentCall((*agent).RestoreData), "Gives back [data that a rollback set aside](updates.md#data-at-a-rollback)."},
 		{"app.discardData", adminOnly, live, rpc.Concurrent, agentCall((*agent).DiscardData), "Deletes such data."},
+		{"app.savedSignIn", adminOnly, live, rpc.Polling, appQuery((*agent).SavedSignIn), "Whether it has a [sign-in that outlasts an idle reset](kiosk.md#the-screens-own-sign-in)."},
+		{"app.saveSignIn", adminOnly, live, rpc.Concurrent, appCall((*agent).SaveSignIn), "Saves its present one as that."},
+		{"app.forgetSignIn", adminOnly, live, rpc.Concurrent, appCall((*agent).ForgetSignIn), "Deletes that."},
 
 		{"app.checkUpdate", self, live, rpc.Concurrent, appCall((*agent).CheckUpdate), "Asks its source for an [update](updates.md)."},
 		{"app.downloadUpdate", self, live, rpc.Download, appCall((*agent).DownloadUpdate), "Downloads and rehearses that."},

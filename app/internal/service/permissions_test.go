@@ -33,6 +33,7 @@ var leastCaller = map[int]string{
 	installer: `app.install app.launch session.unlock`,
 	managing:  `app.updateAll home.info home.image screen.info`,
 	administrator: `app.logs app.screenshot app.clearData app.rollback app.repair app.pin app.unpin app.configure app.reorder history.list
+		app.savedSignIn app.saveSignIn app.forgetSignIn
 		app.rehearsalPictures app.restoreData app.discardData
 		trust.list trust.grant trust.revoke settings.get settings.set admin.setPin admin.setPassword admin.link
 		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard home.setImage

@@ -25,6 +25,9 @@ export interface Methods {
   "app.clearData": (params: AppParams) => Application;
   "app.restoreData": (params: SetAsideParams) => Application;
   "app.discardData": (params: SetAsideParams) => Application;
+  "app.savedSignIn": (params: AppParams) => SavedSignIn;
+  "app.saveSignIn": (params: AppParams) => SavedSignIn;
+  "app.forgetSignIn": (params: AppParams) => SavedSignIn;
   "app.checkUpdate": (params: AppParams) => Application;
   "app.downloadUpdate": (params: AppParams) => Application;
   "app.cancelDownload": (params: AppParams) => Application;
@@ -649,6 +652,13 @@ export type RuntimeLogLine = {
 
 export type RuntimeState = "running" | "paused" | "terminated";
 
+export type SavedSignIn = {
+  app: string;
+  name: string;
+  saved: boolean;
+  time?: string;
+};
+
 export type SchemaField = {
   key: string;
   kind: SchemaKind;
@@ -744,6 +754,7 @@ export type ShowItem = {
   channel?: string;
   packageId?: string;
   key?: string;
+  certificate?: string;
   force?: boolean;
   time?: string;
 };

@@ -54,7 +54,7 @@ type Browser struct {
 // Start starts a browser with no window and waits until it answers.
 func Start(ctx context.Context, config Config) (*Browser, error) {
 	claimProfile(ctx, config.Profile)
-	if err := config.writePreferences(); err != nil {
+	if err := errors.Join(config.writePreferences(), config.deleteSavedTabs()); err != nil {
 		return nil, fault.New(fault.Storage, "cannot prepare the browser's profile: %w", err)
 	}
 	output := &tail{}

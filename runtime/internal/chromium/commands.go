@@ -69,6 +69,10 @@ func EnableNetwork(s *Session) Reply {
 	return Send(s, network.Enable, network.EnableParams{MaxTotalBufferSize: new(int64(1)), MaxResourceBufferSize: new(int64(1))})
 }
 
+// GetAllCookies lists the cookies of a page's own context. Its successor in
+// the Storage domain answers a page with the profile's.
+var GetAllCookies = cdp.Command[cdp.Empty, storage.GetCookiesResult]{Method: "Network.getAllCookies"}
+
 // FlushCookies writes the cookies to disk, which the browser otherwise puts off
 // for half a minute. It does so after any deletion, even of nothing.
 func FlushCookies(s *Session) Reply {

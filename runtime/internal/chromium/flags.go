@@ -62,6 +62,8 @@ var disabledFeatures = []string{
 	"BackForwardCache", "Prerender2",
 	// Apps of one site would share a process, and so hang and crash together.
 	"ProcessPerSiteUpToMainFrameThreshold",
+	// A screen that was off for a week is still signed in.
+	"DeleteStaleSessionCookiesOnStartup",
 	// An app's http: URL means what it says.
 	"HttpsUpgrades", "HttpsFirstBalancedModeAutoEnable",
 	// Parts of the browser's own interface that are never shown, yet cost a process each.

@@ -3,6 +3,7 @@ package chromium
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -13,9 +14,10 @@ import (
 
 // Values of the browser's preferences.
 const (
-	settingBlock    = 2
-	neverPredict    = 2
-	kioskBlockedAll = "*"
+	settingBlock       = 2
+	neverPredict       = 2
+	restoreLastSession = 1
+	kioskBlockedAll    = "*"
 )
 
 // preferences are the settings that have no flag. Each is written at every
@@ -30,6 +32,8 @@ func (c Config) preferences() map[string]any {
 	return map[string]any{
 		// After a power cut the browser would offer to restore its pages.
 		"profile.exit_type": "Normal",
+		// Only then does it keep session cookies, which most sign-ins are. See deleteSavedTabs.
+		"session.restore_on_startup":                           restoreLastSession,
 		"profile.default_content_setting_values.notifications": settingBlock,
 		"credentials_enable_service":                           false,
 		"autofill.profile_enabled":                             false,
@@ -87,6 +91,18 @@ func (c Config) writePreferences() error {
 		return err
 	}
 	return durable.WriteFile(file, text, 0o600)
+}
+
+// deleteSavedTabs leaves the browser nothing of its last session to restore but the cookies.
+func (c Config) deleteSavedTabs() error {
+	profile := filepath.Join(c.Profile, "Default")
+	entries, err := os.ReadDir(profile)
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), "Sessions") {
+			err = errors.Join(err, os.RemoveAll(filepath.Join(profile, entry.Name())))
+		}
+	}
+	return err
 }
 
 func setPreference(tree map[string]any, name string, value any) {

@@ -89,6 +89,12 @@ const NoPopups = `{
 	};
 }`
 
+// ClearClipboard replaces what was copied. It needs a user's gesture.
+const ClearClipboard = `document.addEventListener("copy", (event) => {
+	event.clipboardData.setData("text/plain", "");
+	event.preventDefault();
+}, {once: true}), document.execCommand("copy")`
+
 // Probe evaluates to a ProbeResult, and ProbeWithView to one with its View, which costs more.
 const (
 	Probe         = "anteroomProbe()"

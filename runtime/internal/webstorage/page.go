@@ -93,7 +93,7 @@ func (o *Origin) clear(ctx context.Context) error {
 }
 
 func (o *Origin) cookies(ctx context.Context, keep func(*network.Cookie) bool) ([]*network.Cookie, error) {
-	all, err := chromium.Call(ctx, o.page, storage.GetCookies, storage.GetCookiesParams{})
+	all, err := chromium.Call(ctx, o.page, chromium.GetAllCookies, cdp.Empty{})
 	return slices.DeleteFunc(all.Cookies, func(cookie *network.Cookie) bool { return cookie.PartitionKeyOpaque || !keep(cookie) }), err
 }
 

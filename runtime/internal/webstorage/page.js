@@ -49,15 +49,20 @@
 
   const databases = async () => (await indexedDB.databases()).map(({ name }) => name).sort();
 
+  function getLocal() {
+    const keys = Array.from({ length: localStorage.length }, (_, i) => localStorage.key(i) ?? "");
+    return JSON.stringify(keys.sort().map((key) => [key, localStorage.getItem(key)]));
+  }
+
   const anteroomStorage = {
     databases,
+    getLocal,
 
     /** @param {number} limit */
     async describe(limit) {
-      const keys = Array.from({ length: localStorage.length }, (_, i) => localStorage.key(i) ?? "");
       const buckets = await Reflect.get(navigator, "storageBuckets")?.keys();
       return {
-        local: JSON.stringify(keys.sort().map((key) => [key, localStorage.getItem(key)])),
+        local: getLocal(),
         databases: await databases(),
         entries: await listEntries(limit),
         buckets: buckets?.length ?? 0,

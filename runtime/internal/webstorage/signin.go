@@ -1,0 +1,35 @@
+package webstorage
+
+import (
+	"context"
+
+	"github.com/chromedp/cdproto/network"
+)
+
+// SignIn is the part of an origin's storage that any browser context can be
+// given, and where sites keep who is signed in. Its JSON form is a stored format.
+type SignIn struct {
+	// Local is as in contentsFile.
+	Local   string            `json:"local"`
+	Cookies []*network.Cookie `json:"cookies"`
+}
+
+// Empty reports whether there is nothing in it.
+func (s SignIn) Empty() bool { return s.Local == "[]" && len(s.Cookies) == 0 }
+
+// ExportSignIn returns localStorage, and the cookies that keep approves of.
+func (o *Origin) ExportSignIn(ctx context.Context, keep func(*network.Cookie) bool) (s SignIn, err error) {
+	if err := o.call(ctx, &s.Local, "getLocal"); err != nil {
+		return s, err
+	}
+	s.Cookies, err = o.cookies(ctx, keep)
+	return s, err
+}
+
+// ImportSignIn replaces localStorage, and sets the cookies.
+func (o *Origin) ImportSignIn(ctx context.Context, s SignIn) error {
+	if err := o.call(ctx, nil, "setLocal", s.Local); err != nil {
+		return err
+	}
+	return o.setCookies(ctx, s.Cookies, func(*network.Cookie) bool { return true })
+}
