@@ -128,6 +128,41 @@ func TestKioskStartsOverWhenIdle(t *testing.T) {
 	}
 }
 
+func TestKioskKeepsItsOwnSignInAcrossResets(t *testing.T) {
+	t.Parallel()
+	s := newStand(t, runtimetest.BareDisplay(t))
+	wall := s.add("wall", standPage(standBlue, `
+		console.log("signed in as [" + document.cookie + "]");
+		document.cookie = "user=" + (document.cookie ? "visitor" : "owner")`), "--start-up", "foreground")
+	s.start()
+	s.awaitLine(wall, "up", 1)
+	s.OK("sign-in", wall, "--save")
+	s.configure("[kiosk]\nidle_reset = \"2s\"")
+	for visit := 2; visit <= 3; visit++ {
+		s.shows("the app", standBlue)
+		e2e.Eventually(t, "a touch leads to a reset", func() bool {
+			if len(s.logged(wall, "key")) < visit-1 {
+				s.input(touchMiddle + " key x sleep 0.2")
+			}
+			return len(s.logged(wall, "signed in")) >= visit
+		})
+		if line := s.awaitLine(wall, "signed in", visit); line != "signed in as [user=owner]" {
+			t.Errorf("visit %d is %s", visit, line)
+		}
+	}
+
+	t.Log("it outlives the service, until the app's data is cleared")
+	s.service.Kill()
+	s.start()
+	if line := s.awaitLine(wall, "signed in", 1); line != "signed in as [user=owner]" {
+		t.Errorf("after a power cut it is %s", line)
+	}
+	s.OK("clear-data", wall)
+	if said := s.OK("sign-in", wall); !strings.Contains(said, "no saved sign-in") {
+		t.Errorf("after clear-data: %s", said)
+	}
+}
+
 func TestKioskPINIsEnforcedByTheService(t *testing.T) {
 	t.Parallel()
 	s := newStand(t, "")

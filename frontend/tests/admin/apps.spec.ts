@@ -214,3 +214,25 @@ test("a long list is drawn as it is scrolled, and is searched and sorted whole",
   await admin.button("Show older entries").tap();
   await expect(entries).toHaveCount(120);
 });
+
+test("the screen's own sign-in is saved and forgotten", async ({ admin, service, site }) => {
+  const body = "<script>localStorage.token = 'owner'</script>";
+  const { id } = await service.call("app.install", {
+    url: site.packaged("Wall", "1.0.0", { body }),
+  });
+  await service.call("admin.setPin", { secret: "2468" });
+  await service.call("settings.set", {
+    values: { "kiosk.enabled": true, "kiosk.idle_reset": "2m" },
+  });
+  await admin.open(`apps/${id}/settings`);
+  await admin.button("Save the sign-in").click();
+  await expect(admin.toasts).toContainText("sign in on the screen first");
+
+  await service.call("app.launch", { app: id });
+  await admin.button("Save the sign-in").click();
+  await expect(admin.card("In a kiosk")).toContainText("Every visitor starts signed in");
+  await admin.expectAccessible();
+  await admin.button("Forget the sign-in").click();
+  await expect(admin.button("Forget the sign-in")).toBeHidden();
+  expect((await service.call("app.savedSignIn", { app: id })).saved).toBe(false);
+});

@@ -11,6 +11,7 @@ import { inForce } from "../settings/form";
 import { useApplicable } from "../settings/needs";
 import { words as shared } from "../settings/strings";
 import { Maintenance } from "./maintenance";
+import { SavedSignIn } from "./sign-in";
 import { words as all } from "./strings";
 
 const words = all.settings;
@@ -39,6 +40,7 @@ function Cards({ app, device }: Props) {
     device: (key) => inForce(device, key),
   });
   const fields = (showAll ? appFields : applicable).toSorted((a, b) => rank(a) - rank(b));
+  const isReset = !app.settings.keepData && fields.some(({ key }) => key === "keepData");
   const hidden = appFields.length - applicable.length;
 
   const card = (name: keyof typeof words.cards, more?: ComponentChildren) => {
@@ -59,7 +61,7 @@ function Cards({ app, device }: Props) {
         <div class="stack">
           {card("start", allApps.value.length > 1 && <Place app={app} />)}
           {card("updates", app.packaged && <SigningKey app={app} />)}
-          {card("kiosk")}
+          {card("kiosk", isReset && <SavedSignIn app={app} />)}
           {card("health")}
         </div>
         <div class="stack">

@@ -99,6 +99,16 @@ export const words = {
     noMatch: "No line matches",
   },
 
+  signIn: {
+    title: "The screen's own sign-in",
+    hint: "An idle reset signs the app out. Sign in on the screen and save that, and every visitor starts with it.",
+    saved: "Every visitor starts signed in. Saved",
+    save: "Save",
+    saveLabel: "Save the sign-in",
+    forget: "Forget",
+    forgetLabel: "Forget the sign-in",
+  },
+
   settings: {
     /** By the section that a setting declares. */
     cards: {
