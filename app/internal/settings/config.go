@@ -11,11 +11,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
-	"strconv"
-	"strings"
-	"time"
 
 	"anteroom/app/internal/schema"
+	"anteroom/registry"
 )
 
 // Config is the settings in force. Keys are never renamed or removed. The tag
@@ -78,33 +76,5 @@ func invalidEntry(list string, index int, name, problem string) error {
 	return &keyError{key: list + "." + name, problem: fmt.Sprintf("of entry %d %s", index+1, problem), entry: index + 1}
 }
 
-// Duration is a length of time written as "90s", "15m", "6h" or "7d".
-type Duration time.Duration
-
-// UnmarshalText reads a duration.
-func (d *Duration) UnmarshalText(text []byte) error {
-	written := strings.ReplaceAll(string(text), " ", "")
-	if days, err := strconv.ParseUint(strings.TrimSuffix(written, "d"), 10, 16); err == nil && strings.HasSuffix(written, "d") {
-		written = fmt.Sprintf("%dh", days*24)
-	}
-	value, err := time.ParseDuration(written)
-	if err != nil || value < 0 {
-		return fmt.Errorf(`%q is not a length of time; write one such as "90s", "15m" or "6h"`, text)
-	}
-	*d = Duration(value)
-	return nil
-}
-
-// MarshalText writes what String does.
-func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
-
-// String writes a duration without its trailing zero units.
-func (d Duration) String() string {
-	text := time.Duration(d).String()
-	for _, zero := range []string{"m0s", "h0m"} {
-		if strings.HasSuffix(text, zero) {
-			text = text[:len(text)-2]
-		}
-	}
-	return text
-}
+// Duration is a length of time, such as "90s" or "15 min".
+type Duration = registry.Duration
