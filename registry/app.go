@@ -1,8 +1,8 @@
 package registry
 
 import (
+	"cmp"
 	"encoding/json"
-	"strings"
 	"time"
 
 	"anteroom/registry/fault"
@@ -25,6 +25,10 @@ type App struct {
 	InstallOrigin string          `json:"installOrigin,omitempty"`
 	InstallTime   time.Time       `json:"installTime"`
 	Parameters    json.RawMessage `json:"parameters,omitempty"`
+	// Address is that of the page that someone gave to install the app, without secrets.
+	Address string `json:"address,omitempty"`
+	// Qualifier tells the app from another that had its name when it was installed.
+	Qualifier string `json:"qualifier,omitempty"`
 	// Traits are set for a package that has no address or key to be known by.
 	Traits *Traits `json:"traits,omitempty"`
 
@@ -195,35 +199,18 @@ type Rejection struct {
 // Packaged reports whether Anteroom keeps the app's files.
 func (a App) Packaged() bool { return a.Current.Package != "" }
 
-// Name is the app's name in its default language.
-func (a App) Name() string { return a.Current.Manifest.Name }
+// Name is the name that the admin gave the app, or else its own in its default language.
+func (a App) Name() string { return cmp.Or(a.Settings.Name, a.ownName()) }
 
-// Origin is the web origin that the app runs at.
-func (a App) Origin() string {
-	if a.Packaged() {
-		return "http://" + a.ID + ".localhost"
+func (a App) ownName() string {
+	if a.Qualifier == "" {
+		return a.Current.Manifest.Name
 	}
-	return OriginOf(a.Current.Manifest.StartURL)
+	return a.Current.Manifest.Name + " (" + a.Qualifier + ")"
 }
 
-// StartURL is the absolute URL that a launch opens.
-func (a App) StartURL() string { return a.Resolve(a.Current.Start()) }
-
-// Scope is the absolute URL prefix of the pages that belong to the app.
-func (a App) Scope() string {
-	if a.Packaged() || a.Current.Manifest.Scope == "" {
-		return a.Origin() + "/"
-	}
-	return a.Current.Manifest.Scope
-}
-
-// Resolve makes one of the manifest's URLs absolute.
-func (a App) Resolve(ref string) string {
-	if a.Packaged() {
-		return a.Origin() + "/" + strings.TrimPrefix(ref, "/")
-	}
-	return ref
-}
+// Icon names the stored image of the app's tile; empty for a generated one.
+func (a App) Icon() string { return cmp.Or(a.Settings.Icon, a.Current.Icon) }
 
 // Releases returns Current, then Previous, Staged, Fallback and Refused where they exist.
 func (a App) Releases() []Release {

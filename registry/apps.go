@@ -78,6 +78,8 @@ func (s *Store) Find(ref string) (App, error) {
 		func(a App) bool { return a.ManifestURL == ref },
 		func(a App) bool { return a.Name() == ref },
 		func(a App) bool { return strings.EqualFold(a.Name(), ref) },
+		// Settings and scripts may still use the name that an app had before the admin gave it another.
+		func(a App) bool { return strings.EqualFold(a.ownName(), ref) },
 	} {
 		switch found := s.Where(match); len(found) {
 		case 0:

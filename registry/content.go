@@ -33,11 +33,12 @@ func (s *Store) Icon(name string) (mediaType string, data []byte, err error) {
 	return mediaType, data, storageError("read the icon", err)
 }
 
-// PruneIcons deletes the icons that no release uses. It must not run between a
+// PruneIcons deletes the icons that no app uses. It must not run between a
 // PutIcon and the write that refers to that icon.
 func (s *Store) PruneIcons() error {
 	used := []string{}
 	for _, app := range s.All() {
+		used = append(used, app.Settings.Icon)
 		for _, release := range app.Releases() {
 			used = append(used, release.Icon)
 		}

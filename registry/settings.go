@@ -5,6 +5,13 @@ import "encoding/json"
 // Settings are the admin's choices for one app. The zero value is the default.
 // The tags declare each setting, as the package app/internal/schema describes.
 type Settings struct {
+	Name string `json:"name,omitempty" max:"256" zero:"The app's own" section:"page" label:"Name" help:"The name to show and to find the app by."`
+	// URL is absolute for a hosted app, and a path for a packaged one. It may hold a token, but no login.
+	URL         string   `json:"url,omitempty" zero:"The app's own" section:"page" label:"Start page" help:"The address at which the app starts, or a path within it."`
+	ReloadEvery Duration `json:"reloadEvery,omitempty" name:"reload every" min:"5s" zero:"Never" section:"page" label:"Reload every" help:"Load the page again this often, such as 5m, unless someone is using it."`
+	// Icon names a stored image that takes the place of the app's own.
+	Icon string `json:"icon,omitempty"`
+
 	Channel string `json:"channel,omitempty" max:"2000" installer:"any" zero:"The publisher's default" needs:"channels" section:"updates" label:"Channel" help:"The release channel to follow: a name that the publisher uses, such as beta."`
 	// Pin holds the app at this version. It has operations of its own.
 	Pin string `json:"pin,omitempty"`

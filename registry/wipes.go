@@ -1,6 +1,9 @@
 package registry
 
-import "database/sql"
+import (
+	"database/sql"
+	"slices"
+)
 
 // Wipe is browser state that must go before its origin is shown again. It is
 // queued in the transaction that makes the state stale, so neither a crash nor
@@ -62,14 +65,18 @@ func (s *Store) queueWipes(tx *sql.Tx, change Change) error {
 	case before == nil:
 		return nil
 	case after == nil:
-		origin := before.Origin()
-		if len(s.Where(func(a App) bool { return a.Origin() == origin })) > 1 {
-			return nil
+		for _, origin := range before.origins() {
+			if len(s.Where(func(a App) bool { return slices.Contains(a.origins(), origin) })) > 1 {
+				continue
+			}
+			if _, err := tx.Exec("DELETE FROM documents WHERE key = ?", SignInKey(origin)); err != nil {
+				return err
+			}
+			if err := queueWipe(tx, origin, WipeEverything); err != nil {
+				return err
+			}
 		}
-		if _, err := tx.Exec("DELETE FROM documents WHERE key = ?", SignInKey(origin)); err != nil {
-			return err
-		}
-		return queueWipe(tx, origin, WipeEverything)
+		return nil
 	case after.Packaged() && after.Current.Package != before.Current.Package:
 		return queueWipe(tx, after.Origin(), WipeCode)
 	default:

@@ -212,7 +212,8 @@ func (r *Runtime) Refresh() {
 	for _, w := range windows {
 		if app, err := r.options.Store.Get(w.id); err == nil {
 			record := w.app()
-			record.Settings = app.Settings
+			// Another start page may be on another origin, and takes a new window.
+			record.Settings, record.Settings.URL = app.Settings, record.Settings.URL
 			w.record.Store(&record)
 			w.health.settingsChanged()
 		}

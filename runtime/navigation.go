@@ -35,6 +35,7 @@ type navigation struct {
 	tab      *appTab
 	lockdown *lockdown
 	health   *healthMonitor
+	reloader *reloader
 	// arrived is signalled when the first document has been read, or the waiting screen stands in for it.
 	arrived chan struct{}
 
@@ -53,7 +54,7 @@ type navigation struct {
 }
 
 func newNavigation(t *appTab, lockdown *lockdown, health *healthMonitor) *navigation {
-	return &navigation{tab: t, lockdown: lockdown, health: health, arrived: make(chan struct{}, 1)}
+	return &navigation{tab: t, lockdown: lockdown, health: health, reloader: &reloader{tab: t, health: health}, arrived: make(chan struct{}, 1)}
 }
 
 // start has the browser hold each document's request, and then its response, for a decision.
@@ -110,8 +111,11 @@ func (n *navigation) reload(ctx context.Context) error {
 	return chromium.CallWithRetry(ctx, n.tab.session, page.Reload, page.ReloadParams{})
 }
 
-// retryIfDue tries again to load the page that the waiting screen stands in for.
+// retryIfDue tries again to load the page that the waiting screen stands in for, or reloads one whose time has come.
 func (n *navigation) retryIfDue(now time.Time) {
+	if n.reloader.reloadIfDue(now) {
+		n.navigate(n.tab.app().StartURL())
+	}
 	n.mu.Lock()
 	due := !n.retryAt.IsZero() && now.After(n.retryAt)
 	retry, wanted := n.current == "" && n.health.restartFetching(now, due), n.wanted
@@ -125,6 +129,8 @@ func (n *navigation) requestPaused(event fetch.EventRequestPaused) {
 	var failure network.ErrorReason
 	switch {
 	case !n.tab.isTop(event.FrameID) || event.ResourceType != network.ResourceTypeDocument:
+	case n.reloader.rejects(event):
+		failure = network.ErrorReasonAborted
 	case event.ResponseStatusCode == 0 && event.ResponseErrorReason == "":
 		failure = n.onRequest(event)
 	default:

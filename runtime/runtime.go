@@ -87,6 +87,7 @@ type Runtime struct {
 	// announcing is held from a change of status to the end of its announcement.
 	announcing sync.Mutex
 	supervisor atomic.Pointer[Supervisor]
+	activeAt   atomic.Int64  // when someone last used a kiosk's screen, in Unix milliseconds
 	links      *rate.Limiter // spaces out the links that open in the user's browser
 
 	mu        sync.Mutex

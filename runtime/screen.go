@@ -118,6 +118,9 @@ func (r *Runtime) WarnIdle(until time.Time) {
 }
 
 func (r *Runtime) handleSignal(event js.EventBindingCalled) {
+	if event.Name == inject.Binding && event.Payload == inject.SignalActivity {
+		r.activeAt.Store(time.Now().UnixMilli())
+	}
 	supervisor := *r.supervisor.Load()
 	if supervisor == nil || event.Name != inject.Binding {
 		return

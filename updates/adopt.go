@@ -20,6 +20,8 @@ type Arrival struct {
 	App registry.App
 	// Icon is the image of the current release, if it has one.
 	Icon []byte
+	// ChosenIcon is the image that the app's settings name, if they do.
+	ChosenIcon []byte
 	// Package writes the archive of the current release, for a packaged app.
 	Package func(io.Writer) error
 }
@@ -47,7 +49,11 @@ func (e *Engine) Adopt(ctx context.Context, arrivals []Arrival, by string) (kept
 		if contents[i] == nil {
 			kept = append(kept, arrival.App.ID)
 		}
-		if err := e.recordArrival(ctx, arrival.App, contents[i], by); err != nil {
+		err := e.recordArrival(ctx, arrival.App, contents[i], by)
+		if err == nil && arrival.App.Settings.Icon != "" {
+			err = e.recordChosenIcon(arrival)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", arrival.App.ID, err)
 		}
 	}
@@ -71,10 +77,7 @@ func (e *Engine) receive(ctx context.Context, lease *filestore.Lease, arrival Ar
 	}
 	content := &source.Content{Release: app.Current}
 	content.Release.Icon, content.Release.Snapshot = "", ""
-	// As at any install, an icon that cannot be used only means a generated tile.
-	if mediaType, data, err := icon.Prepare(arrival.Icon); err == nil {
-		content.Icon = &icon.Image{MediaType: mediaType, Data: data}
-	}
+	content.Icon = usableIcon(arrival.Icon)
 	if !app.Packaged() {
 		return content, nil
 	}
@@ -90,6 +93,25 @@ func (e *Engine) receive(ctx context.Context, lease *filestore.Lease, arrival Ar
 		err = fault.New(fault.HashMismatch, "its package is not the one that its record names")
 	}
 	return content, err
+}
+
+// usableIcon returns nil for an image that cannot be used, which as at any install only means a generated tile.
+func usableIcon(image []byte) *icon.Image {
+	mediaType, data, err := icon.Prepare(image)
+	if err != nil {
+		return nil
+	}
+	return &icon.Image{MediaType: mediaType, Data: data}
+}
+
+func (e *Engine) recordChosenIcon(arrival Arrival) error {
+	_, err := e.KeepIcon(usableIcon(arrival.ChosenIcon), func(name string) (registry.App, error) {
+		return e.store.Change(arrival.App.ID, func(app *registry.App, _ *registry.Entry) error {
+			app.Settings.Icon = name
+			return nil
+		})
+	})
+	return err
 }
 
 func verifyArchive(ctx context.Context, path string) error {
@@ -127,7 +149,7 @@ func (e *Engine) recordArrival(ctx context.Context, from registry.App, content *
 		return e.store.Add(registry.App{
 			ID: from.ID, Identity: from.Identity, PackageID: from.PackageID, Traits: from.Traits, Current: from.Current,
 			ManifestURL: from.ManifestURL, InstallOrigin: from.InstallOrigin, InstallTime: time.Now().UTC(),
-			Parameters: from.Parameters, Settings: from.Settings, Credentials: from.Credentials,
+			Address: from.Address, Qualifier: from.Qualifier, Parameters: from.Parameters, Settings: from.Settings, Credentials: from.Credentials,
 			Updates: registry.Updates{URL: u.URL, Page: u.Page, Site: u.Site, Channel: u.Channel, Key: u.Key, Rejected: u.Rejected},
 		}, registry.Entry{Kind: registry.Installed, By: by, Version: release.Version, Message: "imported"})
 	})

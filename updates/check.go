@@ -41,7 +41,7 @@ func (e *Engine) Check(ctx context.Context, id, by string) (registry.App, error)
 
 func (e *Engine) check(ctx context.Context, id, by string) (registry.App, error) {
 	app, err := e.dropStaleUpdate(id)
-	if err != nil || app.Updates.URL == "" {
+	if err != nil || app.Updates.URL == "" || app.Relocated() {
 		return app, err
 	}
 	found, err := e.querySource(ctx, app, by)
@@ -119,11 +119,14 @@ func (e *Engine) read(ctx context.Context, app registry.App, cache registry.Cach
 		RefusePage: app.Packaged() || app.Current.Manifest.Format != manifest.Page,
 	}
 	query.Trust.RequireSigned = config.RequireSigned
+	if !query.RefusePage {
+		return readPage(ctx, app, query)
+	}
 	src, err := source.Read(ctx, query)
 	if fault.Is(err, fault.NotFound) && u.Page != "" && u.Page != u.URL {
 		// Bundlers give a manifest a new name when it changes.
 		query.URL, query.Cache, query.RefusePage = u.Page, registry.Cache{}, false
-		if linked, err := source.Read(ctx, query); err == nil && linked.URL != u.Page {
+		if linked, err := source.Visit(ctx, query); err == nil && linked.URL != u.Page {
 			src = linked
 			return src, continues(src, app)
 		}
@@ -135,6 +138,27 @@ func (e *Engine) read(ctx context.Context, app registry.App, cache registry.Cach
 		if err := config.admit(src.Signers(), u.Key); err != nil {
 			return nil, err
 		}
+	}
+	return src, continues(src, app)
+}
+
+// readPage is read for an app that starts at a page, whatever manifest that links to.
+func readPage(ctx context.Context, app registry.App, query source.Query) (*source.Source, error) {
+	src, err := source.Visit(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	if src.Kind == source.Unchanged || src.Hidden() {
+		return &source.Source{}, nil
+	}
+	if err := src.Settle(&app); err != nil {
+		return nil, err
+	}
+	// The next check asks the same address, in case the move was a mistake.
+	src.URL = query.URL
+	if src.Given() != "" && !src.Continues(app) {
+		return nil, fault.New(fault.ManifestMismatch, "cannot update %s: its site has moved to %s; to follow it there, install its address again",
+			app.Name(), registry.OriginOf(src.Manifest.StartURL))
 	}
 	return src, continues(src, app)
 }
@@ -182,7 +206,7 @@ func evaluateHosted(ctx context.Context, app registry.App, src *source.Source) c
 	case app.Staged != nil && app.Staged.Digest == release.Digest:
 		found.keep = true
 	default:
-		found.hosted = src.HostedContent(ctx, app.Name())
+		found.hosted = src.HostedContent(ctx, app.Current.Manifest.Name)
 	}
 	return found
 }

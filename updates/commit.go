@@ -8,6 +8,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/durable"
 	"anteroom/registry/fault"
+	"anteroom/registry/manifest"
 	"anteroom/updates/internal/source"
 )
 
@@ -73,6 +74,7 @@ func (p *Prepared) add(id string) (registry.App, error) {
 			InstallOrigin: p.request.InstallOrigin, InstallTime: time.Now().UTC(),
 		}
 		p.describe(&app)
+		p.engine.qualify(&app)
 		return p.engine.store.Add(app, registry.Entry{Kind: registry.Installed, By: p.request.By, Version: release.Version, Bytes: p.fetched})
 	})
 }
@@ -87,9 +89,9 @@ func (p *Prepared) mayReplace(old registry.App) error {
 	if err := cmp.Or(p.verifyTrust(&old), p.mayReplaceLogin(old)); err != nil {
 		return err
 	}
-	if moved := (registry.App{ID: old.ID, Current: next}); moved.Origin() != old.Origin() {
-		return fault.New(fault.ManifestMismatch, "cannot install over %s: it would move from %s to %s and lose its data; uninstall it first",
-			old.Name(), old.Origin(), moved.Origin())
+	from, to := registry.App{ID: old.ID, Current: old.Current}.Origin(), registry.App{ID: old.ID, Current: next}.Origin()
+	if from != to && !p.source.Repeats(old) {
+		return fault.New(fault.ManifestMismatch, "cannot install over %s: it would move from %s to %s and lose its data; uninstall it first", old.Name(), from, to)
 	}
 	if sameRelease(old.Current, next) {
 		return nil
@@ -133,7 +135,8 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 			})
 		})
 	}
-	if same && next.Package == old.Current.Package {
+	// A renewed token is the same release, but the running page has to start again with it.
+	if same && next.Package == old.Current.Package && next.Manifest.StartURL == old.Current.Manifest.StartURL {
 		return record(dataPlan{})
 	}
 	e.Cancel(old.ID)
@@ -165,13 +168,20 @@ func (p *Prepared) describe(app *registry.App) {
 	url := p.updateURL()
 	adopt := url != "" && (u.URL == "" || source.IsLocal(u.URL) || !source.IsLocal(url))
 	if adopt {
-		if source.Address(url) != source.Address(u.URL) {
+		// A staged page would bring its old token back.
+		if source.Address(url) != source.Address(u.URL) || p.source.Given() != "" && url != u.URL {
 			forgetUpdate(app)
 		}
 		u.URL, u.Page = url, p.source.Page
 	}
 	if adopt || u.URL == "" {
 		app.ManifestURL = source.Address(p.source.URL)
+	}
+	if given := p.source.Given(); given != "" {
+		app.Address = given
+		if app.Current.Manifest.Format == manifest.Page {
+			app.ManifestURL = given
+		}
 	}
 	if request.Edit != nil {
 		request.Edit(app)

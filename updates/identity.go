@@ -31,7 +31,11 @@ func (p *Prepared) installed() *registry.App {
 	if app := p.engine.first(func(a registry.App) bool { return wanted != "" && (a.PackageID == wanted || a.ID == wanted) }); app != nil {
 		return app
 	}
-	for _, match := range []func(registry.App) bool{p.sameIdentity, p.sameAddress, p.sameTraits, p.sameLocalSite} {
+	matches := []func(registry.App) bool{p.source.Repeats, p.sameIdentity, p.sameAddress, p.sameTraits, p.sameLocalSite}
+	if p.view {
+		matches = []func(registry.App) bool{p.source.Repeats, p.sameView}
+	}
+	for _, match := range matches {
 		// One package under two package ids is two apps.
 		if app := p.engine.first(func(a registry.App) bool { return (wanted == "" || a.PackageID == "") && match(a) }); app != nil {
 			return app
@@ -41,12 +45,25 @@ func (p *Prepared) installed() *registry.App {
 }
 
 // freeIdentity returns the identity for a new app. Its own is taken only when
-// the same app is installed under another package id.
+// the same app is installed under another package id, or by an app that starts
+// at another page, as one from a release that ignored fragments may.
 func (p *Prepared) freeIdentity() source.Identity {
-	if p.request.PackageID != "" && p.engine.first(p.sameIdentity) != nil {
-		return source.PackageIdentity(p.request.PackageID)
+	identity := p.identity
+	switch {
+	case p.engine.first(p.sameIdentity) == nil:
+	case p.request.PackageID != "":
+		identity = source.PackageIdentity(p.request.PackageID)
+	case p.view:
+		identity.Name += "#"
 	}
-	return p.identity
+	return identity
+}
+
+// sameView lets a site's root be its manifest's app even while a sign-in hides that manifest.
+func (p *Prepared) sameView(app registry.App) bool {
+	start := source.View(app.Current.Manifest.StartURL)
+	isRoot := p.identity.Name == "hosted:"+registry.OriginOf(start)+"/"
+	return p.sameIdentity(app) && (p.identity.Name == "hosted:"+start || isRoot && app.Current.Manifest.Format != manifest.Page)
 }
 
 func (p *Prepared) sameIdentity(app registry.App) bool {
@@ -69,7 +86,7 @@ func (p *Prepared) sameAddress(app registry.App) bool {
 	case p.source.Kind == source.Hosted:
 		// With another name as well as another identity, it is another app.
 		samePage := app.Current.Manifest.Format == manifest.Page
-		return p.source.Continues(app) && (samePage || p.source.Manifest.Name == app.Name() || p.source.Manifest.Identity == app.Current.Manifest.Identity)
+		return p.source.Continues(app) && (samePage || p.source.Manifest.Name == app.Current.Manifest.Name || p.source.Manifest.Identity == app.Current.Manifest.Identity)
 	default:
 		return p.source.Kind != source.Package && p.source.Kind != source.Folder && p.source.Continues(app)
 	}

@@ -19,7 +19,7 @@ func TestHostedAppsAreKnownByTheirID(t *testing.T) {
 		"another id at the same address": {manifest{"/a.json", `{"name":"A","id":"x"}`}, manifest{"/a.json", `{"name":"A","id":"y"}`}, 2},
 		"no id, and a new start page":    {manifest{"/a.json", `{"name":"A","start_url":"/1"}`}, manifest{"/a.json", `{"name":"A","start_url":"/2"}`}, 1},
 		"no id, and nothing in common":   {manifest{"/a.json", `{"name":"A","start_url":"/1"}`}, manifest{"/a.json", `{"name":"B","start_url":"/2"}`}, 2},
-		"a manifest, then its page":      {manifest{"/a.json", `{"name":"A"}`}, manifest{"/page.html", `<link rel=manifest href=a.json>`}, 1},
+		"a manifest, then its page":      {manifest{"/a.json", `{"name":"A"}`}, manifest{"/index.html", `<link rel=manifest href=a.json>`}, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			h, d := newHost(t), newDevice(t)

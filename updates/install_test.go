@@ -27,7 +27,7 @@ func TestInstallTakesEveryKindOfSource(t *testing.T) {
 	h.put("/icon.png", picture())
 	h.put("/nameless/index.html", "<title>From the title</title>")
 	h.put("/assets/linked.json", `{"name":"Linked",`+icons+`}`)
-	h.handle("/moved", http.RedirectHandler("/page/", http.StatusFound).ServeHTTP)
+	h.handle("/moved", http.RedirectHandler("/page/", http.StatusMovedPermanently).ServeHTTP)
 	h.put("/page/index.html", `<base href="/assets/"><link rel=manifest href=linked.json>`)
 	mozilla := appFiles("1").with("manifest.webapp", `{"name":"Fox","version":"1","icons":{"64":"/i.png"}}`).with("i.png", picture())
 	h.put("/fox.zip", mozilla.zip())
@@ -140,7 +140,7 @@ func TestOnlyAnInstallFollowsAPageThatSendsItsVisitorOn(t *testing.T) {
 	}
 	h.put("/b.html", stub("a.html"))
 	for _, url := range []string{h.put("/a.html", stub("b.html")), h.put("/dead.html", stub("gone.html"))} {
-		if app := d.install(url); app.Name() != "Stub" {
+		if app := d.install(url); app.Current.Manifest.Name != "Stub" {
 			t.Errorf("%s gave %q", url, app.Name())
 		}
 	}

@@ -27,8 +27,10 @@ type Prepared struct {
 	content     *source.Content
 	// identity is what the app is known by if it is new.
 	identity source.Identity
-	traits   *registry.Traits
-	channel  string
+	// view is set for one page of a site, which is known by that page's address alone.
+	view    bool
+	traits  *registry.Traits
+	channel string
 	// fetched and saved are bytes, for the history.
 	fetched, saved int64
 
@@ -113,16 +115,23 @@ func (p *Prepared) read(ctx context.Context) error {
 		Access: access, RefusePage: request.Strict, RefusePackage: request.Strict, Refreshes: maxRefreshes,
 		Trust: feed.Trust{Key: source.SiteKey(p.givenKey), RequireSigned: e.options.Config().RequireSigned},
 	}
+	read := source.Visit
+	if request.ByManifest {
+		read = source.Read
+	}
 	if known := e.first(func(a registry.App) bool { return !request.Temporary && comesFrom(a, access.URL) }); known != nil {
+		if known.Packaged() {
+			read = source.Read // a sign-in in front of a package is a failure, and no hosted app
+		}
 		query.Page = known.Updates.Page
 		query.Trust.Key = cmp.Or(query.Trust.Key, source.SiteKey(known.Updates.Key))
 	}
-	if p.source, err = source.Read(ctx, query); err != nil {
+	if p.source, err = read(ctx, query); err != nil {
 		return request.blameSource(err)
 	}
 	switch p.source.Kind {
 	case source.Hosted, source.Site, source.Mini:
-		p.identity = p.source.Identity()
+		p.identity, p.view = p.source.Identity(), p.source.IsView()
 	default: // only the package can tell
 	}
 	return request.allowedBy(p.source.Manifest)
@@ -137,7 +146,10 @@ func (p *Prepared) fetch(ctx context.Context) error {
 	}
 	p.channel = cmp.Or(p.request.Channel, app.Settings.Channel)
 	if p.source.Kind == source.Hosted {
-		p.content = p.source.HostedContent(ctx, app.Name())
+		if err := p.source.Settle(known); err != nil {
+			return err
+		}
+		p.content = p.source.HostedContent(ctx, app.Current.Manifest.Name)
 		p.reportFetched()
 		return ctx.Err()
 	}

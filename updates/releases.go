@@ -66,7 +66,11 @@ func advance(app *registry.App, next registry.Release, data dataPlan, forced boo
 	if app.Fallback != nil && sameRelease(*app.Fallback, next) {
 		app.Fallback = nil
 	}
+	origin := app.Origin()
 	app.Current, app.Previous = next, &replaced
+	if app.LeaveSite(origin) {
+		entry.Message = "its permissions are withdrawn, since it has moved to " + app.Origin()
+	}
 	// A hosted app's manifest can break it only by starting it somewhere else.
 	app.OnTrial = app.OnTrial || app.Packaged() || next.Manifest.StartURL != replaced.Manifest.StartURL
 	if app.Packaged() {
@@ -84,8 +88,9 @@ func advance(app *registry.App, next registry.Release, data dataPlan, forced boo
 
 // revert makes the previous release the current one, and rejects the one it replaces.
 func revert(app *registry.App, data dataPlan, reason string, failed bool, by string) registry.Entry {
-	left := app.Current
+	left, origin := app.Current, app.Origin()
 	app.Current, app.Previous, app.Fallback = *app.Previous, app.Fallback, nil
+	app.LeaveSite(origin)
 	app.OnTrial, app.Probation, app.Refused = app.Previous != nil, nil, nil
 	if app.OnTrial && app.Packaged() {
 		app.Probation = &registry.Probation{}

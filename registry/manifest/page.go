@@ -31,6 +31,8 @@ type PageInfo struct {
 	ThemeColor  string
 	// MovedTo is where a <meta http-equiv=refresh> sends the visitor at once.
 	MovedTo string
+	// HasForm is set when the page has a form, and AsksPassword when it has a field for a password.
+	HasForm, AsksPassword bool
 }
 
 // pagePlace takes an absolute URL, or a root-relative one inside a package.
@@ -48,7 +50,7 @@ func ParsePage(page []byte, contentType, finalURL string) PageInfo {
 	var scan pageScan
 	scan.run(decodePage(page[:min(len(page), MaxPageSize)], contentType))
 	title := strings.Join(strings.Fields(cmp.Or(scan.title, scan.appName)), " ")
-	info := PageInfo{Title: oneLine(cut(title, MaxNameLength)), ThemeColor: scan.themeColor}
+	info := PageInfo{Title: oneLine(cut(title, MaxNameLength)), ThemeColor: scan.themeColor, HasForm: scan.form, AsksPassword: scan.password}
 	at := pagePlace(finalURL)
 	if at.base == nil {
 		return info
@@ -96,6 +98,7 @@ type pageScan struct {
 	title, appName, themeColor, movedTo string
 	base, manifest                      *string
 	icons                               []Icon
+	form, password                      bool
 }
 
 func (s *pageScan) run(page []byte) {
@@ -131,6 +134,10 @@ func (s *pageScan) element(name string, tokens *html.Tokenizer) {
 		if href, ok := attributes(tokens)["href"]; ok && s.base == nil {
 			s.base = &href
 		}
+	case "form":
+		s.form = true
+	case "input":
+		s.password = s.password || strings.EqualFold(attributes(tokens)["type"], "password")
 	case "link":
 		s.link(attributes(tokens))
 	case "meta":

@@ -2,7 +2,6 @@ package fetch
 
 import (
 	"net/http"
-	"strings"
 
 	"anteroom/registry/fault"
 )
@@ -46,8 +45,7 @@ func (t *Trail) watch(client *http.Client) {
 // keepRefusal puts an answer that denies access on the request's trail.
 func (r Request) keepRefusal(response *http.Response, document *Document) {
 	denied := response.StatusCode == http.StatusUnauthorized || response.StatusCode == http.StatusForbidden
-	challenge := strings.ToLower(response.Header.Get("WWW-Authenticate"))
-	if r.Trail == nil || !denied || strings.HasPrefix(challenge, "basic") || strings.HasPrefix(challenge, "digest") {
+	if r.Trail == nil || !denied || challenges(response) {
 		return
 	}
 	document.Body, _ = r.read(response.Body, response.ContentLength) // the status is the error to report

@@ -6,20 +6,27 @@ import "anteroom/registry"
 
 // ConfigureParams are the parameters of app.configure. Absent members stay as they are.
 type ConfigureParams struct {
-	App          string            `json:"app"`
-	Channel      *string           `json:"channel,omitempty"`
-	Policy       *registry.Policy  `json:"policy,omitempty"`
-	StartUp      *registry.StartUp `json:"startUp,omitempty"`
-	AllowList    *[]string         `json:"allowList,omitempty"`
-	Camera       *bool             `json:"camera,omitempty"`
-	Microphone   *bool             `json:"microphone,omitempty"`
-	Location     *bool             `json:"location,omitempty"`
-	LocalNetwork *bool             `json:"localNetwork,omitempty"`
-	Print        *bool             `json:"print,omitempty"`
-	KeepData     *bool             `json:"keepData,omitempty"`
-	NoNetwork    *bool             `json:"noNetwork,omitempty"`
-	Thunder      *bool             `json:"thunder,omitempty"`
-	NoHealth     *bool             `json:"noHealth,omitempty"`
+	App          string             `json:"app"`
+	Name         *string            `json:"name,omitempty"`
+	URL          *string            `json:"url,omitempty"`
+	ReloadEvery  *registry.Duration `json:"reloadEvery,omitempty"`
+	Channel      *string            `json:"channel,omitempty"`
+	Policy       *registry.Policy   `json:"policy,omitempty"`
+	StartUp      *registry.StartUp  `json:"startUp,omitempty"`
+	AllowList    *[]string          `json:"allowList,omitempty"`
+	Camera       *bool              `json:"camera,omitempty"`
+	Microphone   *bool              `json:"microphone,omitempty"`
+	Location     *bool              `json:"location,omitempty"`
+	LocalNetwork *bool              `json:"localNetwork,omitempty"`
+	Print        *bool              `json:"print,omitempty"`
+	KeepData     *bool              `json:"keepData,omitempty"`
+	NoNetwork    *bool              `json:"noNetwork,omitempty"`
+	Thunder      *bool              `json:"thunder,omitempty"`
+	NoHealth     *bool              `json:"noHealth,omitempty"`
 	// SigningKey replaces the pinned key, for a publisher who lost theirs.
 	SigningKey *string `json:"signingKey,omitempty"`
+	// Icon is the path or the address of a picture for the app's tile, or empty for the app's own.
+	Icon *string `json:"icon,omitempty"`
+	// IconUpload names an upload that holds that picture.
+	IconUpload string `json:"iconUpload,omitempty"`
 }

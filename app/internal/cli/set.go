@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"reflect"
 	"strings"
 
@@ -22,14 +23,22 @@ func setCommand(r *run) *cobra.Command {
 		Use:     "set APP",
 		Short:   "Change an app's settings",
 		Long:    "Changes the settings that are named and leaves the others. Turn a switch off\nwith `=false`, and clear a value with `\"\"`.",
-		Example: "  anteroom set signage --start-up foreground --policy automatic\n  anteroom set signage --camera=false --allow https://login.example.com",
+		Example: "  anteroom set signage --name Lobby --icon logo.png --reload-every 30m\n  anteroom set signage --start-up foreground --policy automatic\n  anteroom set signage --camera=false --allow https://login.example.com",
 	}
 	var params api.ConfigureParams
 	for _, setting := range schema.AppSettings {
 		addSettingFlag(cmd, settingFlag{setting, reflect.ValueOf(&params).Elem().FieldByName(setting.Go.Name)})
 	}
 	key := cmd.Flags().String("key", "", "replace the pinned signing `KEY` with this one, or the one in this file")
+	picture := cmd.Flags().String("icon", "", "show the picture in this `FILE`, or at this address, on the app's tile")
 	cmd.RunE = action(r, func(ctx context.Context, args []string) (api.Application, error) {
+		if cmd.Flags().Changed("icon") {
+			location, err := iconLocation(*picture)
+			if err != nil {
+				return api.Application{}, err
+			}
+			params.Icon = &location
+		}
 		if cmd.Flags().Changed("key") {
 			signingKey, err := keyText(*key)
 			if err != nil {
@@ -46,6 +55,14 @@ func setCommand(r *run) *cobra.Command {
 		p.line("Settings of %s: %s", app.Name, describeSettings(app.Settings))
 	})
 	return cmd
+}
+
+// iconLocation makes a path absolute. Only what has a scheme is an address, so that a mistyped file name is not fetched.
+func iconLocation(typed string) (string, error) {
+	if typed == "" || strings.Contains(typed, "://") {
+		return typed, nil
+	}
+	return filepath.Abs(typed)
 }
 
 // settingFlag sets one pointer in the parameters of app.configure.
@@ -86,6 +103,8 @@ func (f settingFlag) Type() string {
 		return strings.Join(f.words(), "|")
 	case schema.URLs:
 		return "URL"
+	case schema.Duration:
+		return "TIME"
 	default:
 		return strings.ToUpper(f.Flag)
 	}
@@ -128,6 +147,9 @@ func describeSettings(settings registry.Settings) string {
 		default:
 			words = append(words, fmt.Sprint(setting.Flag, " ", value))
 		}
+	}
+	if settings.Icon != "" {
+		words = append(words, "icon")
 	}
 	return cmp.Or(strings.Join(words, ", "), "the defaults")
 }

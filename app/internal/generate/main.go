@@ -64,7 +64,11 @@ import "anteroom/registry"
 // ConfigureParams are the parameters of app.configure. Absent members stay as they are.
 type ConfigureParams struct {
 App string ` + "`json:\"app\"`\n" + fields.String() + `// SigningKey replaces the pinned key, for a publisher who lost theirs.
-SigningKey *string ` + "`json:\"signingKey,omitempty\"`\n}\n"))
+SigningKey *string ` + "`json:\"signingKey,omitempty\"`" + `
+// Icon is the path or the address of a picture for the app's tile, or empty for the app's own.
+Icon *string ` + "`json:\"icon,omitempty\"`" + `
+// IconUpload names an upload that holds that picture.
+IconUpload string ` + "`json:\"iconUpload,omitempty\"`\n}\n"))
 	check(err)
 	return string(source)
 }

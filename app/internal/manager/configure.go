@@ -1,6 +1,7 @@
 package manager
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"reflect"
@@ -10,13 +11,22 @@ import (
 	"anteroom/app/internal/schema"
 	"anteroom/registry"
 	"anteroom/registry/fault"
+	"anteroom/registry/icon"
 )
 
 // Configure changes the settings of an app that the parameters name.
-func (a *Agent) Configure(_ context.Context, params api.ConfigureParams) (api.Application, error) {
+func (a *Agent) Configure(ctx context.Context, params api.ConfigureParams) (api.Application, error) {
+	var login registry.Login
+	var image *icon.Image
 	app, err := a.findAsAdmin(params.App)
 	if err == nil {
+		login, err = a.m.readPage(app, &params)
+	}
+	if err == nil {
 		err = a.checkChanges(app, params)
+	}
+	if err == nil && params.Icon != nil && *params.Icon != "" {
+		image, err = a.m.engine.ReadIcon(ctx, *params.Icon)
 	}
 	if err == nil && params.SigningKey != nil {
 		_, err = a.m.engine.SetKey(app.ID, *params.SigningKey, a.by())
@@ -24,12 +34,21 @@ func (a *Agent) Configure(_ context.Context, params api.ConfigureParams) (api.Ap
 	if err != nil {
 		return api.Application{}, err
 	}
-	app, err = a.m.store.Change(app.ID, func(app *registry.App, entry *registry.Entry) error {
-		if changes := a.applyChanges(&app.Settings, params); len(changes) > 0 {
-			*entry = registry.Entry{Kind: registry.Configured, By: a.by(), Message: strings.Join(changes, ", ")}
+	id := app.ID
+	record := func() (registry.App, error) {
+		if params.Icon == nil {
+			return a.recordChanges(id, params, login)
 		}
-		return nil
-	})
+		return a.m.engine.KeepIcon(image, func(name string) (registry.App, error) {
+			params.Icon = &name
+			return a.recordChanges(id, params, login)
+		})
+	}
+	if params.URL != nil && *params.URL != app.Settings.URL || login.Origin != "" && !login.Same(app.Credentials.Login) {
+		app, err = a.m.engine.Restart(a.detached, id, record)
+	} else {
+		app, err = record()
+	}
 	if err == nil && params.StartUp != nil && *params.StartUp == registry.StartForeground {
 		err = a.leaveForegroundTo(app)
 	}
@@ -38,6 +57,25 @@ func (a *Agent) Configure(_ context.Context, params api.ConfigureParams) (api.Ap
 		a.m.engine.ConfigChanged()
 	}
 	return a.m.viewOf(app, err)
+}
+
+// recordChanges stores checked parameters, whose Icon is by now the name of a stored image.
+func (a *Agent) recordChanges(id string, params api.ConfigureParams, login registry.Login) (registry.App, error) {
+	return a.m.store.Change(id, func(app *registry.App, entry *registry.Entry) error {
+		origin := app.Origin()
+		changes := a.applyChanges(&app.Settings, params)
+		if a.movePage(app, origin, params) {
+			changes = append(changes, "permissions: withdrawn, since they were for "+origin)
+		}
+		if params.Icon != nil && *params.Icon != app.Settings.Icon {
+			app.Settings.Icon, changes = *params.Icon, append(changes, "icon: changed")
+		}
+		app.Credentials.Login = cmp.Or(login, app.Credentials.Login)
+		if len(changes) > 0 {
+			*entry = registry.Entry{Kind: registry.Configured, By: a.by(), Message: strings.Join(changes, ", ")}
+		}
+		return nil
+	})
 }
 
 // leaveForegroundTo takes the foreground role from every other app.
@@ -103,7 +141,7 @@ func (a *Agent) applyChanges(settings *registry.Settings, params api.ConfigurePa
 		if change.value.IsZero() && change.Kind != schema.Switch {
 			changed = append(changed, change.Name+": default")
 		} else {
-			changed = append(changed, fmt.Sprintf("%s: %v", change.Name, change.value))
+			changed = append(changed, change.Name+": "+publicURL(fmt.Sprint(change.value)))
 		}
 	}
 	return changed

@@ -112,6 +112,7 @@ func (a *Agent) authorize(request updates.Request) (updates.Request, error) {
 		request.Parameters = nil
 	}
 	request.By, request.InstallOrigin, request.Admin = a.by(), a.installOrigin(), a.has(api.LevelAdmin)
+	request.ByManifest = a.caller.role == roleSource || a.caller.role == roleThunder
 	mayReplace := request.MayReplace
 	request.MayReplace = func(app registry.App) error {
 		if !a.reaches(app.ID, app.InstallOrigin, notItself) {

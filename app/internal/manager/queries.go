@@ -69,10 +69,10 @@ func (a *Agent) CheckInstalled(params api.CheckInstalledParams) (bool, error) {
 // Icon returns an app's icon, or nil if it has a generated tile.
 func (a *Agent) Icon(ref string) (*api.Image, error) {
 	app, err := a.find(ref, orItself)
-	if err != nil || app.Current.Icon == "" {
+	if err != nil || app.Icon() == "" {
 		return nil, err
 	}
-	mediaType, data, err := a.m.store.Icon(app.Current.Icon)
+	mediaType, data, err := a.m.store.Icon(app.Icon())
 	if fault.Is(err, fault.NotFound) {
 		return nil, nil
 	}

@@ -39,8 +39,15 @@ func (f facts) view() *api.Application {
 		LastCheck:   app.Updates.LastCheck, LastError: app.Updates.LastError, ReleaseNotes: release.Notes,
 		SigningKey: app.Updates.Key, Digest: release.Digest, Size: release.Size, BytesSaved: app.Updates.BytesSaved,
 
-		Icon: release.Icon, Maskable: release.Maskable, ThemeColor: m.ThemeColor, BackgroundColor: m.BackgroundColor,
+		Icon: app.Icon(), Maskable: release.Maskable && app.Settings.Icon == "", ThemeColor: m.ThemeColor, BackgroundColor: m.BackgroundColor,
 		Position: app.Position, Settings: app.Settings,
+	}
+	view.Settings.URL = publicURL(app.Settings.URL)
+	if app.Name() != m.Name {
+		view.Names = nil
+	}
+	if app.Relocated() {
+		view.Updatable, m.Shortcuts = false, nil
 	}
 	for _, shortcut := range m.Shortcuts {
 		shortcut.URL = app.Resolve(shortcut.URL)
@@ -89,14 +96,16 @@ func orEmptyObject(value json.RawMessage) json.RawMessage {
 	return value
 }
 
-var secretParameter = regexp.MustCompile(`(?i)((?:^|&)(?:[^=&]*[-_])?(?:sig|signature|token|secret|password|credential|key|apikey)=)[^&]*`)
+// redacted stands in for a secret.
+const redacted = "REDACTED"
+
+var secretParameter = regexp.MustCompile(`(?i)([?#&](?:[^=&?#]*[-_])?(?:sig|signature|(?:access|auth)?token|jwt|secret|password|credential|(?:api|auth|access)?key)=)[^&#]*`)
 
 // publicURL takes the credentials out of a URL, and leaves one without any as it is.
 func publicURL(raw string) string {
-	u, err := url.Parse(raw)
-	if err != nil || u.User == nil && !secretParameter.MatchString(u.RawQuery) {
-		return raw
+	if u, err := url.Parse(raw); err == nil && u.User != nil {
+		u.User = nil
+		raw = u.String()
 	}
-	u.User, u.RawQuery = nil, secretParameter.ReplaceAllString(u.RawQuery, "${1}REDACTED")
-	return u.String()
+	return secretParameter.ReplaceAllString(raw, "${1}"+redacted)
 }

@@ -97,7 +97,7 @@ func Table(p Parts) (methods []rpc.Method) {
 		{"app.pin", adminOnly, live, rpc.Concurrent, agentCall((*agent).Pin), "Holds an app at a version."},
 		{"app.unpin", adminOnly, live, rpc.Concurrent, appCall((*agent).Unpin), "Lets it follow its channel again."},
 
-		{"app.configure", adminOnly, live, rpc.Sequential, agentCall((*agent).Configure), "Changes the [app's settings](settings.md#an-apps-settings) that are named."},
+		{"app.configure", adminOnly, live, rpc.Sequential, rpc.Handle(rpc.Configure), "Changes the [app's settings](settings.md#an-apps-settings) that are named. `icon` is a picture's path or address, or empty for the app's own."},
 		{"app.reorder", adminOnly, live, rpc.Concurrent, agentSet((*agent).Reorder), "Puts these apps first on the home screen."},
 		{"app.config", self, always, rpc.Concurrent, agentQuery((*agent).Config), "The caller's [managed configuration](navigator-app.md)."},
 		{"app.reportConfig", self, always, rpc.Sequential, agentSet((*agent).ReportConfig), "Its verdict on that."},

@@ -94,7 +94,7 @@ func (w *writer) all(ctx context.Context, x index, config string) error {
 		if err = errors.Join(err, ctx.Err()); err != nil {
 			break
 		}
-		err = errors.Join(w.icon(app.Current.Icon), w.storedPackage(app))
+		err = errors.Join(w.icon(app.Current.Icon), w.icon(app.Settings.Icon), w.storedPackage(app))
 	}
 	return err
 }

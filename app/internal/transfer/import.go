@@ -63,6 +63,9 @@ func (m Machine) importFile(ctx context.Context, admin *manager.Agent, file stri
 		if arrivals[i].Icon, err = r.optional(iconsFolder+app.Current.Icon, icon.MaxSize); err != nil {
 			return moved, err
 		}
+		if arrivals[i].ChosenIcon, err = r.optional(iconsFolder+app.Settings.Icon, icon.MaxSize); err != nil {
+			return moved, err
+		}
 	}
 	moved = x.summary(file, config != nil)
 	if moved.Kept, err = admin.Adopt(ctx, arrivals, x.Trusted); err != nil || config == nil {

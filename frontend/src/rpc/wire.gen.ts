@@ -179,6 +179,9 @@ export type CheckStatus = "ok" | "repaired" | "warning" | "failed";
 
 export type ConfigureParams = {
   app: string;
+  name?: string;
+  url?: string;
+  reloadEvery?: string;
   channel?: string;
   policy?: RegistryPolicy;
   startUp?: RegistryStartUp;
@@ -193,6 +196,8 @@ export type ConfigureParams = {
   thunder?: boolean;
   noHealth?: boolean;
   signingKey?: string;
+  icon?: string;
+  iconUpload?: string;
 };
 
 export type DeclarativeErrorReason = {
@@ -589,6 +594,10 @@ export type RegistrySetAside = {
 };
 
 export type RegistrySettings = {
+  name?: string;
+  url?: string;
+  reloadEvery?: string;
+  icon?: string;
   channel?: string;
   pin?: string;
   policy?: RegistryPolicy;

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"strings"
+	"errors"
 	"sync"
 	"time"
 
@@ -17,6 +17,9 @@ import (
 // titleTimeout bounds the look at a nameless app's start page.
 const titleTimeout = 4 * time.Second
 
+// errSignIn ends the reading of a visit, which knows what to do instead.
+var errSignIn = errors.New("the address leads to a sign-in")
+
 // readPage follows a page to its manifest, or makes do with the page.
 func readPage(ctx context.Context, q Query, document *fetch.Document) (*Source, error) {
 	switch {
@@ -28,14 +31,17 @@ func readPage(ctx context.Context, q Query, document *fetch.Document) (*Source, 
 		return nil, fault.New(fault.InvalidArgument, "cannot use %s: it is a single page; install the folder that it is in", fetch.Redact(q.URL))
 	}
 	page := manifest.ParsePage(document.Body, document.ContentType, document.URL)
+	if q.visit.arrive(page) {
+		return nil, errSignIn
+	}
 	var warnings []string
 	if registry.OriginOf(page.ManifestURL) != "" {
 		linked := q
 		linked.URL, linked.Page, linked.Sign = page.ManifestURL, document.URL, q.Request(page.ManifestURL).Sign
-		linked.RefusePage, linked.RefusePackage = true, true
+		linked.RefusePage, linked.RefusePackage, linked.visit = true, true, nil
 		s, err := Read(ctx, linked)
 		if err == nil {
-			s.page = page
+			s.page, s.fromPage = page, true
 			return s, nil
 		}
 		if !isBrokenLink(err) {
@@ -46,13 +52,14 @@ func readPage(ctx context.Context, q Query, document *fetch.Document) (*Source, 
 		next := q
 		next.URL, next.Page, next.Sign = page.MovedTo, "", q.Request(page.MovedTo).Sign
 		next.Refreshes, next.RefusePackage = q.Refreshes-1, true
-		s, err := Read(ctx, next)
+		s, err := q.visit.refresh(ctx, next)
 		if !isBrokenLink(err) {
 			return s, err
 		}
 		warnings = append(warnings, "the page's redirect was ignored: "+err.Error())
 	}
-	s := &Source{Access: q.Access, Page: document.URL, Manifest: manifest.FromPage(page, document.URL)}
+	s := &Source{Access: q.Access, Page: document.URL, Manifest: manifest.FromPage(page, document.URL), fromPage: true}
+	s.page.MovedTo = page.MovedTo
 	s.Manifest.Warnings = append(s.Manifest.Warnings, warnings...)
 	return s, s.acceptHosted()
 }
@@ -68,7 +75,7 @@ func isBrokenLink(err error) bool {
 func (s *Source) acceptHosted() error {
 	s.Kind = Hosted
 	origin := registry.OriginOf(s.Manifest.StartURL)
-	if origin == "" || strings.HasPrefix(origin, "http://") && strings.HasSuffix(origin, ".localhost") {
+	if origin == "" || registry.IsPackagedOrigin(origin) {
 		return fault.New(fault.InvalidArgument, "a hosted app cannot start at %s; such addresses belong to packaged apps", fetch.Redact(s.Manifest.StartURL))
 	}
 	return nil
@@ -76,14 +83,20 @@ func (s *Source) acceptHosted() error {
 
 // HostedRelease returns a hosted app's release, with no icon and perhaps no name.
 func (s *Source) HostedRelease() registry.Release {
+	if s.kept != nil {
+		return *s.kept
+	}
 	m := *s.Manifest
-	return registry.Release{Version: m.Version, Manifest: m, Digest: Fingerprint(string(m.Raw), Address(m.StartURL), m.Name)}
+	return registry.Release{Version: m.Version, Manifest: m, Digest: Fingerprint(string(m.Raw), Address(View(m.StartURL)), m.Name)}
 }
 
 // HostedContent completes a hosted app's release. oldName is the app's name so
 // far, if it is installed.
 func (s *Source) HostedContent(ctx context.Context, oldName string) *Content {
 	c := &Content{Release: s.HostedRelease()}
+	if s.kept != nil {
+		return c
+	}
 	m := &c.Release.Manifest
 	name := cmp.Or(m.Name, s.page.Title, oldName)
 	var title sync.WaitGroup
@@ -115,14 +128,18 @@ func (s *Source) titleOf(ctx context.Context, url string) string {
 // describes that app. An identity that merely follows from the start URL may
 // move with it; one that is stated may not.
 func sameHostedApp(installed, next *manifest.Manifest) bool {
+	if installed.Format == manifest.Page && next.Format == manifest.Page {
+		return registry.SameSite(installed.StartURL, next.StartURL)
+	}
 	if registry.OriginOf(installed.StartURL) != registry.OriginOf(next.StartURL) {
 		return false
 	}
-	return installed.Identity == next.Identity || installed.Format == manifest.Page || (!statesID(installed) && !statesID(next))
+	return installed.Identity == next.Identity || installed.Format == manifest.Page || (!states(installed, "id") && !states(next, "id"))
 }
 
-func statesID(m *manifest.Manifest) bool {
+// states reports whether a manifest spells out a member that is text.
+func states(m *manifest.Manifest, member string) bool {
 	var members map[string]json.RawMessage
-	var id string
-	return json.Unmarshal(m.Raw, &members) == nil && json.Unmarshal(members["id"], &id) == nil && id != ""
+	var text string
+	return json.Unmarshal(m.Raw, &members) == nil && json.Unmarshal(members[member], &text) == nil && text != ""
 }

@@ -14,10 +14,14 @@ import (
 // are the same for every version and on every device.
 type Identity struct{ Name, Hint string }
 
-// Identity returns the identity of a Hosted, Site or Mini source.
+// Identity returns the identity of a Hosted, Site or Mini source, before Settle.
 func (s *Source) Identity() Identity {
 	switch s.Kind {
 	case Hosted:
+		if s.IsView() {
+			view := View(s.visit.start())
+			return Identity{Name: "hosted:" + view, Hint: hintOf(strings.Replace(view, "#", "/", 1))}
+		}
 		id := Address(cmp.Or(s.Manifest.Identity, s.Manifest.StartURL))
 		return Identity{Name: "hosted:" + id, Hint: hintOf(id)}
 	case Site:

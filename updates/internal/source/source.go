@@ -46,6 +46,8 @@ type Query struct {
 	// Refreshes is how many pages in a row may send their visitor on to another.
 	// A check allows none, or a notice of maintenance could move an app for good.
 	Refreshes int
+
+	visit *visit
 }
 
 // Source is a source as it is now.
@@ -63,6 +65,11 @@ type Source struct {
 	page    manifest.PageInfo
 	foundAt string // the URL after redirects
 	bundles *manifest.UpdateManifest
+	// fromPage is set when the address led to a page, and visit if it was Visit that read it.
+	fromPage bool
+	visit    *visit
+	// kept is the installed release, which stands in for a page behind a sign-in.
+	kept *registry.Release
 }
 
 // Read fetches a source and finds out what it is.
@@ -114,7 +121,7 @@ func (q Query) getHeadOrAll(ctx context.Context) (*fetch.Document, error) {
 		}
 		request.Peek = false
 	}
-	document, err := q.Client.Get(ctx, request)
+	document, err := q.visit.get(ctx, q.Client, request)
 	if !fault.Is(err, fault.LimitExceeded) || !hasExtension(q.URL, packageExtensions) {
 		return document, err
 	}

@@ -10,6 +10,7 @@ import { appFields } from "../settings/fields.gen";
 import { inForce } from "../settings/form";
 import { useApplicable } from "../settings/needs";
 import { words as shared } from "../settings/strings";
+import { IconPicker } from "./icon";
 import { Maintenance } from "./maintenance";
 import { SavedSignIn } from "./sign-in";
 import { words as all } from "./strings";
@@ -59,6 +60,7 @@ function Cards({ app, device }: Props) {
     <>
       <div class="columns">
         <div class="stack">
+          {card("page", <IconPicker app={app} />)}
           {card("start", allApps.value.length > 1 && <Place app={app} />)}
           {card("updates", app.packaged && <SigningKey app={app} />)}
           {card("kiosk", isReset && <SavedSignIn app={app} />)}

@@ -111,7 +111,15 @@ export const words = {
 
   settings: {
     /** By the section that a setting declares. */
+    icon: {
+      title: "Icon",
+      own: "The app's own",
+      chosen: "A picture of your choice",
+      choose: "Choose an icon",
+      remove: "Use the app's own icon",
+    },
     cards: {
+      page: { title: "Name and page" },
       start: { title: "Start-up and home screen" },
       updates: { title: "Updates" },
       kiosk: { title: "In a kiosk" },
