@@ -47,6 +47,12 @@ type Supervisor interface {
 	HomeAsked()
 }
 
+// Unlocker is a Supervisor that hears when someone has held the way home, or its place, to ask for the PIN pad.
+type Unlocker interface {
+	Supervisor
+	UnlockAsked()
+}
+
 // Attendant is the former name of Supervisor.
 //
 // Deprecated: use Supervisor.
@@ -130,6 +136,10 @@ func (r *Runtime) handleSignal(event js.EventBindingCalled) {
 		supervisor.Touched()
 	case inject.SignalHome:
 		supervisor.HomeAsked()
+	case inject.SignalUnlock:
+		if unlocker, ok := supervisor.(Unlocker); ok {
+			unlocker.UnlockAsked()
+		}
 	}
 }
 

@@ -1,6 +1,6 @@
 // Package admin owns the admin's ways in, and what they are told of the service
-// itself: setting the PIN and the password, sign-in links, the scripts of
-// trusted origins, and the listener for other machines.
+// itself: setting the PIN and the password, sign-in links, the ways into a kiosk
+// with no PIN, the scripts of trusted origins, and the listener for other machines.
 package admin
 
 import (
@@ -19,15 +19,18 @@ import (
 // Access is the admin's access to one service.
 type Access struct {
 	Manager  *manager.Manager
+	Store    *registry.Store
 	Secrets  *auth.Secrets
 	Settings *settings.File
 	// Service is what does not change while the service runs. It has no URL offline.
 	Service api.Service
 	// RaiseWindow, if set, brings the desktop window to the front, and reports whether there is one.
 	RaiseWindow func() bool
+	StopService func(restart bool) error
 	Log         *slog.Logger
 
 	remote remoteListener
+	first  firstStart
 }
 
 // Info describes the service.
@@ -52,10 +55,11 @@ func (a *Access) Link(api.None) (api.Link, error) {
 	return api.Link{URL: a.Service.URL + "/#signin=" + a.Secrets.NewCode()}, nil
 }
 
-// SetPIN sets or removes the PIN.
-func (a *Access) SetPIN(p api.SecretParams) error {
-	return a.setSecret("PIN", a.Secrets.SetPIN, p.Secret)
-}
+// Restart stops the service and starts it again, in the same process.
+func (a *Access) Restart(api.None) error { return a.StopService(true) }
+
+// Stop ends the service.
+func (a *Access) Stop(api.None) error { return a.StopService(false) }
 
 // SetPassword sets or removes the password.
 func (a *Access) SetPassword(p api.SecretParams) error {

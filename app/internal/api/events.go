@@ -55,6 +55,7 @@ type Topic string
 // The topics of EventRefresh. Each is the prefix of the methods that read it.
 const (
 	TopicHome     Topic = "home"
+	TopicScreen   Topic = "screen"
 	TopicSession  Topic = "session"
 	TopicTrust    Topic = "trust"
 	TopicSettings Topic = "settings"

@@ -147,9 +147,10 @@ type UnlockParams struct {
 }
 
 // SecretParams are the parameters of admin.setPin and admin.setPassword. An
-// empty secret removes it.
+// empty secret removes it, which for the PIN of a kiosk takes Force.
 type SecretParams struct {
 	Secret string `json:"secret"`
+	Force  bool   `json:"force,omitempty"`
 }
 
 // SignIn is the body of POST /signin: a password, or the code of a sign-in link.
@@ -185,6 +186,8 @@ type Service struct {
 	HasPIN      bool      `json:"hasPin"`
 	HasPassword bool      `json:"hasPassword"`
 
+	// KioskByFlag is set when --kiosk makes it a kiosk, whatever the settings say.
+	KioskByFlag bool `json:"kioskByFlag"`
 	// RemoteFingerprint is the SHA-256 of the certificate at RemoteURL.
 	RemoteFingerprint string `json:"remoteFingerprint,omitempty"`
 	// RemoteError is why there is no RemoteURL, though the settings ask for one.
@@ -259,6 +262,8 @@ type Settings struct {
 	Text string `json:"text"`
 	// Values holds the settings in force, with the file's tables and keys.
 	Values json.RawMessage `json:"values"`
+	// NeedsRestart lists the keys in Values that take effect only at a restart, which has yet to come.
+	NeedsRestart []string `json:"needsRestart"`
 	// Error is why the file on disk is not the one in force.
 	Error *fault.Error `json:"error,omitempty"`
 }

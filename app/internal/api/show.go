@@ -22,8 +22,10 @@ type Showing struct {
 	// Scheduled is the app that the schedule shows in its place at this moment.
 	Scheduled   *ShownApp `json:"scheduled,omitempty"`
 	HasSchedule bool      `json:"hasSchedule"`
-	// Locked is set in a kiosk whose settings take away the way home.
-	Locked bool `json:"locked"`
+	// Base is the id of the app that a kiosk has in place of the built-in home screen, which then opens only for the PIN.
+	Base string `json:"base,omitempty"`
+	// Unclaimed is set while session.claim can set a kiosk's first PIN.
+	Unclaimed bool `json:"unclaimed,omitempty"`
 	// Running is false where the choice is only stored, and Front is the id of the app in front, if any.
 	Running bool   `json:"running"`
 	Front   string `json:"front,omitempty"`

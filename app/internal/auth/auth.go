@@ -1,6 +1,7 @@
 // Package auth owns the secrets that prove someone to be the admin: the token
 // in the data folder, the password and the sessions that it opens, one-time
-// sign-in codes, and the PIN at the screen. Only the token is stored as it is.
+// sign-in codes, and the PIN at the screen. Only the token and a kiosk's
+// unlock code are stored as they are.
 package auth
 
 import (
@@ -65,6 +66,8 @@ type Secrets struct {
 	mu      sync.Mutex
 	secrets stored
 	codes   []pass
+	// unlockCode is nil unless this is a kiosk with no PIN.
+	unlockCode *hash
 }
 
 // Open loads the secrets, and makes the admin's token at the first start.

@@ -9,7 +9,7 @@ import (
 )
 
 func adminCommand(r *run) *cobra.Command {
-	cmd := &cobra.Command{Use: "admin", Short: "Set the PIN or the password, or get a sign-in link"}
+	cmd := &cobra.Command{Use: "admin", Short: "Set the PIN or the password, get a sign-in link, or restart the service"}
 	cmd.AddCommand(
 		secretCommand(r, "pin", "PIN", "unlocks admin actions on the home screen", "admin.setPin"),
 		secretCommand(r, "password", "password", "signs the admin in from a browser", "admin.setPassword"),
@@ -23,6 +23,8 @@ func adminCommand(r *run) *cobra.Command {
 				return call[api.Link](ctx, r, "admin.link", nil)
 			}, func(p *printer, link api.Link) { p.line("%s", link.URL) }),
 		},
+		restartCommand(r),
+		stopCommand(r),
 	)
 	return cmd
 }
@@ -40,8 +42,11 @@ func secretCommand(r *run, name, noun, purpose, method string) *cobra.Command {
 		Long:  "Sets the " + noun + " that " + purpose + ".\nIt is asked for on a terminal, and is otherwise the first line of standard input.",
 	}
 	remove := cmd.Flags().Bool("remove", false, "remove the "+noun)
+	var params api.SecretParams
+	if name == "pin" {
+		cmd.Flags().BoolVar(&params.Force, "force", false, "remove it even from a kiosk")
+	}
 	cmd.RunE = action(r, func(ctx context.Context, _ []string) (state secretState, err error) {
-		var params api.SecretParams
 		if !*remove {
 			if params.Secret, err = r.readNewSecret(ctx, "New "+noun); err != nil {
 				return state, err

@@ -26,6 +26,9 @@ type serving struct {
 }
 
 func (r *run) announce(s serving) error {
+	if r.answered {
+		return nil // this is a restart
+	}
 	return r.answer(s, func(p *printer) {
 		if s.Raised {
 			p.line("Anteroom is already running; its window is now in front.")
@@ -54,7 +57,7 @@ that signs the admin in from a browser.`,
 		if *onlyVersion {
 			return versionCommand(r).RunE(cmd, args)
 		}
-		return r.runDesktop(cmd.Context(), options())
+		return r.withRestarts(cmd.Context(), options(), r.runDesktop)
 	}
 	return cmd
 }
@@ -70,17 +73,43 @@ terminal it prints a link that signs the admin in; elsewhere, get one with
 	}
 	options := serviceFlags(r, cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		own, running, err := client.Claim(cmd.Context(), options())
-		r.session = running
-		if running != nil {
-			return fault.New(fault.DataInUse, "cannot serve %s: Anteroom is already running there; stop it, or choose another folder with --data", r.dataDir())
-		}
-		if err != nil {
-			return err
-		}
-		return errors.Join(r.serve(cmd.Context(), own, r.out.terminal), own.Close())
+		return r.withRestarts(cmd.Context(), options(), r.runService)
 	}
 	return cmd
+}
+
+// withRestarts runs a service, and another whenever the last stopped for a restart.
+// The process stays the same, so this works alike with and without systemd.
+func (r *run) withRestarts(ctx context.Context, options service.Options, start func(context.Context, service.Options) (*service.Service, error)) error {
+	for {
+		own, err := start(ctx, options)
+		if own == nil {
+			return err
+		}
+		err = errors.Join(err, own.Close())
+		listen, asked := own.Restart()
+		if !asked || ctx.Err() != nil {
+			return err
+		}
+		if err != nil {
+			options.Log.Warn("the service did not stop cleanly", "error", err)
+		}
+		options.Listen = listen
+	}
+}
+
+// runService and runDesktop return their service, if they started one, once it is to be closed.
+func (r *run) runService(ctx context.Context, options service.Options) (*service.Service, error) {
+	own, running, err := client.Claim(ctx, options)
+	r.session = running
+	if running != nil {
+		return nil, fault.New(fault.DataInUse,
+			"cannot serve %s: Anteroom is already running there; stop it with `anteroom admin stop`, or choose another folder with --data", r.dataDir())
+	}
+	if err != nil {
+		return nil, err
+	}
+	return own, r.serve(ctx, own, r.out.terminal)
 }
 
 // serviceFlags adds the flags that configure a service, and returns what reads them.
@@ -121,7 +150,7 @@ func (r *run) serve(ctx context.Context, own *service.Service, withLink bool) er
 	return nil
 }
 
-func (r *run) runDesktop(ctx context.Context, options service.Options) (err error) {
+func (r *run) runDesktop(ctx context.Context, options service.Options) (*service.Service, error) {
 	var windowLost atomic.Bool
 	if desktop.Available() && !options.Headless {
 		options.Raise = func() bool {
@@ -132,21 +161,23 @@ func (r *run) runDesktop(ctx context.Context, options service.Options) (err erro
 	own, running, err := client.Claim(ctx, options)
 	r.session = running
 	if running != nil {
-		return r.raise(ctx)
+		return nil, r.raise(ctx)
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	defer func() { err = errors.Join(err, own.Close()) }()
 	if options.Raise != nil && !own.Kiosk() {
 		err := showWindow(ctx, own)
+		if _, restarts := own.Restart(); restarts || err == nil && r.answered {
+			return own, nil
+		}
 		if err == nil {
-			return r.answer(serving{URL: own.URL()}, func(*printer) {})
+			return own, r.answer(serving{URL: own.URL()}, func(*printer) {})
 		}
 		windowLost.Store(true)
 		options.Log.Warn("going on without the window", "error", err)
 	}
-	return r.serve(ctx, own, true)
+	return own, r.serve(ctx, own, true)
 }
 
 // showWindow returns when the window is closed or the service is asked to stop.

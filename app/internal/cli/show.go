@@ -108,7 +108,7 @@ func (r *run) startAndShow(ctx context.Context, stored api.Showing) shown {
 		result.Started, result.Running = true, true
 		var live api.Showing
 		if live, err = call[api.Showing](ctx, r, "screen.show", params); err == nil {
-			result.Front, result.Locked, result.Warnings = live.Front, live.Locked, append(stored.Warnings, live.Warnings...)
+			result.Front, result.Base, result.Warnings = live.Front, live.Base, append(stored.Warnings, live.Warnings...)
 		}
 	}
 	if err != nil {

@@ -48,18 +48,19 @@ type Options struct {
 	Log    *slog.Logger
 }
 
-// Supervisor looks after the screen. It implements runtime.Chooser.
+// Supervisor looks after the screen. It implements runtime.Chooser and runtime.Unlocker.
 type Supervisor struct {
 	Options
 	wake chan struct{}
 
 	// mu guards what other goroutines tell the supervisor, or ask of it.
-	mu        sync.Mutex
-	changes   []runtime.Change
-	touched   time.Time
-	homeAsked bool
-	base      string
-	chosen    []string
+	mu          sync.Mutex
+	changes     []runtime.Change
+	touched     time.Time
+	homeAsked   bool
+	unlockAsked bool
+	base        string
+	chosen      []string
 	// presenting are the calls of Present that wait for the next step.
 	presenting []chan error
 
@@ -76,6 +77,8 @@ type Supervisor struct {
 	noticeAbout string
 	visit       visit
 	turns       turns
+	// unlocking is when the home screen was opened over the base; zero if it is not.
+	unlocking time.Time
 }
 
 // New returns a supervisor, which does nothing before Run.
@@ -94,7 +97,7 @@ func (s *Supervisor) Run(ctx context.Context) {
 	for ctx.Err() == nil {
 		s.step(ctx)
 		var due <-chan time.Time
-		if next := earliest(s.nextRestart(), s.nextIdleStep(), s.nextSlot(), s.turns.due); !next.IsZero() {
+		if next := earliest(s.nextRestart(), s.nextIdleStep(), s.nextSlot(), s.turns.due, s.endOfUnlock()); !next.IsZero() {
 			due = time.After(time.Until(next))
 		}
 		select {
@@ -117,6 +120,7 @@ func (s *Supervisor) step(ctx context.Context) {
 	}
 	if s.Kiosk {
 		s.watchIdle(ctx)
+		s.offerUnlock(ctx)
 		s.hideCovered(ctx)
 	}
 	s.takeTurns(ctx)
@@ -182,6 +186,8 @@ func onScreen(status runtime.Status) bool {
 func (s *Supervisor) isOnScreen(id string) bool { return onScreen(s.Screen.Status(id)) }
 
 func (s *Supervisor) isOpen(id string) bool { return s.Screen.Status(id).State != runtime.Terminated }
+
+func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }
 
 // earliest ignores zero times, and returns one if there is no other.
 func earliest(times ...time.Time) (first time.Time) {

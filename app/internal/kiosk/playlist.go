@@ -143,12 +143,11 @@ func (s *Supervisor) endOfTurn() time.Time {
 	if s.isDown(current.id) && !s.IsSwitching(current.id) {
 		return time.Now()
 	}
-	ends := []time.Time{
+	return latest(
 		s.turns.began.Add(current.time),
 		s.Screen.Status(current.id).Since.Add(current.time),
 		s.lastTouch().Add(max(current.time, touchHold)),
-	}
-	return slices.MaxFunc(ends, time.Time.Compare)
+	)
 }
 
 // loadNext loads entries in order up to the first that is not down, and returns that; the current one if there is none.

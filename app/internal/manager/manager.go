@@ -23,6 +23,7 @@ import (
 type PIN interface {
 	HasPIN() bool
 	CheckPIN(pin string) error
+	IsUnlockCode(code string) (bool, error)
 }
 
 // Options configure a Manager. It fills in the store, the log and the callbacks
@@ -80,6 +81,9 @@ func (m *Manager) Run(ctx context.Context) { m.engine.Run(ctx) }
 
 // SettingsChanged has Run read the device's settings again.
 func (m *Manager) SettingsChanged() { m.engine.ConfigChanged() }
+
+// HasOldCertificates reports whether the browser must restart to trust what the settings now say.
+func (m *Manager) HasOldCertificates() bool { return m.runtime.HasOldCertificates() }
 
 // Stop interrupts the operations that outlive their callers.
 func (m *Manager) Stop() { m.stop() }

@@ -1,6 +1,7 @@
 package manager
 
 import (
+	"cmp"
 	"time"
 
 	"anteroom/app/internal/api"
@@ -22,6 +23,9 @@ func (a *Agent) Session() api.Session {
 	}
 	return session
 }
+
+// IsHomeScreen reports whether the caller is the built-in home screen.
+func (a *Agent) IsHomeScreen() bool { return a.caller.role == roleHome }
 
 func (a *Agent) atScreen() bool { return a.caller.role == roleHome || a.caller.window != "" }
 
@@ -71,10 +75,13 @@ func (a *Agent) errLocked() error {
 
 // Unlock lets a page at the screen install and remove apps, and makes the
 // built-in home screen an admin, until Lock or UnlockLife without use.
+// A kiosk with no PIN takes its unlock code.
 func (a *Agent) Unlock(params api.UnlockParams) (api.Session, error) {
 	switch {
 	case a.caller.role == roleHome && !a.canUnlock():
-		return api.Session{}, a.errLocked()
+		if isCode, err := a.m.options.PIN.IsUnlockCode(params.PIN); !isCode {
+			return api.Session{}, cmp.Or(err, a.errLocked())
+		}
 	case !a.canUnlock():
 		return a.Session(), nil
 	}

@@ -57,7 +57,8 @@ func Table(p Parts) (methods []rpc.Method) {
 	for _, r := range []row{
 		{"session.info", anyone, always, rpc.Polling, agentGet((*agent).Session), "The caller's `level`, and whether it is `locked`."},
 		{"session.unlock", installer, live, rpc.Concurrent, agentQuery((*agent).Unlock), "Makes a page at the screen the admin for a while."},
-		{"session.lock", anyone, live, rpc.Concurrent, agentGet((*agent).Lock), "Ends that."},
+		{"session.claim", manage, live, rpc.Concurrent, agentQuery(p.Admin.Claim), "Sets the first [PIN](kiosk.md#the-pin) of a kiosk that has not been set up, from its home screen."},
+		{"session.lock", anyone, live, rpc.Concurrent, agentGet((*agent).Lock), "Ends the unlock."},
 
 		{"app.list", self, always, rpc.Polling, agentGet((*agent).List), "The apps that the caller may see."},
 		{"app.installed", self, always, rpc.Polling, agentGet((*agent).Installed), "The apps that the caller's origin installed."},
@@ -113,18 +114,20 @@ func Table(p Parts) (methods []rpc.Method) {
 		{"home.info", manage, live, rpc.Polling, get(p.Home.Info), "The [home screen's](home-screen.md) look, notice and offers."},
 		{"home.image", manage, live, rpc.Polling, query(p.Home.Image), "Its `logo` or `wallpaper`."},
 		{"home.setImage", adminOnly, live, rpc.Concurrent, rpc.Handle(p.Home.SetImage), "Replaces one with an upload, or with the standard one."},
-		{"settings.get", adminOnly, live, rpc.Polling, query(p.Settings.Get), "The [settings](settings.md) file, and the `values` in force."},
+		{"settings.get", adminOnly, live, rpc.Polling, query(p.Settings.Get), "The [settings](settings.md) file, its `values`, and the keys that wait for a restart."},
 		{"settings.set", adminOnly, live, rpc.Concurrent, query(p.Settings.Set), "Saves the whole `text`, or `values` by dotted key."},
 
 		{"trust.list", adminOnly, live, rpc.Polling, agentQuery(p.Admin.Grants), "The trusted origins."},
 		{"trust.grant", adminOnly, live, rpc.Concurrent, agentQuery(p.Admin.Trust), "Trusts an origin for `install` or `manage`."},
 		{"trust.revoke", adminOnly, live, rpc.Concurrent, agentSet((*agent).Untrust), "Withdraws that."},
-		{"admin.setPin", adminOnly, live, rpc.Concurrent, set(p.Admin.SetPIN), "Sets the PIN. An empty one removes it."},
-		{"admin.setPassword", adminOnly, live, rpc.Concurrent, set(p.Admin.SetPassword), "The same for the password."},
+		{"admin.setPin", adminOnly, live, rpc.Concurrent, set(p.Admin.SetPIN), "Sets the PIN. An empty one removes it; in a kiosk, only with `force`."},
+		{"admin.setPassword", adminOnly, live, rpc.Concurrent, set(p.Admin.SetPassword), "Sets the password. An empty one removes it."},
 		{"admin.link", adminOnly, live, rpc.Concurrent, query(p.Admin.Link), "A URL that signs the admin in once."},
 
 		{"service.info", adminOnly, live, rpc.Polling, get(p.Admin.Info), "The version, addresses and modes."},
 		{"service.raise", adminOnly, live, rpc.Concurrent, get(p.Admin.Raise), "Brings the desktop window to the front, if there is one."},
+		{"service.restart", adminOnly, live, rpc.Concurrent, set(p.Admin.Restart), "Stops the service and starts it again, at the same address."},
+		{"service.stop", adminOnly, live, rpc.Concurrent, set(p.Admin.Stop), "Stops it."},
 		{"service.doctor", adminOnly, live, rpc.Concurrent, callAs(p.Doctor.Examine), "Runs the [checks](operations.md)."},
 		{"service.export", adminOnly, live, rpc.Concurrent, call(p.Transfer.Export), "Writes the apps and settings to a file on the service's machine."},
 		{"service.import", adminOnly, live, rpc.Concurrent, callAs(p.Transfer.Import), "Takes them from such a file."},

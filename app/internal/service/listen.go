@@ -94,7 +94,7 @@ func (s *Service) serve() error {
 	}
 	s.onClose(s.removeEndpoint)
 	s.Go(func(ctx context.Context) {
-		s.probe.ReportToSystemd(ctx, s.log, s.URL(), s.parts.SelfUpdater.Restarting)
+		s.probe.ReportToSystemd(ctx, s.log, s.URL(), s.isRestarting)
 	})
 	s.log.Info("listening", "url", s.URL(), "data", s.store.Dir())
 	return nil

@@ -3,10 +3,8 @@ package service
 import (
 	"context"
 	"net/http"
-	"time"
 
 	"anteroom/app/internal/admin"
-	"anteroom/app/internal/api"
 	"anteroom/app/internal/bridge"
 	"anteroom/app/internal/demos"
 	"anteroom/app/internal/deployments"
@@ -114,11 +112,12 @@ func (s *Service) buildSources() (err error) {
 // buildParts builds the other parts that serve methods, and the inbox.
 func (s *Service) buildParts() (err error) {
 	s.parts.Admin = &admin.Access{
-		Manager: s.manager, Secrets: s.secrets, Settings: s.settings, RaiseWindow: s.options.Raise, Log: s.log,
-		Service: api.Service{
-			Version: version.Number, DataDir: s.store.Dir(), URL: s.URL(), Started: time.Now().UTC(), Kiosk: s.options.Kiosk, Headless: s.options.Headless,
-		},
+		Manager: s.manager, Store: s.store, Secrets: s.secrets, Settings: s.settings,
+		Service: s.describe(), RaiseWindow: s.options.Raise, StopService: s.stopSoon, Log: s.log,
 	}
+	s.parts.Admin.Start()
+	s.parts.Settings.Check, s.parts.Settings.NeedsRestart = s.parts.Admin.CheckSettings, s.needsRestart
+	s.parts.Show.IsUnclaimed = s.parts.Admin.IsUnclaimed
 	// An offline service is always headless, which says nothing of the machine.
 	s.parts.Doctor = doctor.Doctor{Store: s.store, Settings: s.settings, Headless: s.options.Headless && !s.options.Offline}
 	s.parts.Transfer = transfer.Machine{Store: s.store, Settings: s.settings}

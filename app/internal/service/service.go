@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"anteroom/app/internal/api"
 	"anteroom/app/internal/auth"
@@ -52,6 +53,8 @@ type Options struct {
 type Service struct {
 	options Options
 	log     *slog.Logger
+	// kioskByFlag is what options.Kiosk was before the settings had their say.
+	kioskByFlag bool
 
 	store    *registry.Store
 	settings *settings.File
@@ -79,8 +82,9 @@ type Service struct {
 	working sync.Mutex
 	workers sync.WaitGroup
 	// closers run last to first.
-	closers []func() error
-	closing sync.Once
+	closers      []func() error
+	closing      sync.Once
+	restartAsked atomic.Bool
 }
 
 // Start takes the data folder and starts the service. It fails with DataInUse
@@ -107,6 +111,7 @@ func (s *Service) open() (err error) {
 	if s.settings, err = settings.Open(s.store); err != nil {
 		return err
 	}
+	s.kioskByFlag = s.options.Kiosk
 	s.options.Kiosk = (s.options.Kiosk || s.settings.Current().Kiosk.Enabled) && !s.options.Offline
 	s.options.Headless = s.options.Headless || s.options.Offline
 	s.secrets, err = auth.Open(s.store)

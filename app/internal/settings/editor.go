@@ -17,6 +17,11 @@ import (
 
 // Editor shows the file to the admin, changes it for them, and announces each change, however it came.
 type Editor struct {
+	// Check may refuse a change that is good in itself, and NeedsRestart returns
+	// the keys that are not yet in force. Both must be set before the first call.
+	Check        Check
+	NeedsRestart func() []string
+
 	file    *File
 	manager *manager.Manager
 	log     *slog.Logger
@@ -59,7 +64,7 @@ func (e *Editor) reportProblems() {
 // Get returns the file and what is in force.
 func (e *Editor) Get(api.None) (api.Settings, error) {
 	values, err := json.Marshal(e.file.Current())
-	return api.Settings{Path: e.file.Location(), Text: e.file.Text(), Values: values, Error: fault.From(e.file.Problem())}, err
+	return api.Settings{Path: e.file.Location(), Text: e.file.Text(), Values: values, NeedsRestart: e.NeedsRestart(), Error: fault.From(e.file.Problem())}, err
 }
 
 // Set saves the whole file or some of its keys. The history gets the keys alone, since a value may be a secret.
@@ -70,9 +75,9 @@ func (e *Editor) Set(params api.SettingsParams) (api.Settings, error) {
 	case (params.Text == nil) == (params.Values == nil):
 		err = fault.New(fault.InvalidArgument, `give either "text" or "values"`)
 	case params.Text != nil:
-		err = e.file.Replace([]byte(*params.Text))
+		err = e.file.Replace([]byte(*params.Text), e.Check)
 	default:
-		err = e.file.Set(params.Values)
+		err = e.file.Set(params.Values, e.Check)
 		message = "settings changed: " + strings.Join(slices.Sorted(maps.Keys(params.Values)), ", ")
 	}
 	if err != nil {

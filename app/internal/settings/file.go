@@ -150,19 +150,22 @@ func (f *File) read() ([]byte, error) {
 // Guessed reports that the file is not Unicode, and so was read as Windows-1252.
 func (f *File) Guessed() bool { return f.guessed.Load() }
 
+// Check may refuse a change of the settings.
+type Check func(present, next Config) error
+
 // Replace saves a whole new file, if it is good.
-func (f *File) Replace(text []byte) error {
+func (f *File) Replace(text []byte, checks ...Check) error {
 	f.changing.Lock()
 	defer f.changing.Unlock()
 	decoded, err := textfile.DecodeText(text, MaxSize)
 	if err != nil {
 		return fault.New(fault.InvalidConfig, "cannot use %s: %w", FileName, err)
 	}
-	return f.save(decoded.Bytes)
+	return f.save(decoded.Bytes, checks)
 }
 
 // Set changes dotted keys, where null removes one, and keeps the rest of the file.
-func (f *File) Set(values map[string]json.RawMessage) error {
+func (f *File) Set(values map[string]json.RawMessage, checks ...Check) error {
 	f.changing.Lock()
 	defer f.changing.Unlock()
 	text, err := f.read()
@@ -172,15 +175,21 @@ func (f *File) Set(values map[string]json.RawMessage) error {
 	if err != nil {
 		return err
 	}
-	return f.save(text)
+	return f.save(text, checks)
 }
 
-func (f *File) save(text []byte) error {
+func (f *File) save(text []byte, checks []Check) error {
 	if len(text) > MaxSize {
 		return fault.New(fault.LimitExceeded, "cannot save %s: it would be larger than %d bytes", FileName, MaxSize)
 	}
-	if _, err := Parse(text); err != nil {
+	next, err := Parse(text)
+	if err != nil {
 		return err
+	}
+	for _, check := range checks {
+		if err := check(f.Current(), next); err != nil {
+			return err
+		}
 	}
 	path := f.Location()
 	// An admin may keep the file elsewhere and link to it.

@@ -2,7 +2,7 @@ package settings
 
 // Kiosk is the [kiosk] table: what the screen shows when nobody is asking.
 type Kiosk struct {
-	Enabled bool   `toml:"enabled" label:"Start as a kiosk" help:"Full screen, with no way out. It takes effect at the next start."`
+	Enabled bool   `toml:"enabled" label:"Start as a kiosk" help:"Full screen, with no way out. It needs a PIN, and takes effect at a restart."`
 	App     string `toml:"app" kind:"app" zero:"The home screen" label:"App on screen" help:"The foreground app, whenever the schedule names no other."`
 	Lock    bool   `toml:"lock" needs:"kiosk" label:"Lock the screen to that app" help:"Takes away the way home."`
 

@@ -13,7 +13,10 @@ func (c *Chooser) Info() api.Showing {
 	table := c.Settings.Current().Kiosk
 	showing := api.Showing{HasSchedule: len(table.Schedule) > 0, Running: c.Supervisor != nil, Warnings: []string{}}
 	showing.Setting, showing.Apps = c.choice()
-	showing.Locked = showing.Running && c.Supervisor.Kiosk && table.Lock
+	if showing.Running && c.Supervisor.Base() != runtime.HomeID {
+		showing.Base = c.Supervisor.Base()
+	}
+	showing.Unclaimed = c.IsUnclaimed()
 	for _, slot := range table.Schedule {
 		if app := c.describe(slot.App); app.ID != "" && slot.Covers(time.Now()) {
 			showing.Scheduled = &app

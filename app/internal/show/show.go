@@ -27,7 +27,8 @@ type Chooser struct {
 	Settings *settings.File
 	Editor   *settings.Editor
 	// Supervisor is nil offline.
-	Supervisor *kiosk.Supervisor
+	Supervisor  *kiosk.Supervisor
+	IsUnclaimed func() bool
 
 	// changing is held from the first install to the new screen.
 	changing sync.Mutex
@@ -135,6 +136,7 @@ func (c *Chooser) present(ctx context.Context, agent *manager.Agent, warnings []
 			warnings = append(warnings, "it is not on screen yet, and will be tried until it is: "+err.Error())
 		}
 	}
+	c.Manager.Refresh(api.TopicScreen)
 	showing := c.Info()
 	showing.Warnings = append(showing.Warnings, warnings...)
 	return showing, nil

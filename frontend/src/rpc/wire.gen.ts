@@ -3,6 +3,7 @@
 export interface Methods {
   "session.info": () => Session;
   "session.unlock": (params: UnlockParams) => Session;
+  "session.claim": (params: UnlockParams) => Session;
   "session.lock": () => Session;
   "app.list": () => Application[];
   "app.installed": () => Application[];
@@ -61,6 +62,8 @@ export interface Methods {
   "admin.link": () => Link;
   "service.info": () => Service;
   "service.raise": () => Raised;
+  "service.restart": () => unknown;
+  "service.stop": () => unknown;
   "service.doctor": (params: DoctorParams) => Diagnosis;
   "service.export": (params: TransferParams) => Transfer;
   "service.import": (params: TransferParams) => Transfer;
@@ -688,6 +691,7 @@ export type SchemaNeed = "kiosk" | "idle-reset" | "thunder" | "hosted" | "networ
 
 export type SecretParams = {
   secret: string;
+  force?: boolean;
 };
 
 export type SelfupdatePhase = "checkStarting" | "noUpdates" | "updatesDownloadingAndInstalling" | "installed" | "failed";
@@ -710,6 +714,7 @@ export type Service = {
   headless: boolean;
   hasPin: boolean;
   hasPassword: boolean;
+  kioskByFlag: boolean;
   remoteFingerprint?: string;
   remoteError?: FaultError;
 };
@@ -739,6 +744,7 @@ export type Settings = {
   path: string;
   text: string;
   values: unknown;
+  needsRestart: string[];
   error?: FaultError;
 };
 
@@ -779,7 +785,8 @@ export type Showing = {
   setting?: ShowSetting;
   scheduled?: ShownApp;
   hasSchedule: boolean;
-  locked: boolean;
+  base?: string;
+  unclaimed?: boolean;
   running: boolean;
   front?: string;
   warnings: string[];
@@ -805,7 +812,7 @@ export type SyncParams = {
   allowEmpty?: boolean;
 };
 
-export type Topic = "home" | "session" | "trust" | "settings" | "history" | "desired" | "deploy" | "fleet";
+export type Topic = "home" | "screen" | "session" | "trust" | "settings" | "history" | "desired" | "deploy" | "fleet";
 
 export type Transfer = {
   file: string;

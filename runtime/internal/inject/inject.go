@@ -26,6 +26,7 @@ const (
 const (
 	SignalActivity = "activity" // someone is using the page
 	SignalHome     = "home"     // someone asked for the home screen
+	SignalUnlock   = "unlock"   // someone asked for the PIN pad
 	SignalInput    = "input"    // someone pressed a key or the pointer in the top document
 	SignalRebuilt  = "rebuilt"  // a script added or removed elements as the page started
 )
@@ -33,6 +34,8 @@ const (
 var (
 	//go:embed guards.js
 	guards string
+	//go:embed unlock.js
+	unlock string
 	//go:embed overlay.js
 	overlay string
 	//go:embed overlay.css
@@ -44,7 +47,9 @@ var (
 )
 
 // Source installs the scripts in a document.
-func Source() string { return guards + overlay + Probes() + call("anteroomOverlay.style", styles) }
+func Source() string {
+	return guards + unlock + overlay + Probes() + call("anteroomOverlay.style", styles)
+}
 
 // Probes is the part of Source that only looks at the document.
 func Probes() string { return view + probe }

@@ -7,7 +7,7 @@ export const deviceFields: SchemaField[] = [
   {"key":"home.clock","kind":"switch","section":"home","label":"Show the clock","help":"Shows the time and date, in the system's format.","default":"true"},
   {"key":"home.demos","kind":"switch","section":"home","label":"Offer the demo apps","help":"Offers the demos until a real app is installed.","default":"true"},
   {"key":"home.app","kind":"app","section":"home","label":"Home screen app","help":"An installed app that is trusted to manage all apps can replace the built-in one.","zero":"Built in"},
-  {"key":"kiosk.enabled","kind":"switch","section":"kiosk","label":"Start as a kiosk","help":"Full screen, with no way out. It takes effect at the next start."},
+  {"key":"kiosk.enabled","kind":"switch","section":"kiosk","label":"Start as a kiosk","help":"Full screen, with no way out. It needs a PIN, and takes effect at a restart."},
   {"key":"kiosk.app","kind":"app","section":"kiosk","label":"App on screen","help":"The foreground app, whenever the schedule names no other.","zero":"The home screen"},
   {"key":"kiosk.lock","kind":"switch","section":"kiosk","label":"Lock the screen to that app","help":"Takes away the way home.","needs":["kiosk"]},
   {"key":"kiosk.idle_reset","kind":"duration","section":"kiosk","label":"Start over when idle for","help":"This long after the last touch, such as 2m, the visitor's cookies and storage are removed.","needs":["kiosk"],"zero":"Never"},
