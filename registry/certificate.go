@@ -26,6 +26,9 @@ func (c Certificate) Covers(rawURL string) bool {
 	return c.Fingerprint != "" && hostOf(rawURL) == hostOf(c.Origin)
 }
 
+// TLSOrigin is Origin with https, to which a server at a plain address redirects.
+func (c Certificate) TLSOrigin() string { return overTLS(c.Origin) }
+
 func hostOf(rawURL string) string {
 	u, err := url.Parse(rawURL)
 	if err != nil {

@@ -3,6 +3,7 @@ package registry
 import (
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 
 	"anteroom/registry/fault"
@@ -28,11 +29,12 @@ func (l Login) Same(other Login) bool {
 	return l == other
 }
 
-// Covers reports whether the login may be given to a URL: one of its origin,
-// or of the same host and port over TLS.
+// Origins returns where the login may be given: at its origin, and at the same host and port over TLS.
+func (l Login) Origins() []string { return slices.Compact([]string{l.Origin, overTLS(l.Origin)}) }
+
+// Covers reports whether the login may be given to a URL.
 func (l Login) Covers(rawURL string) bool {
-	origin := OriginOf(rawURL)
-	return origin != "" && (origin == l.Origin || origin == overTLS(l.Origin))
+	return l.Origin != "" && slices.Contains(l.Origins(), OriginOf(rawURL))
 }
 
 func overTLS(origin string) string { return OriginOf(strings.Replace(origin, "http:", "https:", 1)) }

@@ -35,6 +35,7 @@ type browser struct {
 	contextMu ctxMutex
 	started   map[string]cdp.BrowserContextID
 	arrival   chan struct{}
+	keyring   *keyring
 	// unmanagedScreen is set once a kiosk's windows are known to need placing.
 	unmanagedScreen atomic.Pointer[emulation.ScreenInfo]
 
@@ -142,6 +143,8 @@ func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*br
 		arrival: make(chan struct{}, 1), tabs: map[target.ID]*tab{}, workers: map[*chromium.Session]string{},
 		started: map[string]cdp.BrowserContextID{},
 	}
+	b.keyring = newKeyring(b)
+	b.keyring.start()
 	chromium.On(b.Session, target.AttachedToTarget, b.attached)
 	replies := append(b.restrictContext(profileContext), chromium.AutoAttach(b.Session, "page", sharedWorker, serviceWorker))
 	if err := chromium.Wait(ctx, replies...); err != nil {

@@ -164,13 +164,14 @@ func (n *navigation) onRequest(event fetch.EventRequestPaused) network.ErrorReas
 // onResponse turns a failing server's answer into the waiting screen.
 func (n *navigation) onResponse(event fetch.EventRequestPaused) network.ErrorReason {
 	address, status := event.Request.URL, int(event.ResponseStatusCode)
-	failure := loadFailure(address, status)
+	refusal := n.tab.b.keyring.explain(address, status)
+	failure := cmp.Or(refusal, loadFailure(address, status))
 	n.health.stopFetching()
 	n.mu.Lock()
 	n.failure = failure
 	n.mu.Unlock()
 	switch {
-	case event.ResponseErrorReason == network.ErrorReasonAborted, status != 0 && !observe.IsOutage(status):
+	case event.ResponseErrorReason == network.ErrorReasonAborted, status != 0 && !observe.IsOutage(status) && refusal == verdict{}:
 		return ""
 	case n.address() == "":
 		// The waiting screen is up already; another would make it flicker.
@@ -189,7 +190,7 @@ func loadFailure(address string, status int) verdict {
 	case origin == "":
 		return unhealthy(BlamePage, "the page left the app for "+withoutSecrets(address))
 	case status == 0:
-		return unhealthy(BlameServer, "the server at "+origin+" cannot be reached, or its certificate is not trusted")
+		return unhealthy(BlameServer, "the server at "+origin+" cannot be reached")
 	case observe.IsOutage(status) && !packaged:
 		return unhealthy(BlameServer, fmt.Sprintf("the server at %s is failing with HTTP status %d", origin, status))
 	default:
@@ -199,9 +200,9 @@ func loadFailure(address string, status int) verdict {
 
 // showWaitingScreen stands in for a page, and plans the next try.
 func (n *navigation) showWaitingScreen(address string, failure verdict) {
-	n.tab.eval(inject.Wait(0))
+	n.tab.eval(inject.Explain(failure.note))
 	// Only the app's own pages are worth waiting for, and only if their server is at fault.
-	if app := n.tab.app(); failure.blame != BlameServer || !isOwn(app, address) {
+	if app := n.tab.app(); failure.blame != BlameServer || failure.note != "" || !isOwn(app, address) {
 		address = app.StartURL()
 	}
 	n.mu.Lock()

@@ -113,6 +113,7 @@ func New(options Options) *Runtime {
 	r.cleanRehearsals()
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	options.Store.Observe(r.appChanged)
+	options.Store.Observe(r.credentialsChanged)
 	return r
 }
 

@@ -71,6 +71,7 @@ func (w *window) prepare(ctx context.Context, background bool) error {
 	if err := w.restoreSignIn(ctx); err != nil {
 		return err
 	}
+	w.b.keyring.prepare(ctx, w.info.BrowserContextID, w.id)
 	w.flushCookiesEarly()
 	w.listenToConsole()
 	chromium.Observe(w.session, page.DomContentEventFired, w.presenter.documentRead)

@@ -1,6 +1,8 @@
 package chromium
 
 import (
+	"net/url"
+
 	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/fetch"
@@ -28,18 +30,31 @@ func Proceed(s *Session) Reply { return Send(s, js.RunIfWaitingForDebugger, cdp.
 // AnswerProxy answers a session's challenges: the proxy's with ProxyLogin, once
 // for each request, and any other as the browser would.
 func AnswerProxy(s *Session) {
+	AnswerChallenges(s, func(fetch.EventAuthRequired) (*url.Userinfo, bool) { return nil, false })
+}
+
+// AnswerChallenges is AnswerProxy, with answer for a server's challenge. One that is handled with no login is declined.
+func AnswerChallenges(s *Session, answer func(fetch.EventAuthRequired) (login *url.Userinfo, handled bool)) {
 	var last fetch.RequestID
 	On(s, fetch.AuthRequired, func(event fetch.EventAuthRequired) {
-		answer := &fetch.AuthChallengeResponse{Response: fetch.AuthChallengeResponseResponseDefault}
-		if login := ProxyLogin(); login != nil && event.AuthChallenge.Source == fetch.AuthChallengeSourceProxy {
-			answer.Response = fetch.AuthChallengeResponseResponseCancelAuth
-			if event.RequestID != last {
-				answer.Response, answer.Username = fetch.AuthChallengeResponseResponseProvideCredentials, login.Username()
-				answer.Password, _ = login.Password()
-			}
+		login := ProxyLogin()
+		handled := login != nil
+		switch {
+		case event.AuthChallenge.Source != fetch.AuthChallengeSourceProxy:
+			login, handled = answer(event)
+		case event.RequestID == last:
+			login = nil
+		default:
 			last = event.RequestID
 		}
-		Send(s, fetch.ContinueWithAuth, fetch.ContinueWithAuthParams{RequestID: event.RequestID, AuthChallengeResponse: answer})
+		response := &fetch.AuthChallengeResponse{Response: fetch.AuthChallengeResponseResponseDefault}
+		if login != nil {
+			response.Response, response.Username = fetch.AuthChallengeResponseResponseProvideCredentials, login.Username()
+			response.Password, _ = login.Password()
+		} else if handled {
+			response.Response = fetch.AuthChallengeResponseResponseCancelAuth
+		}
+		Send(s, fetch.ContinueWithAuth, fetch.ContinueWithAuthParams{RequestID: event.RequestID, AuthChallengeResponse: response})
 	})
 }
 

@@ -54,6 +54,8 @@ func (c Config) preferences() map[string]any {
 		"printing.enabled":                                     !c.Kiosk,
 		"policy.url_blocklist":                                 blocked,
 		"policy.url_allowlist":                                 allowed,
+		// An exception for a certificate is made anew from the store, which may have dropped it.
+		"profile.content_settings.exceptions.ssl_cert_decisions": struct{}{},
 		// These become trust anchors for this profile alone, with chains and
 		// host names still checked, unlike with the flags that ignore errors.
 		"certificates.ca_certificates": certificates(c.ExtraCA),

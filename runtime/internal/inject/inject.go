@@ -69,6 +69,9 @@ func Configure(s Settings) string {
 // Wait covers the page with the waiting screen, whose words appear after a delay.
 func Wait(delay time.Duration) string { return call("anteroomOverlay.wait", delay.Milliseconds()) }
 
+// Explain is Wait with no delay, and with a note in place of the usual words unless it is empty.
+func Explain(note string) string { return call("anteroomOverlay.explain", note) }
+
 // Placeholder is what stands in for an app while it changes version.
 type Placeholder struct {
 	// Picture is a JPEG of the app, or empty if it is not fit to be seen.

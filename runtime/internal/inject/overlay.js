@@ -40,18 +40,13 @@
   function build() {
     const title = element("h1", {});
     const seconds = element("strong", {});
+    const words = element("p", {});
     const dots = [1, 2, 3].map(() => element("i", {}));
     const canvas = /** @type {HTMLCanvasElement} */ (element("canvas", { hidden: "" }));
     const waiting = element(
       "section",
       { class: "waiting", role: "status", hidden: "" },
-      element(
-        "div",
-        {},
-        element("div", { class: "dots" }, ...dots),
-        title,
-        element("p", {}, "Just a moment. This screen will continue by itself."),
-      ),
+      element("div", {}, element("div", { class: "dots" }, ...dots), title, words),
       canvas,
     );
     const warning = element(
@@ -88,7 +83,7 @@
     const shadow = host.attachShadow({ mode: "closed" });
     shadow.adoptedStyleSheets = [sheet];
     shadow.append(layer);
-    return { host, layer, waiting, canvas, title, warning, seconds, home };
+    return { host, layer, waiting, canvas, title, words, warning, seconds, home };
   }
 
   const observer = new MutationObserver(() => {
@@ -142,8 +137,9 @@
   }
 
   /** @param {number} delay milliseconds before the words appear */
-  function wait(delay) {
-    const { waiting, canvas, title } = show();
+  function wait(delay, note = "") {
+    const { waiting, canvas, title, words } = show();
+    words.textContent = note || "Just a moment. This screen will continue by itself.";
     // Setting the size also drops the picture, which may show a visitor's data.
     Object.assign(canvas, { hidden: true, width: 0 });
     waiting.style.cssText = "";
@@ -151,6 +147,9 @@
     waiting.style.setProperty("--delay", `${delay}ms`);
     waiting.hidden = false;
   }
+
+  /** @param {string} note */
+  const explain = (note) => wait(0, note);
 
   /** @param {{ picture: string | null, background: string }} app */
   async function hold({ picture, background }) {
@@ -219,6 +218,6 @@
   }
 
   Object.assign(globalThis, {
-    anteroomOverlay: { configure, style, wait, hold, warn },
+    anteroomOverlay: { configure, style, wait, explain, hold, warn },
   });
 })();

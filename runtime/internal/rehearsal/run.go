@@ -23,6 +23,7 @@ import (
 	"anteroom/registry/durable"
 	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/credentials"
 	"anteroom/runtime/internal/inject"
 	"anteroom/runtime/internal/judge"
 	"anteroom/runtime/internal/observe"
@@ -115,6 +116,7 @@ func (r *Run) start(ctx context.Context, dataReady func() error) error {
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		return err
 	}
+	r.trustCertificate(ctx)
 	tab, err := r.open(ctx)
 	if err := cmp.Or(err, dataReady()); err != nil {
 		return err
@@ -124,6 +126,23 @@ func (r *Run) start(ctx context.Context, dataReady func() error) error {
 	}
 	durable.CrashPoint("rehearsal-started")
 	return r.load(ctx, tab)
+}
+
+// trustCertificate lets the release reach its own server. If that fails, it does for both releases.
+func (r *Run) trustCertificate(ctx context.Context) {
+	server := credentials.Server(r.subject.App)
+	if server == "" {
+		return
+	}
+	tab, err := r.open(ctx)
+	if err != nil {
+		return
+	}
+	defer chromium.Send(r.browser.Session, target.CloseTarget, target.CloseTargetParams{TargetID: tab.id})
+	ctx, cancel := context.WithTimeout(ctx, r.plan.Timeout)
+	defer cancel()
+	trusted := r.subject.App.Credentials.Certificate.Fingerprint
+	_, _ = credentials.Allow(ctx, tab.session, server, func(shown string) bool { return shown == trusted })
 }
 
 func anyCookie(*network.Cookie) bool { return true }
