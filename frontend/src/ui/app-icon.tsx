@@ -1,5 +1,7 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import type { RefObject } from "preact";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { classes } from "./classes";
+import { crispSide, inspect, type Picture } from "./picture";
 import { whenNear } from "./visible";
 
 interface AppIconProps {
@@ -9,16 +11,13 @@ interface AppIconProps {
   load(): Promise<string | null>;
 }
 
-interface Picture {
+interface Loaded {
   tag: string;
-  /** Null when the image cannot be shown. */
-  url: string | null;
-  /** A logo that needs a background, rather than artwork that fills the tile. */
-  inset?: boolean;
+  picture: Picture | null;
 }
 
 /** By app id, so that a new icon replaces the old. */
-const pictures = new Map<string, Picture>();
+const icons = new Map<string, Loaded>();
 
 /** An app's icon, or a tile made from its initials. The CSS variable --icon-size sizes it. */
 export function AppIcon({ app, load }: AppIconProps) {
@@ -26,24 +25,27 @@ export function AppIcon({ app, load }: AppIconProps) {
   const ref = useRef<HTMLSpanElement>(null);
   const loader = useRef(load);
   loader.current = load;
-  const [, setLoaded] = useState<Picture>();
-  const picture = pictures.get(id);
+  const [, setLoaded] = useState<Loaded>();
+  const loaded = icons.get(id);
+  const picture = loaded?.picture;
+  const crisp = useCrispSide(ref, picture);
 
   useEffect(() => {
-    if (!ref.current || !tag || picture?.tag === tag) return;
+    if (!ref.current || !tag || loaded?.tag === tag) return;
     const show = async () => {
       try {
-        const loaded = await inspect(tag, await loader.current(), maskable);
-        pictures.set(id, loaded);
-        setLoaded(loaded);
+        const url = await loader.current();
+        const fresh = { tag, picture: url ? await inspect(url, maskable) : null };
+        icons.set(id, fresh);
+        setLoaded(fresh);
       } catch {
         // The service is unreachable. The placeholder stays until the icon is next shown.
       }
     };
     return whenNear(ref.current, show, true);
-  }, [id, tag, maskable, picture]);
+  }, [id, tag, maskable, loaded]);
 
-  if (!tag || picture?.url === null) {
+  if (!tag || picture === null) {
     return (
       <span
         ref={ref}
@@ -54,35 +56,33 @@ export function AppIcon({ app, load }: AppIconProps) {
       />
     );
   }
+  if (!picture) return <span ref={ref} class="app-icon" />;
+  const inset = !picture.fills || crisp !== undefined;
   return (
-    <span ref={ref} class={classes("app-icon", picture?.inset && "inset")}>
-      {picture && <img src={picture.url} alt="" draggable={false} />}
+    <span ref={ref} class={classes("app-icon", inset && "inset", picture.pale && "pale")}>
+      <img
+        src={picture.url}
+        alt=""
+        draggable={false}
+        class={classes(crisp !== undefined && crisp >= picture.side && "crisp")}
+        style={crisp ? { "--logo-size": `${crisp / devicePixelRatio}px` } : undefined}
+      />
     </span>
   );
 }
 
-async function inspect(tag: string, url: string | null, maskable?: boolean): Promise<Picture> {
-  if (!url) return { tag, url };
-  const image = new Image();
-  image.src = url;
-  try {
-    await image.decode();
-    return { tag, url, inset: !maskable && !fillsItsSquare(image) };
-  } catch {
-    return { tag, url: null };
-  }
-}
-
-/** Whether the image is opaque just inside its corners, as a square or a rounded square is. */
-function fillsItsSquare(image: HTMLImageElement): boolean {
-  const side = 16;
-  const canvas = Object.assign(document.createElement("canvas"), { width: side, height: side });
-  const context = canvas.getContext("2d", { willReadFrequently: true });
-  if (!context || Math.abs(image.width - image.height) > image.width / 10) return false;
-  context.drawImage(image, 0, 0, side, side);
-  const { data } = context.getImageData(0, 0, side, side);
-  const opaque = (x: number, y: number) => (data[(y * side + x) * 4 + 3] ?? 0) > 200;
-  return [1, side - 2].every((x) => opaque(x, 1) && opaque(x, side - 2));
+/** Follows the tile's size, which the page's layout decides. */
+function useCrispSide(tile: RefObject<HTMLElement | null>, picture?: Picture | null) {
+  const [side, setSide] = useState<number>();
+  useLayoutEffect(() => {
+    const element = tile.current;
+    if (!element || !picture || !Number.isFinite(picture.side)) return setSide(undefined);
+    const measure = () => setSide(crispSide(picture, element.clientWidth * devicePixelRatio));
+    const observer = new ResizeObserver(measure);
+    observer.observe(element);
+    return () => observer.disconnect();
+  }, [picture]);
+  return side;
 }
 
 function initials(name: string): string {
