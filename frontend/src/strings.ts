@@ -43,7 +43,8 @@ export const text = {
     editing: "Choose an app to see its shortcuts, updates and details.",
     done: "Done",
     admin: "Admin console",
-    lock: "Lock the screen",
+    lock: "Lock",
+    lockScreen: "Lock the screen",
     search: "Search apps",
     clearSearch: "Clear the search",
     results: (n: number) => `${count(n, "app", "apps")} found`,
@@ -130,7 +131,7 @@ export const text = {
     progress: (name: string) => `Download of ${name}`,
     restarts: "The app will restart",
     received: (received: string, total: string) => `${received} of ${total}`,
-    several: (n: number) => count(n, "app has an update", "apps have updates"),
+    several: (n: number) => count(n, "update", "updates"),
     all: "Update all",
     none: "Every app is up to date.",
     applied: (name: string, version: string) =>

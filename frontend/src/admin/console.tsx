@@ -5,7 +5,7 @@ import { lock, lockScreen } from "../home/lock";
 import type { Connection } from "../rpc";
 import { signedIn, signOut } from "../shell/sign-in";
 import { text } from "../strings";
-import { productIcon, toastError } from "../ui";
+import { productIcon, toastError, useRootClass } from "../ui";
 import { hasFiles } from "./install/dropped";
 import { type AdminPage, Empty, href, Page } from "./kit";
 import { watchApps } from "./kit/apps";
@@ -19,6 +19,7 @@ import "./console.css";
 
 export function Console({ connection }: { connection: Connection }) {
   connect(connection);
+  useRootClass("in-console");
   useLayoutEffect(watchApps, []);
   useLayoutEffect(ignoreStrayDrops, []);
 

@@ -23,49 +23,47 @@ export function Header({ home }: { home: HomeScreen }) {
   );
 }
 
+/** Each has its words in view, since a finger brings up no tooltip. */
 function Tools() {
   const { locked, canUnlock, hasPin, admin } = lock.value ?? {};
   const updates = outdated.value.length;
   return (
     <div class="tools">
       {updates > 0 && (
-        <Button
-          icon={ArrowDownToLine}
-          label={text.update.several(updates)}
-          onClick={() => openDialog("updates")}
-        >
-          {updates.toLocaleString()}
+        <Button icon={ArrowDownToLine} onClick={() => openDialog("updates")}>
+          {text.update.several(updates)}
         </Button>
       )}
       {(!locked || canUnlock) && (
-        <Button variant="quiet" icon={Plus} label={text.home.add} onClick={startAdding} />
+        <Button variant="quiet" icon={Plus} onClick={startAdding}>
+          {text.home.add}
+        </Button>
       )}
       {Boolean(apps.value?.length) && (
         <Button
           variant="quiet"
           icon={Pencil}
-          label={text.home.edit}
           aria-pressed={managing.value}
           onClick={() => {
             managing.value = !managing.peek();
           }}
-        />
+        >
+          {text.home.edit}
+        </Button>
       )}
       {admin && hasPin && canUnlock && (
         <Button
           variant="quiet"
           icon={LockOpen}
-          label={text.home.lock}
+          label={text.home.lockScreen}
           onClick={() => lockScreen().catch(toastError)}
-        />
+        >
+          {text.home.lock}
+        </Button>
       )}
-      <a
-        class="button quiet icon-only"
-        href="#/admin"
-        aria-label={text.home.admin}
-        title={text.home.admin}
-      >
+      <a class="button quiet" href="#/admin">
         <Settings />
+        {text.home.admin}
       </a>
     </div>
   );

@@ -1,8 +1,8 @@
 /** The home screen. It reaches the service through navigator.app and nothing else. */
 import { Info, Pencil, Plus, X } from "lucide-preact";
-import { useEffect, useLayoutEffect } from "preact/hooks";
+import { useEffect } from "preact/hooks";
 import { text } from "../strings";
-import { Button, classes, sentence, storedSignal } from "../ui";
+import { Button, classes, sentence, storedSignal, useRootClass } from "../ui";
 import { startAdding } from "./actions";
 import { AddDialog } from "./add";
 import { Details } from "./details";
@@ -22,7 +22,7 @@ import "./panels.css";
 
 /** Up to this many apps, a tall screen has room for a large clock. */
 const FEW_APPS = 24;
-/** Up to this many, an upright screen has room for very large tiles. */
+/** Up to this many, a tall screen has room for very large tiles. */
 const LARGE_TILES_MAX_APPS = 12;
 
 /** The time of the notice that was last dismissed. */
@@ -35,10 +35,7 @@ export function Home() {
   useEffect(() => {
     document.title = title;
   }, [title]);
-  useLayoutEffect(() => {
-    document.documentElement.classList.add("at-home");
-    return () => document.documentElement.classList.remove("at-home");
-  }, []);
+  useRootClass("at-home");
 
   if (!screen || count === undefined) {
     return (

@@ -51,7 +51,9 @@ export function Dialog({ title, icon, onClose, actions, wide, children }: Dialog
       <div class="dialog-head">
         {icon}
         <h2 id={id}>{title}</h2>
-        <Button variant="quiet" icon={X} label={text.close} onClick={onClose} />
+        <Button variant="quiet" class="dialog-close" icon={X} onClick={onClose}>
+          {text.close}
+        </Button>
       </div>
       <div class="stack dialog-body">{children}</div>
       {actions && <div class="cluster dialog-actions">{actions}</div>}

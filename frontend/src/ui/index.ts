@@ -16,6 +16,7 @@ export { explain, formatBytes, sentence, withoutFlag } from "./format";
 export { Keyboard, PinPad } from "./keyboard";
 export { watchLongPress } from "./long-press";
 export { Progress } from "./progress";
+export { useRootClass } from "./root-class";
 export { storedSignal } from "./storage";
 export { Switch } from "./switch";
 export { Toasts, toast, toastError } from "./toast";

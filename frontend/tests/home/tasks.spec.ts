@@ -86,7 +86,7 @@ test("a download shows progress and can be cancelled; Update all finishes", asyn
   await expect(home.button("Update Notes")).toBeFocused();
 
   release();
-  await home.button("2 apps have updates").click();
+  await home.button("2 updates").click();
   await expect(home.dialog).toContainText("<b>Maps</b>");
   await expectAccessible(page);
   await home.button("Update all").click();
