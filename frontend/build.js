@@ -1,6 +1,7 @@
 // Builds dist/web: the pages, then the two stand-alone copies of navigator.app and their types.
 import { copyFile } from "node:fs/promises";
 import { build } from "vite";
+import "./build-slides.js";
 
 await build({ logLevel: "warn" });
 

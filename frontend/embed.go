@@ -1,10 +1,13 @@
 // Package frontend owns what people see: it embeds the built pages, the
-// navigator.app library and the demo apps.
+// navigator.app library, the slide show and the demo apps.
 package frontend
 
 import (
+	"archive/zip"
 	"embed"
+	"io"
 	"io/fs"
+	"sync"
 )
 
 //go:embed dist demos
@@ -17,6 +20,22 @@ func Web() fs.FS { return folder("dist/web") }
 // Demos holds the demo apps as NAME/VERSION/FILE. A later version's folder has
 // only the files that differ from the one before.
 func Demos() fs.FS { return folder("demos") }
+
+// Slides holds the player of slide shows. It fails until the front end has been built.
+func Slides() (fs.FS, error) { return slides() }
+
+var slides = sync.OnceValues(func() (fs.FS, error) {
+	file, err := files.Open("dist/slides.zip")
+	if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	// An embedded file is read in place, and needs no closing.
+	return zip.NewReader(file.(io.ReaderAt), info.Size())
+})
 
 func folder(name string) fs.FS {
 	sub, err := fs.Sub(files, name)

@@ -86,7 +86,7 @@ func (p *Prepared) mayReplace(old registry.App) error {
 			return err
 		}
 	}
-	if err := cmp.Or(p.verifyTrust(&old), p.mayReplaceLogin(old)); err != nil {
+	if err := cmp.Or(p.verifyTrust(&old), p.mayReplaceLogin(old), p.content.CheckStillAnApp(old)); err != nil {
 		return err
 	}
 	from, to := registry.App{ID: old.ID, Current: old.Current}.Origin(), registry.App{ID: old.ID, Current: next}.Origin()

@@ -142,7 +142,7 @@ func (e *Engine) stage(id string, f *fetcher, by string) (registry.App, error) {
 			if u.Offer == nil || e.files.PathOf(id, *u.Offer) != e.files.PathOf(id, f.offer) {
 				return fault.New(fault.InvalidState, "cannot keep the download for %s: the update was withdrawn meanwhile; check again", app.Name())
 			}
-			if err := e.admitDownload(app, f); err != nil {
+			if err := cmp.Or(e.admitDownload(app, f), f.content.CheckStillAnApp(*app)); err != nil {
 				return err
 			}
 			if app.Traits != nil {

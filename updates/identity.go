@@ -18,6 +18,9 @@ func (p *Prepared) identify() {
 		traits := p.content.Traits
 		traits.Place = registry.OriginOf(p.source.URL)
 		traits.Stem, traits.Numbered = source.Stem(source.FileName(p.source.URL))
+		if p.content.Release.Manifest.SlideShow {
+			p.content.NameSlides(p.source.URL, &traits)
+		}
 		p.traits, p.identity = &traits, source.TraitsIdentity(traits)
 		if p.request.PackageID != "" {
 			p.identity = source.PackageIdentity(p.request.PackageID)

@@ -23,6 +23,7 @@ completions bash share/bash-completion/completions anteroom
 completions fish share/fish/vendor_completions.d anteroom.fish
 completions zsh "share/zsh/${ZSH_FOLDER:-site-functions}" _anteroom
 put 644 share/doc/anteroom copyright LICENSE
+put 644 share/doc/anteroom NOTICE.txt frontend/dist/NOTICE.txt
 for page in docs/*.md; do
 	put 644 share/doc/anteroom "${page##*/}" "$page"
 done

@@ -1,5 +1,5 @@
-// Package archive owns the files of a packaged app: a zip or a signed web
-// bundle, read in place and never unpacked, and the writing of zips.
+// Package archive owns the files of a packaged app: a zip, a signed web bundle
+// or a lone slide, read in place and never unpacked, and the writing of zips.
 //
 // Opening a package reads only its index, and refuses one that is unsafe or
 // past a limit. Verify reads the rest.
@@ -116,7 +116,10 @@ func (p *Package) list(source *io.SectionReader) (err error) {
 			p.files, err = readBundle(p.integrity.bundle, p.integrity.id)
 		}
 	default:
-		p.files, err = readZip(source)
+		p.files = readMedia(source)
+		if p.files == nil {
+			p.files, err = readZip(source)
+		}
 	}
 	return err
 }

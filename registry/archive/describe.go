@@ -47,14 +47,19 @@ func (p *Package) describe() (Description, error) {
 	home := p.homePage()
 	homeInfo := p.pageInfo(home)
 	m, err := p.ownManifest(home, homeInfo.ManifestURL)
-	switch {
-	case err != nil:
+	if err != nil {
 		return Description{}, err
+	}
+	switch slides := p.describeSlides(m); {
+	case slides != nil:
+		return Description{Manifest: slides}, nil
 	case m == nil && home == "":
-		return Description{}, invalid("it has no index.html and no manifest; pack the folder that holds the built app")
+		return Description{}, invalid("it has no index.html and no manifest, and is no slide show; give the folder " +
+			"that holds the built app, or only pictures (such as JPEG or PNG), videos (MP4 or WebM) and PDFs")
 	case m == nil:
 		return Description{Manifest: manifest.FromPage(homeInfo, home), Title: homeInfo.Title}, nil
 	}
+	m.SlideShow = false // whatever it claims
 	p.placeStarts(m, home, homeInfo.ManifestURL)
 	info := homeInfo
 	if _, found := p.follow(m.StartURL); found && m.StartURL != home {

@@ -65,7 +65,9 @@ func TestDescribeRefuses(t *testing.T) {
 		says  string
 	}{
 		{nil, fault.InvalidPackage, "no index.html"},
-		{[]string{"photo.jpg", ""}, fault.InvalidPackage, "no index.html"},
+		{[]string{"photo.heic", ""}, fault.InvalidPackage, "JPEG"},
+		{[]string{"logo.png", "", "assets/main.js", ""}, fault.InvalidPackage, "no index.html"},
+		{[]string{"logo.png", "", "manifest.webapp", `{"name":"N"}`}, fault.InvalidPackage, "start page"},
 		{[]string{"index.html", "", "manifest.webapp", `{"name":"N","launch_path":"/gone.html"}`}, fault.InvalidPackage, "/gone.html"},
 		{[]string{"index.html", "", "manifest.json", "{\n\"name\": 1,}"}, fault.InvalidArgument, "line 2"},
 		{[]string{"a.zip", "", "manifest.json", `{"name":"N","package_path":"a.zip"}`}, fault.InvalidPackage, "published site"},

@@ -32,9 +32,11 @@ type File struct {
 	offset, packed int64
 	crc            uint32
 	deflated       bool
+	// bare is set for a file that is the whole package.
+	bare bool
 }
 
-func (f *File) zipped() bool { return f.Status == 0 }
+func (f *File) zipped() bool { return f.Status == 0 && !f.bare }
 
 // Open returns a reader of the file's content. Reading a zip entry from start
 // to end checks it, and holds back the last bytes if it is damaged. Seeking in

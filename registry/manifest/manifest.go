@@ -87,6 +87,8 @@ type Manifest struct {
 	ReleaseNotes string `json:"releaseNotes,omitempty"`
 	// ReportsReady is set when the app promises to say when it has come up.
 	ReportsReady bool `json:"reportsReady,omitempty"`
+	// SlideShow is set for a package of pictures, videos and PDFs, whose page Anteroom supplies.
+	SlideShow bool `json:"slideShow,omitempty"`
 	// RehearsalAllow holds the URL prefixes to which a rehearsal of the app may
 	// send any request, and not only those that read.
 	RehearsalAllow []string `json:"rehearsalAllow,omitempty"`

@@ -110,6 +110,7 @@ func newProcessor(data []byte, at place) (*processor, error) {
 	p.m.Version = top.get("version").version()
 	ours := top.get("anteroom").object()
 	p.m.ReportsReady = ours.get("reports_ready").flag()
+	p.m.SlideShow = ours.get("slide_show").flag()
 	p.m.RehearsalAllow = rehearsalAllow(ours.get("rehearsal_allow"))
 	return p, nil
 }

@@ -117,6 +117,10 @@ type site struct {
 }
 
 func (s site) serve(w http.ResponseWriter, r *http.Request) {
+	if s.release.Manifest.SlideShow {
+		s.serveSlides(w, r)
+		return
+	}
 	if s.BundleID() != "" {
 		imposeIsolation(w.Header())
 	}
@@ -128,7 +132,7 @@ func (s site) serve(w http.ResponseWriter, r *http.Request) {
 		// Never a permanent redirect: the next version may have a file here.
 		http.Redirect(w, r, a.elsewhere.String(), http.StatusFound)
 	default:
-		http.Error(w, "The app has no such file.", http.StatusNotFound)
+		noSuchFile(w)
 	}
 }
 
@@ -154,6 +158,10 @@ func (s site) send(w http.ResponseWriter, r *http.Request, f *archive.File, stat
 		return
 	}
 	sendContent(w, r, content, s.release.Package)
+}
+
+func noSuchFile(w http.ResponseWriter) {
+	http.Error(w, "The app has no such file.", http.StatusNotFound)
 }
 
 func unreadable(w http.ResponseWriter) {

@@ -29,7 +29,7 @@ var mediaTypes = map[string]string{
 	".txt": "text/plain" + inUTF8, ".md": "text/markdown" + inUTF8, ".csv": "text/csv" + inUTF8,
 	".vtt": "text/vtt" + inUTF8, ".ics": "text/calendar" + inUTF8, ".pdf": "application/pdf",
 
-	".png": "image/png", ".apng": "image/apng", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".gif": "image/gif",
+	".png": "image/png", ".apng": "image/apng", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".jfif": "image/jpeg", ".gif": "image/gif",
 	".webp": "image/webp", ".avif": "image/avif", ".jxl": "image/jxl", ".bmp": "image/bmp", ".ico": "image/x-icon",
 	".svg": "image/svg+xml", ".svgz": "image/svg+xml", ".ktx2": "image/ktx2",
 

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"anteroom/registry/archive"
 	"anteroom/registry/fault"
 	"anteroom/registry/hosting"
 	"anteroom/registry/manifest"
@@ -58,6 +59,8 @@ func (p *publisher) openApp() (fs.FS, error) {
 		return nil, fault.New(fault.NotFound, "there is no folder %s; build the app first", p.Dir)
 	case err != nil:
 		return nil, invalid("%w", err)
+	case info.Mode().IsRegular() && archive.SlideKindOf(p.Dir) != "":
+		return onlyFile{os.DirFS(filepath.Dir(p.Dir)), filepath.Base(p.Dir)}, nil
 	case !info.IsDir():
 		return nil, invalid("%s is a file; give the folder that holds the built app", p.Dir)
 	}
@@ -97,6 +100,9 @@ func (w withoutFolder) ReadDir(name string) ([]fs.DirEntry, error) {
 // describe returns what an app with no manifest.webapp says about itself: in
 // its web app manifest if it has one, and in its start page.
 func (p *publisher) describe(files build) (*manifest.Manifest, error) {
+	if isSlideShow(files.FS) {
+		return p.describeSlides()
+	}
 	start := defaultStart(files.FS)
 	page := readPage(files, start)
 	m, err := p.webManifest(files, page.ManifestURL)

@@ -27,6 +27,7 @@ type webapp struct {
 	Anteroom        struct {
 		ReportsReady   bool     `json:"reports_ready"`
 		RehearsalAllow []string `json:"rehearsal_allow,omitempty"`
+		SlideShow      bool     `json:"slide_show,omitempty"`
 	} `json:"anteroom,omitzero"`
 }
 
@@ -70,7 +71,7 @@ func (p *publisher) madeWebapp(files build) ([]byte, error) {
 		ThemeColor: m.ThemeColor, BackgroundColor: m.BackgroundColor, EntryPoints: map[string]launcher{},
 	}
 	w.Description = markup(m.Description)
-	w.Anteroom.ReportsReady, w.Anteroom.RehearsalAllow = m.ReportsReady, m.RehearsalAllow
+	w.Anteroom.ReportsReady, w.Anteroom.RehearsalAllow, w.Anteroom.SlideShow = m.ReportsReady, m.RehearsalAllow, m.SlideShow
 	for tag, locale := range m.Locales {
 		w.Locales[tag] = launcher{Name: w.Locales[tag].Name, Description: markup(locale.Description), LaunchPath: locale.StartURL}
 	}

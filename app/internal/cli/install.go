@@ -13,6 +13,7 @@ import (
 
 	"anteroom/app/internal/api"
 	"anteroom/registry"
+	"anteroom/registry/archive"
 	"anteroom/updates"
 )
 
@@ -126,5 +127,5 @@ func meantAsPath(typed string) bool {
 		return true
 	}
 	extensions := []string{".zip", ".swbn", ".json", ".webmanifest", ".webapp", ".html"}
-	return !nested && slices.Contains(extensions, strings.ToLower(filepath.Ext(typed)))
+	return !nested && (slices.Contains(extensions, strings.ToLower(filepath.Ext(typed))) || archive.SlideKindOf(typed) != "")
 }

@@ -28,7 +28,7 @@ const (
 	Site                   // a published site
 	Mini                   // a plain mini-manifest
 	BundleList             // an Isolated Web App's update manifest
-	Package                // a zip or a signed bundle itself
+	Package                // a zip, a signed bundle, or a picture, a video or a PDF
 	Folder                 // a local folder of an app's files
 )
 
@@ -89,7 +89,7 @@ func Read(ctx context.Context, q Query) (*Source, error) {
 		return s, nil
 	}
 	switch kind := manifest.SniffServed(document.Body, document.ContentType); {
-	case isPackage(document.Body):
+	case q.isPackage(document.Body):
 		if q.RefusePackage {
 			return nil, q.notAManifest("a package")
 		}
@@ -111,12 +111,12 @@ func Read(ctx context.Context, q Query) (*Source, error) {
 // getHeadOrAll fetches a document whole, but only the start of a package.
 func (q Query) getHeadOrAll(ctx context.Context) (*fetch.Document, error) {
 	request := q.Request(q.URL)
-	request.ETag, request.LastModified, request.HeadOnly = q.Cache.ETag, q.Cache.LastModified, isPackage
+	request.ETag, request.LastModified, request.HeadOnly = q.Cache.ETag, q.Cache.LastModified, q.isPackage
 	// Breaking off an answer wastes what is in flight, so a likely package is peeked at.
 	request.Peek = hasExtension(q.URL, packageExtensions)
 	if request.Peek {
 		document, err := q.Client.Get(ctx, request)
-		if err != nil || document.NotModified || isPackage(document.Body) {
+		if err != nil || document.NotModified || q.isPackage(document.Body) {
 			return document, err
 		}
 		request.Peek = false
@@ -128,9 +128,9 @@ func (q Query) getHeadOrAll(ctx context.Context) (*fetch.Document, error) {
 	return nil, q.notAPackage("something else")
 }
 
-func isPackage(head []byte) bool {
+func (q Query) isPackage(head []byte) bool {
 	kind := manifest.Sniff(head)
-	return kind == manifest.KindZip || kind == manifest.KindBundle
+	return kind == manifest.KindZip || kind == manifest.KindBundle || q.isMedia(head)
 }
 
 func (q Query) notAManifest(what string) error {

@@ -5,7 +5,7 @@ export const words = {
   hint: "A website, its manifest, or a package.",
   missing: "Type the address of the app, or choose a file.",
   submit: "Install",
-  drop: "Or drop a zip, a signed bundle (.swbn) or a folder here.",
+  drop: "Or drop a zip, a signed bundle (.swbn), a folder, or pictures, videos and PDFs here.",
   dropping: "Drop to install",
   file: "Choose a file",
   folder: "Choose a folder",
