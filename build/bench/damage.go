@@ -45,8 +45,8 @@ func lostStyle(file string) damage { return damage{"lost-style", []edit{remove(f
 
 func lostImages(pattern string) damage { return damage{"lost-images", []edit{remove(pattern)}} }
 
-// wrongBase needs a base that begins with one of the app's folders, because the
-// server repairs any other. An app with no folder of assets goes without.
+// wrongBase needs links that lead into one of the app's folders, and that no base
+// path explains, because the server repairs any other. Some apps go without.
 func wrongBase(edits ...edit) damage { return damage{"wrong-base", edits} }
 
 func throwAtStart(edits ...edit) damage { return damage{"throw-at-start", edits} }

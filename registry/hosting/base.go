@@ -35,12 +35,14 @@ func Base(files Files, page string) string {
 	for _, link := range found.code {
 		address := resolve(base, link.href)
 		at, ok := locate(files, address)
-		if !ok {
+		rooted := strings.HasPrefix(link.href, "/")
+		// A relative link moves with its page, so no path but the page's own can mend it.
+		if !ok || !rooted && len(at) > len(folderOf(base)) {
 			continue
 		}
-		relative := found.base == "" && !strings.HasPrefix(link.href, "/")
-		movable = movable && relative
-		if !relative || link.script {
+		fixed := rooted || found.base != ""
+		movable = movable && !fixed
+		if fixed || link.script {
 			// A name may match by chance, but hardly with its folders.
 			scores[at] += 1 + strings.Count(address[len(at):], "/")
 		}

@@ -44,6 +44,7 @@ func TestBase(t *testing.T) {
 		"all lost":            {page: script("/assets/a.js"), files: "b.js", want: "/"},
 		"lost, with a twin":   {page: script("/assets/a.js"), files: "assets/b.js a.js", want: "/"},
 		"one stray link":      {page: script("a.js") + script("/lib/b.js"), files: "a.js b.js", want: "/"},
+		"relative and wrong":  {page: script("dist/dist/a.js"), files: "dist/a.js", want: "/"},
 		"a stray icon":        {page: `<link rel=icon href=/static/i.png>`, files: "i.png", want: "/"},
 		"another host":        {page: script("//cdn.example/x/a.js") + script("https://cdn.example/x/a.js"), files: "a.js", want: "/"},
 		"a base elsewhere":    {page: `<base href="https://cdn.example/x/">` + script("a.js"), files: "a.js", want: "/"},

@@ -61,6 +61,9 @@ const reportIfCovered = () => document.hidden && navigator.app?.reportReady();
 reportIfCovered();
 document.addEventListener("visibilitychange", reportIfCovered);
 const showing = await show.move(1);
+// The second frame comes once the first has been drawn.
+await new Promise(requestAnimationFrame);
+await new Promise(requestAnimationFrame);
 document.removeEventListener("visibilitychange", reportIfCovered);
 if (showing) {
   navigator.app?.reportReady();
