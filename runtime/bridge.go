@@ -23,3 +23,7 @@ type Conn interface {
 func connectTo(b Bridge, appID string) bridge.Connect {
 	return func(origin string, send func([]byte)) bridge.Conn { return b.Connect(appID, origin, send) }
 }
+
+func (t *appTab) logFlood() {
+	t.log("error", "the page was cut off from navigator.app for sending too much at once")
+}

@@ -11,6 +11,7 @@ import (
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/inject"
 	"anteroom/runtime/internal/judge"
+	"anteroom/runtime/internal/sso"
 )
 
 const (
@@ -72,7 +73,8 @@ func (h *healthMonitor) beginComparison(frame *cdp.Frame, first bool) {
 	app, _ := h.tab.r.options.Store.Get(h.tab.id) // the home screen has no record
 	// A rehearsal or an admin has already decided about any other packaged release.
 	c.comparing = known && !s.reportsReady && (!h.tab.app().Packaged() || app.Probation != nil && app.Probation.Compare)
-	c.recording = h.tab.id != HomeID && (first || c.page == c.current.Page)
+	signIn := s.aside || frame.URL != h.tab.app().StartURL() && sso.IsSignInPage(frame.URL)
+	c.recording = h.tab.id != HomeID && !signIn && (first || c.page == c.current.Page)
 	s.serverFault = ""
 	if known && !h.tab.app().Packaged() {
 		s.serverFault = serverChanged

@@ -11,15 +11,17 @@ import (
 // dialog is the state of a window's alert, confirm and prompt dialogs, each of
 // which stops the page until it is answered.
 type dialog struct {
+	// session is that of the page that opened it: the window's own, or a pop-up.
+	session *chromium.Session
 	timeout *time.Timer
 	// unattended is set from a dialog that timed out until the page next
 	// answers a probe, so that a loop of dialogs counts as the hang that it is.
 	unattended bool
 }
 
-func (h *healthMonitor) listenToDialogs() {
-	chromium.On(h.tab.session, page.JavascriptDialogOpening, h.dialogOpened)
-	chromium.On(h.tab.session, page.JavascriptDialogClosed, func(page.EventJavascriptDialogClosed) {
+func (h *healthMonitor) listenToDialogs(session *chromium.Session) {
+	chromium.On(session, page.JavascriptDialogOpening, func(event page.EventJavascriptDialogOpening) { h.dialogOpened(session, event) })
+	chromium.On(session, page.JavascriptDialogClosed, func(page.EventJavascriptDialogClosed) {
 		h.update(func(s *pageState) {
 			if s.inDialog {
 				h.dialog.timeout.Stop()
@@ -30,7 +32,7 @@ func (h *healthMonitor) listenToDialogs() {
 	})
 }
 
-func (h *healthMonitor) dialogOpened(event page.EventJavascriptDialogOpening) {
+func (h *healthMonitor) dialogOpened(session *chromium.Session, event page.EventJavascriptDialogOpening) {
 	h.tab.log("info", "dialog: "+event.Message)
 	// Nobody agreed to what a page asks, but nothing may keep a page from being left.
 	leaving := event.Type == page.DialogTypeBeforeunload
@@ -41,10 +43,10 @@ func (h *healthMonitor) dialogOpened(event page.EventJavascriptDialogOpening) {
 	h.update(func(s *pageState) {
 		unseen := h.tab.b.config.Headless || s.background || s.paused || h.stopped
 		if unseen || h.dialog.unattended || (leaving && h.tab.b.config.Kiosk) {
-			h.answerDialog(leaving)
+			answerDialog(session, leaving)
 			return
 		}
-		s.inDialog = true
+		s.inDialog, h.dialog.session = true, session
 		h.dialog.timeout = time.AfterFunc(wait, h.closeDialog)
 	})
 }
@@ -54,11 +56,11 @@ func (h *healthMonitor) closeDialog() {
 	h.update(func(s *pageState) {
 		if s.inDialog {
 			h.dialog.unattended = true
-			h.answerDialog(false)
+			answerDialog(h.dialog.session, false)
 		}
 	})
 }
 
-func (h *healthMonitor) answerDialog(accept bool) {
-	chromium.Send(h.tab.session, page.HandleJavaScriptDialog, page.HandleJavaScriptDialogParams{Accept: accept})
+func answerDialog(session *chromium.Session, accept bool) {
+	chromium.Send(session, page.HandleJavaScriptDialog, page.HandleJavaScriptDialogParams{Accept: accept})
 }

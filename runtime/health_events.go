@@ -18,7 +18,7 @@ const maxReason = 500
 // start listens to the page, and returns what followNetwork does.
 func (h *healthMonitor) start() []chromium.Reply {
 	session := h.tab.session
-	h.listenToDialogs()
+	h.listenToDialogs(session)
 	h.listenToLoading()
 	h.recorder.Listen(session)
 	chromium.Observe(session, js.ExceptionThrown, func(js.EventExceptionThrown) { h.record(func(s *pageState) { s.threw = true }) })
@@ -88,10 +88,11 @@ func (h *healthMonitor) restartFetching(now time.Time, due bool) bool {
 	return due
 }
 
-// documentArrived notes a new document, which is first if it replaces no other of the app's.
-func (h *healthMonitor) documentArrived(f *cdp.Frame, first bool) {
+// documentArrived notes a new document, which is first if it replaces no other of
+// the app's, and aside if it is a sign-in or a file.
+func (h *healthMonitor) documentArrived(f *cdp.Frame, first, aside bool) {
 	h.update(func(s *pageState) {
-		h.document = f
+		h.document, s.aside = f, aside
 		s.arrive(time.Now(), first, withoutSecrets(f.URL))
 		h.beginComparison(f, first)
 	})

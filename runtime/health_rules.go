@@ -86,6 +86,8 @@ type pageState struct {
 
 	// first is set while the window shows the document that it was launched with.
 	first bool
+	// aside is set while it shows a sign-in or a file, whose looks say nothing of the app.
+	aside bool
 	// threw is set once the document has had an uncaught exception.
 	threw  bool
 	probed inject.ProbeResult
@@ -251,6 +253,8 @@ func (s *pageState) judge(now time.Time, timing Timing) verdict {
 		return unhealthy(BlameServer, fmt.Sprintf("the server has not answered for %d seconds", seconds))
 	case !s.fetching.IsZero():
 		return s.verdict
+	case s.aside && !past(s.answered):
+		return s.judgeAside(now, timing)
 	case past(s.answered), past(s.empty) && s.overdue(now, timing.PageTimeout/2):
 		return unhealthy(BlamePage, "the page has stopped responding")
 	case s.loop.life > 0 && s.loop.count > judge.LoopLoads && now.Sub(s.arrived) < s.loop.life:
@@ -272,6 +276,18 @@ func (s *pageState) judge(now time.Time, timing Timing) verdict {
 		return s.fault(fmt.Sprintf("the page stayed blank for %d seconds", seconds))
 	case differs:
 		return s.verdict
+	case !s.shown.IsZero() && s.answered.Sub(s.shown) >= timing.Settle:
+		return verdict{health: Healthy}
+	default:
+		return s.verdict
+	}
+}
+
+// judgeAside holds only its server to account for a document that is not the app.
+func (s *pageState) judgeAside(now time.Time, timing Timing) verdict {
+	switch {
+	case !s.empty.IsZero() && now.Sub(s.empty) > timing.PageTimeout && !s.probed.Loading:
+		return verdict{health: Unhealthy, blame: BlameServer, reason: "the sign-in page stayed blank", reload: true}
 	case !s.shown.IsZero() && s.answered.Sub(s.shown) >= timing.Settle:
 		return verdict{health: Healthy}
 	default:

@@ -10,6 +10,7 @@ import (
 	"github.com/chromedp/cdproto/target"
 
 	"anteroom/registry"
+	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
 )
 
@@ -25,7 +26,7 @@ type lockdown struct {
 	restricted       bool
 
 	mu sync.Mutex
-	// children are its frames in other processes and its workers, with their types.
+	// children are its pop-ups, its frames in other processes and its workers, with their types.
 	children map[*chromium.Session]string
 }
 
@@ -98,6 +99,7 @@ func (l *lockdown) replaceScript(ctx context.Context, current *script, next page
 func (l *lockdown) childAttached(event target.EventAttachedToTarget) {
 	child, kind := l.tab.session.Child(event.SessionID), event.TargetInfo.Type
 	chromium.On(child, target.AttachedToTarget, l.childAttached)
+	chromium.On(child, page.WindowOpen, l.windowOpened)
 	chromium.On(child, js.BindingCalled, l.tab.r.handleSignal)
 	chromium.On(child, page.FrameNavigated, func(event page.EventFrameNavigated) { l.tab.recordOrigin(event.Frame.URL) })
 	l.mu.Lock()
@@ -113,6 +115,22 @@ func (l *lockdown) childAttached(event target.EventAttachedToTarget) {
 		configureChild(child, kind, app, l.tab.settingsScript())
 		chromium.Proceed(child)
 	}()
+}
+
+// adopt sets up a pop-up before it runs. It is held to the rules of a frame.
+func (l *lockdown) adopt(t *appTab) {
+	s := t.session
+	chromium.On(s, target.AttachedToTarget, l.childAttached)
+	chromium.On(s, page.WindowOpen, l.windowOpened)
+	l.mu.Lock()
+	addSession(l.children, s, frame)
+	l.mu.Unlock()
+	chromium.AutoAttach(s, frame, worker)
+	configureChild(s, frame, l.tab.app(), l.tab.settingsScript())
+	if b := t.r.options.Bridge; b != nil {
+		bridge.Listen(s, t.info.TargetID, connectTo(b, t.id), t.logFlood)
+		chromium.Send(s, page.AddScriptToEvaluateOnNewDocument, inPage(b.Script(t.id)))
+	}
 }
 
 func configureChild(child *chromium.Session, kind string, app registry.App, settings string) {

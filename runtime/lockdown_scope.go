@@ -1,44 +1,12 @@
 package runtime
 
 import (
-	"fmt"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
 
-	"github.com/chromedp/cdproto/fetch"
-
 	"anteroom/registry"
 )
-
-// checkRequest decides whether the window may go from its current document to
-// the one requested. A link that opens in the user's browser instead has no reason.
-func (l *lockdown) checkRequest(event fetch.EventRequestPaused, current string) (allowed bool, reason string) {
-	app, address := l.tab.app(), event.Request.URL
-	strict := l.tab.b.config.Kiosk || app.Settings.NoNetwork
-	// On a desktop only links leave. A sign-in has to come back to this
-	// window, and goes by redirects, forms and the pages that those lead to.
-	isLink := event.RedirectedRequestID == "" && event.Request.Method == http.MethodGet && isOwn(app, current)
-	switch {
-	case mayShow(app, address), !strict && !isLink:
-		return true, ""
-	case strict:
-		return false, fmt.Sprintf("it leads to %s, which is neither in the app's scope nor on its allow-list", withoutSecrets(address))
-	default:
-		l.tab.r.openOutside(address + event.Request.URLFragment)
-		return false, ""
-	}
-}
-
-// acceptDocument reports whether a document that has arrived may stay. A
-// service worker's answer, and a page with no request, pass by checkRequest.
-func (l *lockdown) acceptDocument(location string) bool {
-	l.popup.Store(false)
-	app := l.tab.app()
-	address, isBlob := strings.CutPrefix(location, "blob:")
-	return !l.tab.b.config.Kiosk || mayShow(app, address) || isBlob && registry.OriginOf(address) == app.Origin()
-}
 
 // mayShow reports whether a URL belongs in an app's window: it is the app's
 // own, or on its allow-list.

@@ -34,10 +34,13 @@ const (
 type navigation struct {
 	tab      *appTab
 	lockdown *lockdown
+	guard    *linkGuard
 	health   *healthMonitor
 	reloader *reloader
 	// arrived is signalled when the first document has been read, or the waiting screen stands in for it.
 	arrived chan struct{}
+	// aside is set while a sign-in or a file is shown in the app's place. It belongs to the event handlers.
+	aside bool
 
 	// mu is held while health is told of a change of document, so that the two agree on which is shown.
 	mu sync.Mutex
@@ -54,29 +57,24 @@ type navigation struct {
 }
 
 func newNavigation(t *appTab, lockdown *lockdown, health *healthMonitor) *navigation {
-	return &navigation{tab: t, lockdown: lockdown, health: health, reloader: &reloader{tab: t, health: health}, arrived: make(chan struct{}, 1)}
+	return &navigation{
+		tab: t, lockdown: lockdown, guard: &linkGuard{owner: t}, health: health,
+		reloader: &reloader{tab: t, health: health}, arrived: make(chan struct{}, 1),
+	}
 }
 
-// start has the browser hold each document's request, and then its response, for a decision.
 func (n *navigation) start() chromium.Reply {
 	s := n.tab.session
 	chromium.On(s, fetch.RequestPaused, n.requestPaused)
-	chromium.AnswerProxy(s)
+	n.guard.listen(n.tab.tab)
+	n.listenForBack()
 	chromium.On(s, page.FrameNavigated, func(event page.EventFrameNavigated) { n.frameNavigated(event.Frame) })
 	chromium.On(s, page.DomContentEventFired, func(page.EventDomContentEventFired) {
 		if n.address() != "" {
 			wait.Notify(n.arrived)
 		}
 	})
-	params := fetch.EnableParams{Patterns: []*fetch.RequestPattern{
-		{ResourceType: network.ResourceTypeDocument, RequestStage: fetch.RequestStageRequest},
-		{ResourceType: network.ResourceTypeDocument, RequestStage: fetch.RequestStageResponse},
-	}}
-	if chromium.ProxyLogin() != nil {
-		// Any request may be the first that the proxy challenges.
-		params.Patterns[0].ResourceType, params.HandleAuthRequests = "", new(true)
-	}
-	return chromium.Send(s, fetch.Enable, params)
+	return n.tab.holdDocuments()
 }
 
 func (n *navigation) arrival() <-chan struct{} { return n.arrived }
@@ -131,23 +129,19 @@ func (n *navigation) requestPaused(event fetch.EventRequestPaused) {
 	case !n.tab.isTop(event.FrameID) || event.ResourceType != network.ResourceTypeDocument:
 	case n.reloader.rejects(event):
 		failure = network.ErrorReasonAborted
-	case event.ResponseStatusCode == 0 && event.ResponseErrorReason == "":
+	case !isResponse(event):
 		failure = n.onRequest(event)
 	default:
 		failure = n.onResponse(event)
 	}
-	if failure == "" {
-		chromium.Send(n.tab.session, fetch.ContinueRequest, fetch.ContinueRequestParams{RequestID: event.RequestID})
-	} else {
-		chromium.Send(n.tab.session, fetch.FailRequest, fetch.FailRequestParams{RequestID: event.RequestID, ErrorReason: failure})
-	}
+	n.tab.answerRequest(event, failure)
 }
 
 // onRequest keeps the window inside its app. An aborted request leaves the
 // present page as it is, with no error page.
 func (n *navigation) onRequest(event fetch.EventRequestPaused) network.ErrorReason {
 	current := n.address()
-	allowed, reason := n.lockdown.checkRequest(event, current)
+	allowed, reason := n.guard.checkRequest(event, current)
 	if allowed {
 		n.health.startFetching()
 		return ""
@@ -223,18 +217,23 @@ func (n *navigation) frameNavigated(f *cdp.Frame) {
 	n.mu.Lock()
 	failure, launched, first := n.failure, n.launched, n.current == ""
 	n.mu.Unlock()
+	returning := n.aside
+	n.aside = false
+	n.lockdown.popup.Store(false)
 	switch {
 	case f.UnreachableURL != "":
 		n.showWaitingScreen(f.UnreachableURL, cmp.Or(failure, loadFailure(f.UnreachableURL, 0)))
 	case !launched && registry.OriginOf(strings.TrimPrefix(f.URL, "blob:")) == "":
 		// This is the launch page.
-	case !n.lockdown.acceptDocument(f.URL):
+	case !n.guard.acceptDocument(f):
 		n.showWaitingScreen(n.tab.app().StartURL(), unhealthy(BlamePage, "the page left the app for "+withoutSecrets(f.URL)))
 	default:
 		n.mu.Lock()
 		defer n.mu.Unlock()
 		n.current, n.launched, n.retryAt, n.backoff, n.failure = f.URL, true, time.Time{}, 0, verdict{}
-		n.health.documentArrived(f, first)
+		app := n.tab.app()
+		n.aside = !mayShow(app, f.URL) && n.guard.flow.Includes(f.URL) || isFile(f) && !first && f.URL != app.StartURL()
+		n.health.documentArrived(f, first || returning && !n.aside, n.aside)
 		if first {
 			// Going back must not lead to the launch page or the waiting screen.
 			go chromium.CallWithRetry(n.tab.r.ctx, n.tab.session, page.ResetNavigationHistory, cdp.Empty{}) //nolint:errcheck // the page may have gone

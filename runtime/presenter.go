@@ -58,7 +58,7 @@ func (p *presenter) raise() chromium.Reply {
 	} else if h != nil && p.tab.b.spare != nil {
 		return p.tab.b.spare.activate()
 	}
-	return p.tab.activate()
+	return p.tab.top().activate()
 }
 
 // enterScreen shows a new window, unless it is the base and another is there.
@@ -103,13 +103,17 @@ func (p *presenter) markResumed() { p.pause.Store(nil) }
 
 func (p *presenter) isPaused() bool { return p.pause.Load() != nil }
 
-// setFrozen stops or restarts the page's timers and scripts.
+// setFrozen stops or restarts the timers and scripts of the page and its pop-ups.
 func (p *presenter) setFrozen(ctx context.Context, frozen bool) error {
 	state := page.SetWebLifecycleStateStateActive
 	if frozen {
 		state = page.SetWebLifecycleStateStateFrozen
 	}
-	return chromium.CallWithRetry(ctx, p.tab.session, page.SetWebLifecycleState, page.SetWebLifecycleStateParams{State: state})
+	params := page.SetWebLifecycleStateParams{State: state}
+	for _, popup := range p.tab.openPopups() {
+		chromium.Send(popup.session, page.SetWebLifecycleState, params)
+	}
+	return chromium.CallWithRetry(ctx, p.tab.session, page.SetWebLifecycleState, params)
 }
 
 // refreeze is for what thaws a paused page unasked: a picture, or a document that arrives late.
@@ -134,6 +138,14 @@ func (p *presenter) documentRead(page.EventDomContentEventFired) {
 	defer r.mu.Unlock()
 	front, _ := r.front()
 	if left := time.Until(r.warnUntil); left > 0 && front == p.tab {
-		p.tab.eval(inject.Warn(left))
+		p.tab.warn(left)
+	}
+}
+
+// warn shows the idle warning over a window and its pop-ups. It is called with the runtime's lock held.
+func (t *appTab) warn(left time.Duration) {
+	t.eval(inject.Warn(left))
+	for _, p := range t.popups {
+		p.eval(inject.Warn(left))
 	}
 }

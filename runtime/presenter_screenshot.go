@@ -37,7 +37,7 @@ func (p *presenter) screenshot(ctx context.Context, ended <-chan struct{}) ([]by
 	for delay := frameWait; ; delay *= 2 {
 		go func() {
 			// A try fails while one document replaces another; the next one does better.
-			shot, err := chromium.Call(p.tab.r.ctx, p.tab.session, page.CaptureScreenshot, page.CaptureScreenshotParams{})
+			shot, err := chromium.Call(p.tab.r.ctx, p.shownSession(), page.CaptureScreenshot, page.CaptureScreenshotParams{})
 			p.refreeze()
 			if err == nil {
 				wait.TrySend(pictures, shot.Data)
@@ -62,7 +62,13 @@ func (p *presenter) screenshot(ctx context.Context, ended <-chan struct{}) ([]by
 func (p *presenter) captureJPEG(ctx context.Context) []byte {
 	ctx, cancel := context.WithTimeout(ctx, placeholderTimeout)
 	defer cancel()
-	shot, _ := chromium.Call(ctx, p.tab.session, page.CaptureScreenshot,
+	shot, _ := chromium.Call(ctx, p.shownSession(), page.CaptureScreenshot,
 		page.CaptureScreenshotParams{Format: page.CaptureScreenshotFormatJpeg, Quality: new(int64(placeholderQuality)), OptimizeForSpeed: new(true)})
 	return shot.Data
+}
+
+func (p *presenter) shownSession() *chromium.Session {
+	p.tab.r.mu.Lock()
+	defer p.tab.r.mu.Unlock()
+	return p.tab.top().session
 }

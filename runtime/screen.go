@@ -118,7 +118,7 @@ func (r *Runtime) WarnIdle(until time.Time) {
 	front, _ := r.front()
 	for _, s := range r.apps {
 		if w := s.window; w != nil && (until.IsZero() || w.appTab == front) {
-			w.eval(inject.Warn(max(time.Until(until), 0)))
+			w.warn(max(time.Until(until), 0))
 		}
 	}
 }
@@ -171,7 +171,7 @@ func (b *browser) activateFront() {
 	case b.r.hold != nil && b.spare != nil:
 		b.spare.activate()
 	case front != nil && (cover == "" || b.spare == nil):
-		front.activate()
+		front.top().activate()
 	case b.spare != nil:
 		b.spare.eval(cmp.Or(cover, backdrop))
 		b.spare.activate()

@@ -107,6 +107,12 @@ func (b *browser) claim(ctx context.Context, request func() (match func(*tab) bo
 
 // instrument does the part of a window's set-up that is the same for every app.
 func (t *tab) instrument(ctx context.Context) error {
+	replies := t.listen()
+	return t.unlessCrashed(ctx, func(ctx context.Context) error { return chromium.Wait(ctx, replies...) })
+}
+
+// listen is instrument without the wait.
+func (t *tab) listen() []chromium.Reply {
 	s := t.session
 	chromium.On(s, inspector.TargetCrashed, func(inspector.EventTargetCrashed) { t.markCrashed() })
 	chromium.On(s, js.ExecutionContextCreated, func(event js.EventExecutionContextCreated) {
@@ -116,8 +122,7 @@ func (t *tab) instrument(ctx context.Context) error {
 	})
 	// This comes first, since it also tells of a crash that has already happened.
 	replies := []chromium.Reply{chromium.Send(s, inspector.Enable, cdp.Empty{}), chromium.Send(s, cdplog.Enable, cdp.Empty{})}
-	replies = append(replies, installScripts(s, t.b.config.Kiosk)...)
-	return t.unlessCrashed(ctx, func(ctx context.Context) error { return chromium.Wait(ctx, replies...) })
+	return append(replies, installScripts(s, t.b.config.Kiosk)...)
 }
 
 // unlessCrashed ends work with ErrGone when the page crashes.
@@ -143,10 +148,13 @@ func installScripts(s *chromium.Session, kiosk bool) []chromium.Reply {
 		chromium.Send(s, page.SetInterceptFileChooserDialog, page.SetInterceptFileChooserDialogParams{Enabled: kiosk, Cancel: &kiosk}),
 	}
 	if kiosk {
-		replies = append(replies, chromium.Send(s, page.AddScriptToEvaluateOnNewDocument,
-			page.AddScriptToEvaluateOnNewDocumentParams{Source: inject.NoPopups}))
+		replies = append(replies, chromium.Send(s, page.AddScriptToEvaluateOnNewDocument, inPage(inject.PageScript())))
 	}
 	return replies
+}
+
+func inPage(source string) page.AddScriptToEvaluateOnNewDocumentParams {
+	return page.AddScriptToEvaluateOnNewDocumentParams{Source: source, RunImmediately: new(true)}
 }
 
 func isolated(source string) page.AddScriptToEvaluateOnNewDocumentParams {

@@ -51,6 +51,8 @@ type appTab struct {
 	id    string
 	// record changes only in its settings.
 	record atomic.Pointer[registry.App]
+	// popups are those that it has open in a kiosk, oldest first. The runtime's lock guards them.
+	popups []*popup
 }
 
 func (t *appTab) app() registry.App { return *t.record.Load() }
@@ -78,8 +80,7 @@ func (w *window) prepare(ctx context.Context, background bool) error {
 	// The app's page gets another process, which inherits only what this one has already heard.
 	replies := append(w.health.start(), w.navigation.start(), w.lockdown.start())
 	if b := w.r.options.Bridge; b != nil {
-		flooded := func() { w.log("error", "the page was cut off from navigator.app for sending too much at once") }
-		replies = append(replies, bridge.Listen(w.session, w.info.TargetID, connectTo(b, w.id), flooded))
+		replies = append(replies, bridge.Listen(w.session, w.info.TargetID, connectTo(b, w.id), w.logFlood))
 	}
 	if err := errors.Join(w.lockdown.configure(ctx), chromium.Wait(ctx, replies...)); err != nil {
 		return err

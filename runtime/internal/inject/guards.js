@@ -4,6 +4,7 @@
 (() => {
   const ACTIVITY_INTERVAL_MS = 500;
   const WEB_SCHEMES = /^(https?|blob|data|about|javascript):/;
+  const PDF_NAME = /\.pdf($|[?#])/i;
   const WINDOW_KEYS = new Set(["KeyN", "KeyT"]);
   const KIOSK_CONTROL_KEYS =
     /^(Key[DHJLNOPQRSTW]|Digit0|Equal|Minus|Numpad(0|Add|Subtract)|F4|Tab|Page(Up|Down))$/;
@@ -61,18 +62,19 @@
   /** @param {MouseEvent} event */
   function guardLink(event) {
     const link = event.composedPath().find((node) => node instanceof HTMLAnchorElement);
-    if (!settings.kiosk || !link?.href) return;
-    if (!WEB_SCHEMES.test(link.href)) event.preventDefault();
-    // A kiosk opens no windows, so such a link takes its chances in this one.
-    else if (link.target === "_blank") link.target = "_top";
+    if (link?.href && !WEB_SCHEMES.test(link.href)) refuse(event);
   }
 
-  /**
-   * The browser would refuse such an address with an error page, in place of the app.
-   * @param {NavigateEvent} event
-   */
-  function guardScheme(event) {
-    if (!WEB_SCHEMES.test(event.destination.url)) refuse(event);
+  /** @param {NavigateEvent} event */
+  function guardNavigation(event) {
+    const { url } = event.destination;
+    // The browser would refuse such an address with an error page, in place of the app.
+    if (!WEB_SCHEMES.test(url)) refuse(event);
+    // A kiosk saves no files, so it shows a PDF that a link offers for saving.
+    if (event.downloadRequest !== null && PDF_NAME.test(event.downloadRequest || url)) {
+      refuse(event);
+      open(url);
+    }
   }
 
   /** @param {Event} event */
@@ -95,17 +97,19 @@
     addEventListener("contextmenu", refuse, true);
     if (settings.kiosk) {
       addEventListener("wheel", guardZoom, { capture: true, passive: false });
-      globalThis.navigation?.addEventListener("navigate", guardScheme);
+      globalThis.navigation?.addEventListener("navigate", guardNavigation);
     }
   }
+
+  // document.open() removes every listener, along with the root element.
+  const observer = new MutationObserver(listen);
 
   /** @param {typeof settings} next */
   function configure(next) {
     settings = next;
+    observer.observe(document, { childList: true });
     listen();
   }
 
-  // document.open() removes every listener, along with the root element.
-  new MutationObserver(listen).observe(document, { childList: true });
   Object.assign(globalThis, { anteroomGuards: { configure } });
 })();

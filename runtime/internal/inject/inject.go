@@ -27,6 +27,7 @@ const (
 	SignalActivity = "activity" // someone is using the page
 	SignalHome     = "home"     // someone asked for the home screen
 	SignalUnlock   = "unlock"   // someone asked for the PIN pad
+	SignalBack     = "back"     // someone asked to leave a pop-up, a file or a sign-in
 	SignalInput    = "input"    // someone pressed a key or the pointer in the top document
 	SignalRebuilt  = "rebuilt"  // a script added or removed elements as the page started
 )
@@ -40,6 +41,8 @@ var (
 	overlay string
 	//go:embed overlay.css
 	styles string
+	//go:embed page.js
+	pageScript string
 	//go:embed probe.js
 	probe string
 	//go:embed view.js
@@ -87,15 +90,11 @@ func Hold(placeholder Placeholder) string { return call("anteroomOverlay.hold", 
 // Warn counts down to an idle reset. Zero takes the warning away.
 func Warn(left time.Duration) string { return call("anteroomOverlay.warn", left.Milliseconds()) }
 
-// NoPopups runs in the page's own world, and answers as a pop-up blocker would.
-// It only spares the screen a flash: the runtime closes any window that opens.
-const NoPopups = `{
-	const open = window.open;
-	window.open = function (url, target) {
-		const isHere = /^_(self|top|parent)$/i.test(target) || (target && frames[target]?.parent === window);
-		return isHere ? open.apply(window, arguments) : null;
-	};
-}`
+// OfferBack shows the way back, which sends SignalBack.
+const OfferBack = "anteroomOverlay.offerBack()"
+
+// PageScript is the one script that runs in the page's own world, in a kiosk.
+func PageScript() string { return pageScript }
 
 // ClearClipboard replaces what was copied. It needs a user's gesture.
 const ClearClipboard = `document.addEventListener("copy", (event) => {

@@ -1,18 +1,19 @@
 // @ts-check
-// Draws over the top frame: the waiting screen, the way home and the idle
-// warning. It touches the page's DOM only when it has something to show.
+// Draws over the top frame: the waiting screen, the ways home and back, and
+// the idle warning. It touches the page's DOM only when it has something to show.
 (() => {
   const SVG = "http://www.w3.org/2000/svg";
   const HOUSE = "M4 11.2 12 4l8 7.2V20h-5.5v-5.5h-5V20H4z";
+  const ARROW = "M20 12H5m6.5-7-7 7 7 7";
   /** How long a screenshot may pass for the app, which takes no touch meanwhile. */
   const HOLD_MS = 4000;
 
-  const sheet = new CSSStyleSheet();
   const isErrorPage = location.protocol === "chrome-error:";
   let settings = { name: "", wayHome: false };
   /** @type {ReturnType<typeof build> | undefined} */
   let parts;
   let countdown = 0;
+  let styles = "";
 
   /**
    * @param {string} tag
@@ -30,11 +31,17 @@
     return node;
   }
 
-  function houseIcon() {
+  /**
+   * @param {"home" | "back"} name the signal that it sends
+   * @param {string} label
+   * @param {string} shape
+   */
+  function button(name, label, shape) {
     const icon = document.createElementNS(SVG, "svg");
     icon.setAttribute("viewBox", "0 0 24 24");
-    icon.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", HOUSE);
-    return icon;
+    icon.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", shape);
+    const text = element("span", {}, label);
+    return element("button", { class: name, tabindex: "-1", hidden: "" }, icon, text);
   }
 
   function build() {
@@ -66,24 +73,23 @@
         element("button", {}, "I’m still here"),
       ),
     );
-    const home = element(
-      "button",
-      { class: "home", "aria-label": "Home", tabindex: "-1", hidden: "" },
-      houseIcon(),
-    );
+    const home = button("home", "Home", HOUSE);
+    const back = button("back", "Back", ARROW);
     const layer = element(
       "div",
       { class: "layer", popover: "manual", lang: "en" },
       waiting,
       warning,
-      home,
+      element("nav", {}, home, back),
     );
     const host = element("anteroom-overlay", {});
     host.style.cssText = "all: initial !important; display: contents !important";
     const shadow = host.attachShadow({ mode: "closed" });
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(styles);
     shadow.adoptedStyleSheets = [sheet];
     shadow.append(layer);
-    return { host, layer, waiting, canvas, title, words, warning, seconds, home };
+    return { host, layer, waiting, canvas, title, words, warning, seconds, home, back };
   }
 
   const observer = new MutationObserver(() => {
@@ -103,25 +109,39 @@
   }
 
   function show() {
-    parts ??= build();
+    // A pop-up's first page takes over the scripts of the blank one before it.
+    if (parts?.host.ownerDocument !== document) parts = build();
     raise();
     return parts;
   }
 
+  /** @param {string} name */
+  const signal = (name) => Reflect.get(globalThis, "__anteroomSignal")(name);
+
   /**
-   * Goes by position, since a modal dialog of the page makes the button inert.
+   * Goes by position, since a modal dialog of the page makes the buttons inert.
    * @param {MouseEvent} event
    */
-  function pressHome(event) {
-    if (!parts || parts.home.hidden || !event.isTrusted) return;
-    const { left, right, top, bottom } = parts.home.getBoundingClientRect();
+  function press(event) {
+    if (!parts || !event.isTrusted) return;
     const { clientX: x, clientY: y } = event;
-    if (x < left || x > right || y < top || y > bottom) return;
+    const pressed = [parts.home, parts.back].find((candidate) => {
+      const { left, right, top, bottom } = candidate.getBoundingClientRect();
+      return !candidate.hidden && x >= left && x <= right && y >= top && y <= bottom;
+    });
+    if (!pressed) return;
     event.stopImmediatePropagation();
     event.preventDefault();
-    if (event.type === "click") {
-      Reflect.get(globalThis, "__anteroomSignal")("home");
-    }
+    if (event.type === "click") signal(pressed.className);
+  }
+
+  /** @param {KeyboardEvent} event */
+  function pressBackKey(event) {
+    const { key, altKey } = event;
+    const back = key === "BrowserBack" || key === "GoBack" || (altKey && key === "ArrowLeft");
+    if (!back || !event.isTrusted || parts?.back.hidden !== false) return;
+    event.preventDefault();
+    signal("back");
   }
 
   /** @param {Event} event */
@@ -130,8 +150,9 @@
   }
 
   function listen() {
-    addEventListener("pointerdown", pressHome, true);
-    addEventListener("click", pressHome, true);
+    addEventListener("pointerdown", press, true);
+    addEventListener("click", press, true);
+    addEventListener("keydown", pressBackKey, true);
     addEventListener("fullscreenchange", raise, true);
     addEventListener("toggle", raiseAboveDialog, true);
   }
@@ -193,6 +214,10 @@
     warning.hidden = false;
   }
 
+  function offerBack() {
+    show().back.hidden = false;
+  }
+
   /** @param {typeof settings} next */
   function configure(next) {
     settings = next;
@@ -209,7 +234,7 @@
   /** @param {string} css */
   function style(css) {
     if (window !== top) return;
-    sheet.replaceSync(css);
+    styles = css;
     if (isErrorPage) {
       const conceal = new CSSStyleSheet();
       conceal.replaceSync("body { display: none !important }");
@@ -218,6 +243,6 @@
   }
 
   Object.assign(globalThis, {
-    anteroomOverlay: { configure, style, wait, explain, hold, warn },
+    anteroomOverlay: { configure, style, wait, explain, hold, warn, offerBack },
   });
 })();
