@@ -32,8 +32,10 @@ export const text = {
     title: "Enter the admin PIN",
     pin: "PIN",
     lockedTitle: "This screen is locked",
-    noPin: "No admin PIN is set, so it cannot be unlocked here. To set one, run:",
+    noPin: "No admin PIN is set. To set one, run:",
     command: "anteroom admin pin",
+    code: "Its owner can also unlock it with the code in unlock-code.txt, beside config.toml.",
+    ways: { pin: "Choose a PIN here", code: "Enter the code" },
   },
 
   home: {

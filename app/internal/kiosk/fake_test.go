@@ -70,6 +70,7 @@ func (s *screen) start(isKiosk bool) {
 	s.supervisor = kiosk.New(kiosk.Options{
 		Kiosk: isKiosk, Store: s.store, Apps: apps{s}, Screen: s, Log: slog.New(slog.DiscardHandler),
 		Config:      func() (config settings.Config) { s.locked(func() { config.Kiosk = s.config }); return config },
+		OnPlan:      func() {},
 		Notify:      func(text string) { s.locked(func() { s.notice = text }) },
 		IsSwitching: func(id string) (is bool) { s.locked(func() { is = s.switching == id }); return is },
 	})

@@ -45,6 +45,8 @@ type Options struct {
 	IsSwitching func(id string) bool
 	// Notify leaves a message on the home screen; an empty one takes it away.
 	Notify func(text string)
+	// OnPlan hears that the foreground app or the base is another. It must not block.
+	OnPlan func()
 	Log    *slog.Logger
 }
 

@@ -114,6 +114,9 @@ func (s *Supervisor) follow(ctx context.Context, next plan) {
 	if next.base != old.base && !isTurn || !slices.Equal(next.chosen, old.chosen) {
 		s.Screen.Refresh()
 	}
+	if next.base != old.base || next.foreground != old.foreground {
+		s.OnPlan()
+	}
 	newlyLocked := next.base != old.base && next.base == next.foreground
 	if next.foreground != "" && (next.foreground != old.foreground || newlyLocked) && !s.isSuspended(next.foreground) {
 		s.launch(ctx, next.foreground, false)

@@ -61,7 +61,7 @@ func (a *Agent) mayReceive(event *api.Event) bool {
 		return a.maySee(event.App)
 	case event.Topic == api.TopicSession:
 		return true
-	case event.Topic == api.TopicHome:
+	case event.Topic == api.TopicHome, event.Topic == api.TopicScreen:
 		return a.has(api.LevelManage)
 	default:
 		return a.has(api.LevelAdmin)

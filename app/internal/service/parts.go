@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"anteroom/app/internal/admin"
+	"anteroom/app/internal/api"
 	"anteroom/app/internal/bridge"
 	"anteroom/app/internal/demos"
 	"anteroom/app/internal/deployments"
@@ -81,6 +82,7 @@ func (s *Service) buildKiosk() error {
 	supervisor := kiosk.New(kiosk.Options{
 		Kiosk: s.options.Kiosk, Store: s.store, Apps: s.manager.As(manager.Source("kiosk")), Screen: s.manager.Screen(),
 		IsSwitching: s.manager.IsSwitching, Config: s.settings.Current, Notify: s.manager.SetNotice, Log: s.log,
+		OnPlan: func() { s.manager.Refresh(api.TopicScreen) },
 	})
 	s.parts.Show.Supervisor = supervisor
 	s.settings.Observe(supervisor.Wake)

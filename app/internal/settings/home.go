@@ -7,5 +7,5 @@ type Home struct {
 	Wallpaper string `toml:"wallpaper" file:"wallpaper" help:"The same for the background, which is dimmed so that names stay legible."`
 	Clock     bool   `toml:"clock" default:"true" label:"Show the clock" help:"Shows the time and date, in the system's format."`
 	Demos     bool   `toml:"demos" default:"true" label:"Offer the demo apps" help:"Offers the demos until a real app is installed."`
-	App       string `toml:"app" kind:"app" zero:"Built in" label:"Home screen app" help:"An installed app that is trusted to manage all apps can replace the built-in one."`
+	App       string `toml:"app" kind:"app" zero:"Built in" help:"An installed app that is trusted to manage all apps can replace the built-in one."`
 }

@@ -3,8 +3,8 @@ package settings
 // Kiosk is the [kiosk] table: what the screen shows when nobody is asking.
 type Kiosk struct {
 	Enabled bool   `toml:"enabled" label:"Start as a kiosk" help:"Full screen, with no way out. It needs a PIN, and takes effect at a restart."`
-	App     string `toml:"app" kind:"app" zero:"The home screen" label:"App on screen" help:"The foreground app, whenever the schedule names no other."`
-	Lock    bool   `toml:"lock" needs:"kiosk" label:"Lock the screen to that app" help:"Takes away the way home."`
+	App     string `toml:"app" kind:"app" zero:"The home screen" help:"What anteroom show has chosen, shown whenever the schedule names no other."`
+	Lock    bool   `toml:"lock" needs:"kiosk" label:"Lock the screen to what is shown" help:"Takes away the way home. Holding the lower left corner for 5 seconds asks for the PIN."`
 
 	// The least time keeps a slip such as "5ms" from leaving the screen unusable.
 	IdleReset   Duration `toml:"idle_reset" min:"2s" zero:"Never" needs:"kiosk" label:"Start over when idle for" help:"This long after the last touch, such as 2m, the visitor's cookies and storage are removed."`

@@ -1,6 +1,7 @@
-/** The home screen. It reaches the service through navigator.app and nothing else. */
+/** The home screen. It reaches the service through navigator.app, but for the choice of what is shown. */
 import { Info, Pencil, Plus, X } from "lucide-preact";
 import { useEffect } from "preact/hooks";
+import { ShowButton, ShowDialogs, ShownBanner } from "../show/home";
 import { text } from "../strings";
 import { Button, classes, sentence, storedSignal, useRootClass } from "../ui";
 import { startAdding } from "./actions";
@@ -75,6 +76,7 @@ export function Home() {
         </main>
       </div>
       <OpenDialog />
+      <ShowDialogs />
     </>
   );
 }
@@ -89,6 +91,7 @@ function OpenDialog() {
 function Banners({ notice }: { notice: HomeScreen["notice"] }) {
   return (
     <div class="banners" role="status">
+      <ShownBanner />
       {notice && notice.time !== dismissed.value && (
         <div class="banner panel">
           <Info />
@@ -125,6 +128,7 @@ function Welcome({ offered }: { offered: boolean }) {
     <div class="welcome">
       <h2>{text.welcome.title}</h2>
       <p class="muted">{offered ? text.welcome.lead : text.welcome.empty}</p>
+      <ShowButton />
     </div>
   );
 }

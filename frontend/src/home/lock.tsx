@@ -1,8 +1,10 @@
 /** The PIN that guards admin actions. The service enforces it; this only asks for it. */
 import { signal } from "@preact/signals";
 import { useState } from "preact/hooks";
+import { FirstPinDialog } from "../show/first-pin";
+import { showing } from "../show/state";
 import { text } from "../strings";
-import { Dialog, explain, InlineError, PinPad } from "../ui";
+import { Button, Dialog, explain, InlineError, PinPad } from "../ui";
 import { loadNowAndOn, management } from "./management";
 
 export const lock = signal<ScreenLock | undefined>(undefined);
@@ -50,17 +52,28 @@ function answer(unlocked: boolean): void {
 
 export function UnlockDialog() {
   if (!question.value) return null;
-  if (lock.value?.canUnlock) return <PinDialog />;
+  return lock.value?.canUnlock ? <PinDialog title={text.unlock.title} /> : <NoPinDialog />;
+}
+
+/** A kiosk with no PIN takes a first one if it is new, and otherwise the code in its data folder. */
+function NoPinDialog() {
+  const [typing, setTyping] = useState<"pin" | "code">();
+  const way = showing.value?.unclaimed ? "pin" : "code";
+  const close = () => answer(false);
+  if (typing === "code") return <PinDialog title={text.unlock.ways.code} />;
+  if (typing === "pin") return <FirstPinDialog onDone={() => answer(true)} onClose={close} />;
+  const action = <Button onClick={() => setTyping(way)}>{text.unlock.ways[way]}</Button>;
   return (
-    <Dialog title={text.unlock.lockedTitle} onClose={() => answer(false)}>
+    <Dialog title={text.unlock.lockedTitle} onClose={close} actions={action}>
       <p>
         {text.unlock.noPin} <code class="command">{text.unlock.command}</code>
       </p>
+      {way === "code" && <p class="muted">{text.unlock.code}</p>}
     </Dialog>
   );
 }
 
-function PinDialog() {
+function PinDialog({ title }: { title: string }) {
   const [error, setError] = useState("");
 
   async function submit(pin: string) {
@@ -74,7 +87,7 @@ function PinDialog() {
   }
 
   return (
-    <Dialog title={text.unlock.title} onClose={() => answer(false)}>
+    <Dialog title={title} onClose={() => answer(false)}>
       <PinPad label={text.unlock.pin} onSubmit={submit} />
       <div class="pin-error">{error && <InlineError>{error}</InlineError>}</div>
     </Dialog>

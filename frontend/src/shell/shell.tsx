@@ -7,6 +7,8 @@ import { lock, UnlockDialog, unlock, watchLock } from "../home/lock";
 import { management } from "../home/management";
 import { watchService } from "../home/store";
 import type { Connection } from "../rpc";
+import { Gate, isGated } from "../show/gate";
+import { watchShowing } from "../show/state";
 import { text } from "../strings";
 import { Spinner, Toasts, toastError } from "../ui";
 import "./shell.css";
@@ -15,7 +17,7 @@ const wantsAdmin = () => /^#\/admin(\/|\?|$)/.test(location.hash);
 const inAdmin = signal(wantsAdmin());
 const connected = signal(true);
 
-function follow(): void {
+function follow(connection: Connection): void {
   addEventListener("hashchange", () => {
     inAdmin.value = wantsAdmin();
   });
@@ -24,13 +26,15 @@ function follow(): void {
   });
   watchLock();
   watchService();
+  watchShowing(connection);
 }
 
 export function Shell({ connection }: { connection: Connection }) {
-  useLayoutEffect(follow, []);
+  useLayoutEffect(() => follow(connection), []);
+  const page = inAdmin.value ? <Admin connection={connection} /> : <Home />;
   return (
     <>
-      {inAdmin.value ? <Admin connection={connection} /> : <Home />}
+      {isGated() ? <Gate /> : page}
       <div role="status" class="connection">
         {!connected.value && (
           <p>

@@ -4,6 +4,7 @@ import type { App } from "../../rpc";
 import { Timeline } from "../activity/timeline";
 import { State } from "../apps/status";
 import { ActionButton, appsById, call, EmptyCard, href, Icon, Page, Tabs } from "../kit";
+import { ShowButton } from "../show/button";
 import { Log } from "./log";
 import { Overview } from "./overview";
 import { Settings } from "./settings";
@@ -67,6 +68,7 @@ function Controls({ app }: { app: App }) {
           </ActionButton>
         </>
       )}
+      <ShowButton app={app} />
       <ActionButton
         work={() => call(onScreen ? "app.hide" : "app.launch", params)}
         variant={onScreen ? undefined : "primary"}

@@ -4,6 +4,7 @@ import { useEffect, useState } from "preact/hooks";
 import type { App } from "../../rpc";
 import { Button, Dialog, Field, Progress } from "../../ui";
 import { Failure, FileButton, href, Icon, Line, Notice, Transfer } from "../kit";
+import { ShowButton } from "../show/button";
 import { droppedFiles, hasFiles } from "./dropped";
 import { dialogOpen, installAddress, installFiles, job, outcomes } from "./job";
 import { words } from "./strings";
@@ -143,6 +144,7 @@ function Installed({ app }: { app: App }) {
       <div class="installed">
         <Icon app={app} />
         <Line title={words.installed(app.name)} hint={app.version && words.version(app.version)}>
+          <ShowButton app={app} />
           <a class="button" href={href("apps", app.id)} aria-label={words.detailsOf(app.name)}>
             {words.details}
           </a>

@@ -4,7 +4,7 @@ import { failure, type Service, type Settings } from "../../rpc";
 import { keepSignedIn } from "../../shell/sign-in";
 import { Button, Field } from "../../ui";
 import { Card, ConfirmButton, call, Failure, Line, Loaded, Notice, Prompt, useQuery } from "../kit";
-import { SettingsForm } from "./form";
+import { inForce, SettingsForm } from "./form";
 import { words as all } from "./strings";
 
 const words = all.access;
@@ -19,7 +19,7 @@ export function Access({ settings }: { settings: Settings }) {
       {(info) => (
         <div class="columns">
           <Card title={words.secrets}>
-            <Secret names={words.pin} isSet={info.hasPin} save={setPin} />
+            <Pin info={info} settings={settings} />
             <Secret names={words.password} isSet={info.hasPassword} save={setPassword} />
           </Card>
           <SettingsForm
@@ -34,6 +34,13 @@ export function Access({ settings }: { settings: Settings }) {
       )}
     </Loaded>
   );
+}
+
+/** A kiosk's PIN can be changed, but not removed. */
+export function Pin({ info, settings }: { info: Service; settings: Settings }) {
+  const kiosk = info.kiosk || Boolean(inForce(settings, "kiosk.enabled"));
+  const names = kiosk ? { ...words.pin, on: words.pin.kept } : words.pin;
+  return <Secret names={names} isSet={info.hasPin} kept={kiosk} save={setPin} />;
 }
 
 function Listener({ info }: { info: Service }) {
@@ -51,13 +58,15 @@ function Listener({ info }: { info: Service }) {
 }
 
 interface SecretProps {
-  names: typeof words.pin;
+  names: typeof words.password;
   isSet: boolean;
+  /** It cannot be removed. */
+  kept?: boolean;
   /** An empty secret removes it. */
   save(secret: string): Promise<unknown>;
 }
 
-function Secret({ names, isSet, save }: SecretProps) {
+function Secret({ names, isSet, kept, save }: SecretProps) {
   // The second typing of the secret, while the dialog is open.
   const [again, setAgain] = useState<string>();
   const title = isSet ? names.change : names.set;
@@ -74,7 +83,7 @@ function Secret({ names, isSet, save }: SecretProps) {
       <Button small label={title} onClick={() => setAgain("")}>
         {isSet ? all.change : words.set}
       </Button>
-      {isSet && (
+      {isSet && !kept && (
         <ConfirmButton
           verb={words.remove}
           label={names.remove}

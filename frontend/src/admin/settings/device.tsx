@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { Check } from "../../rpc";
 import { sentence } from "../../ui";
 import { ActionButton, Card, call, Facts, Loaded, Notice, Time, useQuery } from "../kit";
+import { RestartButton } from "./restart";
 import { words as all } from "./strings";
 
 const words = all.device;
@@ -12,7 +13,7 @@ export function Device() {
   const service = useQuery("service.info", undefined);
   return (
     <div class="columns">
-      <Card title={words.about}>
+      <Card title={words.about} actions={<RestartButton />}>
         <Loaded query={service}>
           {(info) => (
             <Facts

@@ -117,7 +117,10 @@ function optionsFor({ kind, zero, choices = [] }: SchemaField, chosen: string): 
   const options =
     kind === "app"
       ? appOptions(chosen)
-      : choices.map(({ value, label }): [string, string] => [value, label]);
+      : choices
+          // "Show on this screen" is the console's one way to make that choice.
+          .filter(({ value }) => value !== "foreground" || value === chosen)
+          .map(({ value, label }): [string, string] => [value, label]);
   return zero ? [["", zero], ...options] : options;
 }
 

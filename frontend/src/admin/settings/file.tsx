@@ -4,6 +4,7 @@ import type { Settings } from "../../rpc";
 import { InlineError } from "../../ui";
 import { Card, call, Notice, useAction } from "../kit";
 import { SaveBar } from "./form";
+import { savedText } from "./restart";
 import { words as all } from "./strings";
 
 const words = all.file;
@@ -24,9 +25,9 @@ export function FileEditor({ settings }: { settings: Settings }) {
   function submit(event: Event) {
     event.preventDefault();
     run(async () => {
-      await call("settings.set", { text });
+      const saved = await call("settings.set", { text });
       discard();
-      return all.saved;
+      return savedText(saved);
     });
   }
 

@@ -8,6 +8,7 @@ import { Card, call, useAction } from "../kit";
 import { DraftControl, isList, SavedControl } from "./fields";
 import { deviceFields } from "./fields.gen";
 import { useApplicable } from "./needs";
+import { savedText } from "./restart";
 import { words } from "./strings";
 
 /** Edits by form and dotted key. They outlast a turn to another page. */
@@ -75,9 +76,9 @@ export function SettingsForm({ settings, title, hint, section, children }: FormP
       edited.map((key) => [key, draft[key] === "" ? null : draft[key]]),
     );
     run(async () => {
-      await call("settings.set", { values });
+      const saved = await call("settings.set", { values });
       keep();
-      return words.saved;
+      return savedText(saved);
     });
   }
 

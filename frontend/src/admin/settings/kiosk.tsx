@@ -1,7 +1,9 @@
 import { Plus, Trash } from "lucide-preact";
 import type { Settings, SettingsSlot } from "../../rpc";
 import { Button, Field, InlineError } from "../../ui";
-import { allApps, Select } from "../kit";
+import { allApps, Card, Notice, Select, useQuery } from "../kit";
+import { ScreenChoice } from "../show/choice";
+import { Pin } from "./access";
 import { appOptions } from "./fields";
 import { SettingsForm, useSetting } from "./form";
 import { words as all } from "./strings";
@@ -14,12 +16,25 @@ const weekday = new Intl.DateTimeFormat(document.documentElement.lang, { weekday
 const dayName = (index: number) => weekday.format(new Date(2024, 0, index + 1));
 
 export function KioskSettings({ settings }: { settings: Settings }) {
+  const info = useQuery("service.info", undefined, { topics: ["settings"] }).data;
   return (
     <div class="columns">
-      <SettingsForm settings={settings} title={words.title} section="kiosk" />
-      <SettingsForm settings={settings} title={words.schedule} hint={words.scheduleHint}>
-        <Schedule />
-      </SettingsForm>
+      <div class="stack">
+        <ScreenChoice />
+        <SettingsForm settings={settings} title={words.schedule} hint={words.scheduleHint}>
+          <Schedule />
+        </SettingsForm>
+      </div>
+      <div class="stack">
+        {info && !info.hasPin && (
+          <Card title={words.needsPin} hint={words.needsPinHint}>
+            <Pin info={info} settings={settings} />
+          </Card>
+        )}
+        <SettingsForm settings={settings} title={words.title} section="kiosk">
+          {info?.kioskByFlag && <Notice tone="neutral" title={words.byFlag} />}
+        </SettingsForm>
+      </div>
     </div>
   );
 }

@@ -6,6 +6,7 @@ import { Device } from "./device";
 import { FileEditor } from "./file";
 import { HomeSettings } from "./home";
 import { KioskSettings } from "./kiosk";
+import { RestartNotice } from "./restart";
 import { words } from "./strings";
 import { UpdateSettings } from "./updates";
 import "./settings.css";
@@ -44,6 +45,7 @@ function Settings({ path: [tab = ""] }: { path: string[] }) {
           <p>{sentence(mistake.message)}</p>
         </Notice>
       )}
+      {query.data && <RestartNotice settings={query.data} />}
       <Loaded query={query}>{(settings) => <View settings={settings} />}</Loaded>
     </Page>
   );

@@ -19,6 +19,19 @@ export const words = {
   thisField: "this",
   notInstalled: (name: string) => `${name} (not installed)`,
 
+  restart: {
+    saved: "The settings are saved. A restart puts them all in force.",
+    title: "A restart is needed",
+    names: {
+      "kiosk.enabled": "“Start as a kiosk”",
+      "network.ca_file": "the extra certificates",
+    } as Record<string, string>,
+    waiting: (names: string[]) =>
+      `The change to ${names.join(" and ")} is saved, but not in force. Apps close for a moment.`,
+    action: "Restart Anteroom",
+    done: "Anteroom has restarted.",
+  },
+
   home: {
     look: "Look",
     pictures: "Pictures",
@@ -37,6 +50,9 @@ export const words = {
 
   kiosk: {
     title: "Kiosk",
+    needsPin: "A kiosk needs a PIN",
+    needsPinHint: "It is how you get back to this console at the screen.",
+    byFlag: "Anteroom was started with --kiosk, so it stays a kiosk whatever is set here.",
     schedule: "Schedule",
     scheduleHint: "Puts an app on screen at set times. Where entries overlap, the first wins.",
     entry: (n: number) => `Entry ${n}`,
@@ -57,14 +73,14 @@ export const words = {
     pin: {
       title: "PIN",
       on: "Admin actions at the screen need it.",
-      off: "None. A desktop opens this console to anyone; a kiosk stays locked.",
+      off: "None. A desktop opens this console to anyone; a kiosk needs one.",
       set: "Set a PIN",
       change: "Change the PIN",
       remove: "Remove the PIN",
       field: "New PIN",
       rule: "4 to 12 digits.",
-      warning:
-        "Anyone at a desktop will be the admin, and a kiosk cannot be unlocked at its screen.",
+      warning: "Anyone at this screen will be the admin.",
+      kept: "Admin actions at the screen need it. It stays for as long as the kiosk is on.",
       saved: "The PIN is set.",
       removed: "The PIN was removed.",
     },
