@@ -74,3 +74,35 @@ func TestParseFingerprint(t *testing.T) {
 		}
 	}
 }
+
+func TestALoginInStoredURLsIsMovedWhenTheDataOpens(t *testing.T) {
+	dir := t.TempDir()
+	store, err := Open(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const site = "https://wall:p%40ss@box.lan/"
+	old := App{ID: "wall", Identity: "wall", Updates: Updates{URL: site + "manifest.json", Page: site}}
+	old.Current.Manifest.StartURL, old.Current.Manifest.Scope = site+"#@me", site
+	old.Previous = new(old.Current)
+	if _, err := store.Add(old, Entry{}); err != nil {
+		t.Fatal(err)
+	}
+	if err := store.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if store, err = Open(dir); err != nil {
+		t.Fatal(err)
+	}
+	defer store.Close()
+	written, err := soundApps(store.db)
+	if err != nil {
+		t.Fatal(err)
+	}
+	app := written[0]
+	record, _ := toJSON(app)
+	if want := (Login{Origin: "https://box.lan", User: "wall", Password: "p@ss", Admin: true}); app.Credentials.Login != want ||
+		app.ID != old.ID || app.StartURL() != "https://box.lan/#@me" || strings.Contains(record, "wall:") {
+		t.Errorf("the record is %s", record)
+	}
+}

@@ -11,6 +11,17 @@ export const text = {
   loading: "Loading",
   reconnecting: "Reconnecting to Anteroom…",
 
+  certificate: {
+    title: "Trust this certificate?",
+    changedTitle: "The certificate has changed",
+    unknown: (host: string) =>
+      `No known authority vouches for ${host}. That is usual for a device on your own network. Its certificate has this SHA-256 fingerprint:`,
+    changed: (host: string) =>
+      `${host} no longer shows the certificate that you trusted. Go on only if you know why. The new SHA-256 fingerprint is:`,
+    hint: "Compare it with the one that the server itself reports. It will be trusted for this host alone.",
+    trust: "Trust and continue",
+  },
+
   keyboard: {
     name: "On-screen keyboard",
     shift: "Shift",

@@ -63,9 +63,12 @@ func loginError(rawURL string, response *http.Response) error {
 	return fault.New(fault.NotFound, "cannot fetch %s: %w", Redact(rawURL), deniedError(advice))
 }
 
-// deniedError is ErrDenied with better advice.
+// ErrLogin is in the chain of an ErrDenied error where the server asked for a user and a password.
+var ErrLogin = fmt.Errorf("a login is needed: %w", ErrDenied)
+
+// deniedError is ErrLogin with better advice.
 type deniedError string
 
 func (e deniedError) Error() string { return string(e) }
 
-func (deniedError) Unwrap() error { return ErrDenied }
+func (deniedError) Unwrap() error { return ErrLogin }

@@ -23,8 +23,9 @@ type shown struct {
 }
 
 type showFlags struct {
-	off   bool
-	times []string
+	off         bool
+	times       []string
+	certificate string
 }
 
 func showCommand(r *run) *cobra.Command {
@@ -48,6 +49,8 @@ With no argument, it says what is shown.`,
 				err = usage("--off takes no argument")
 			case len(flags.times) > 1 && len(flags.times) != len(args), len(flags.times) == 1 && len(args) < 2:
 				err = usage("--every is for several things that take turns; give one time for all, or one for each")
+			case flags.certificate != "" && len(args) != 1:
+				err = usage("--certificate is for one address; install each with its own, and then show them by name")
 			case flags.off:
 				result.Showing, err = call[api.Showing](ctx, r, "screen.off", nil)
 			case len(args) == 0:
@@ -63,6 +66,7 @@ With no argument, it says what is shown.`,
 	}
 	cmd.Flags().BoolVar(&flags.off, "off", false, "return to the home screen; the apps stay installed")
 	cmd.Flags().StringSliceVar(&flags.times, "every", nil, "how long each is shown: one `TIME` for all, or one for each (default 30s)")
+	certificateFlag(cmd, &flags.certificate)
 	return cmd
 }
 
@@ -71,6 +75,10 @@ func (r *run) show(ctx context.Context, args []string, flags showFlags) (result 
 	for i, typed := range args {
 		if items[i], err = r.showItem(ctx, typed); err != nil {
 			return result, err
+		}
+		items[i].Certificate = flags.certificate
+		if flags.certificate != "" && items[i].App != "" {
+			return result, usage("--certificate goes with the app's address, not its name")
 		}
 		if len(flags.times) > 0 {
 			items[i].Time = flags.times[i%len(flags.times)]

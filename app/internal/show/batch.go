@@ -14,6 +14,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/updates"
+	"anteroom/updates/fetch"
 )
 
 // knownTimeout is how long the server of a hosted app that is installed already may keep the owner waiting.
@@ -66,6 +67,9 @@ func (b *batch) add(ctx context.Context, item api.ShowItem) (string, error) {
 }
 
 func isUnreachable(err error) bool {
+	if fault.From(err).Certificate != nil || errors.Is(err, fetch.ErrLogin) {
+		return false // the error says what to give
+	}
 	return slices.Contains([]fault.Name{fault.Network, fault.Timeout, fault.NotFound}, fault.NameOf(err))
 }
 

@@ -1,6 +1,15 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { text } from "../strings";
-import { Button, Dialog, explain, Field, Progress, toast, toastError } from "../ui";
+import {
+  Button,
+  Dialog,
+  explain,
+  Field,
+  Progress,
+  toast,
+  toastError,
+  withCertificate,
+} from "../ui";
 import { lock, withPin } from "./lock";
 import { management } from "./management";
 import { closeDialog } from "./view";
@@ -25,7 +34,9 @@ export function AddDialog() {
     setError("");
     setInstalling(true);
     try {
-      const app = await withPin(() => management().add(address));
+      const app = await withCertificate((certificate) =>
+        withPin(() => management().add(address, certificate)),
+      );
       if (app) toast(text.add.installed(app.name));
       if (app && open.current) closeDialog();
     } catch (thrown) {

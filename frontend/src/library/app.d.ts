@@ -174,8 +174,11 @@ interface ApplicationManagement extends ApplicationEventTarget<ManagementEventTy
 
   /** False while the service is out of reach. Missed events follow when it is back. */
   readonly connected: boolean;
-  /** Installs whatever a person typed: a site, a manifest or a package. */
-  add(address: string): DOMRequest<Application>;
+  /**
+   * Installs whatever a person typed: a site, a manifest or a package. The admin may add the
+   * SHA-256 fingerprint of the server's own certificate.
+   */
+  add(address: string, certificate?: string): DOMRequest<Application>;
   getHome(): DOMRequest<HomeScreen>;
   /** The picture as a data: URL. */
   getHomeImage(name: "logo" | "wallpaper"): DOMRequest<string | null>;

@@ -41,10 +41,12 @@ export class ApplicationManagement extends EventTarget implements globalThis.App
     return application.applyUpdate();
   }
 
-  add(...args: [address: string]): DOMRequest<globalThis.Application> {
+  add(...args: [address: string, certificate?: string]): DOMRequest<globalThis.Application> {
     const { client, applicationFor } = this.#mirror();
     const url = requiredString("add", args);
-    return new DOMRequest(client.call("app.install", { url }).then(applicationFor));
+    return new DOMRequest(
+      client.call("app.install", { url, certificate: args[1] }).then(applicationFor),
+    );
   }
 
   getHome() {

@@ -21,9 +21,9 @@ export class DOMRequest<T> extends EventTarget implements globalThis.DOMRequest<
         return result;
       },
       (thrown) => {
-        const { name, message } = faultOf(thrown);
+        const { name, message, certificate } = faultOf(thrown);
         this.#done = true;
-        this.#error = failure(name, message);
+        this.#error = failure(name, message, certificate);
         this.dispatchEvent(new Event("error", { bubbles: true, cancelable: true }));
         throw this.#error;
       },

@@ -1,6 +1,6 @@
 import { failure, faultOf, unreachable } from "./errors";
 import type { Transport } from "./transports";
-import type { App, Methods, ServiceEvent } from "./wire";
+import type { App, Fault, Methods, ServiceEvent } from "./wire";
 
 /** The pause before reconnecting doubles from the first value to the second. */
 const FIRST_RETRY_MS = 250;
@@ -19,7 +19,7 @@ export interface Watcher {
 interface Message {
   id?: number;
   result?: unknown;
-  error?: { message: string; data?: { name?: string } };
+  error?: { message: string; data?: Partial<Fault> };
   method?: string;
   params?: ServiceEvent;
 }
@@ -141,7 +141,8 @@ export class Connection {
     } else if (id !== undefined) {
       const pending = this.#pending.get(id);
       this.#pending.delete(id);
-      if (error) pending?.reject(failure(error.data?.name ?? "InternalError", error.message));
+      const { name = "InternalError", certificate } = error?.data ?? {};
+      if (error) pending?.reject(failure(name, error.message, certificate));
       else pending?.resolve(result);
     }
   }

@@ -10,7 +10,7 @@ import type { Connection } from "../rpc";
 import { Gate, isGated } from "../show/gate";
 import { watchShowing } from "../show/state";
 import { text } from "../strings";
-import { Spinner, Toasts, toastError } from "../ui";
+import { CertificateDialog, Spinner, Toasts, toastError } from "../ui";
 import "./shell.css";
 
 const wantsAdmin = () => /^#\/admin(\/|\?|$)/.test(location.hash);
@@ -42,6 +42,7 @@ export function Shell({ connection }: { connection: Connection }) {
           </p>
         )}
       </div>
+      <CertificateDialog />
       <UnlockDialog />
       <Toasts />
     </>

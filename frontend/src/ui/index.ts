@@ -9,6 +9,7 @@ export { default as productIcon } from "../../../build/appicon.svg";
 export { AppIcon } from "./app-icon";
 export { moveFocusByArrow } from "./arrows";
 export { Button, type ButtonProps, Spinner } from "./button";
+export { CertificateDialog, withCertificate } from "./certificate";
 export { classes } from "./classes";
 export { Confirm, Dialog } from "./dialog";
 export { Field, InlineError, KeyboardToggle } from "./field";

@@ -3,6 +3,7 @@ import { randomBytes } from "node:crypto";
 import { mkdir, readdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { strToU8, zipSync } from "fflate";
+import { startBox } from "../support/box";
 import { expect, test } from "./fixture";
 
 const startPage = (title: string) => `<!doctype html><title>${title}</title><h1>${title}</h1>`;
@@ -115,4 +116,20 @@ test("packages and folders install when chosen or dropped", async ({ admin, page
   expect(apps.map(({ name }) => name)).toEqual(["Large", "Chosen", "Dropped", "One", "Two"]);
   expect(apps[0]?.size).toBeGreaterThan(5_000_000);
   expect(await uploadsIn(service.dir)).toEqual([]);
+});
+
+test("a server's own certificate is asked about, with its fingerprint", async ({ admin, page }) => {
+  const box = await startBox();
+  await admin.open();
+  await admin.button("Install app").click();
+  await page.getByLabel("Web address").fill(box.url);
+  await page.keyboard.press("Enter");
+  const question = page.getByRole("dialog", { name: "Trust this certificate?" });
+  await expect(question).toContainText(box.fingerprint);
+  await admin.expectAccessible();
+  await question.getByRole("button", { name: "Cancel" }).click();
+  await expect(page.getByLabel("Web address")).toHaveValue(box.url);
+  await admin.button("Install").click();
+  await admin.button("Trust and continue").click();
+  await expect(admin.dialog).toContainText("Box is installed");
 });

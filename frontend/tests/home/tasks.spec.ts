@@ -1,4 +1,6 @@
 /** What people come to the home screen to do. */
+
+import { startBox } from "../support/box";
 import { expect, expectAccessible } from "../support/fixtures";
 import { REPORTS_BROKEN } from "../support/site";
 import { test } from "./fixture";
@@ -182,4 +184,18 @@ test.describe(() => {
     );
     await expect(home.names).toHaveText(["Genau", "Breiter", "Plain"]);
   });
+});
+
+test("adding a server with its own certificate asks whether to trust it", async ({
+  home,
+  page,
+}) => {
+  const box = await startBox();
+  await home.openWith();
+  await home.button("Add app").click();
+  await page.getByLabel("Web address").fill(box.url);
+  await page.keyboard.press("Enter");
+  await expect(page.getByText(box.fingerprint)).toBeVisible();
+  await home.button("Trust and continue").click();
+  await expect(home.names).toHaveText(["Box"]);
 });

@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -35,7 +36,7 @@ func Visit(ctx context.Context, q Query) (*Source, error) {
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case err != nil && fault.From(err).Certificate != nil && registry.SameSite(v.start(), v.landing()):
+	case err != nil && (fault.From(err).Certificate != nil || errors.Is(err, fetch.ErrLogin)) && registry.SameSite(v.start(), v.landing()):
 		return nil, err // the screen would refuse the site too
 	case v.signIn, err != nil && v.failedAtSignIn():
 		v.signIn = true

@@ -1,7 +1,7 @@
 /** The install that is under way. It goes on if its dialog is closed, and then reports by toast. */
 import { signal } from "@preact/signals";
 import { type App, type Fault, faultOf, type Progress } from "../../rpc";
-import { toast, toastError } from "../../ui";
+import { toast, toastError, withCertificate } from "../../ui";
 import { call, type PickedFile, upload, watch } from "../kit";
 import { groupByApp } from "./dropped";
 import { words } from "./strings";
@@ -18,15 +18,18 @@ export const job = signal<Job | undefined>(undefined);
 export const outcomes = signal<{ app?: App; fault?: Fault }[]>([]);
 
 export async function installAddress(url: string): Promise<void> {
-  const title = words.installing(url);
+  // A login is kept off the screen, as the service keeps it out of its events.
+  const shown = url.replace(/^(\w+:\/\/)?[^/]*@/, "$1");
+  const title = words.installing(shown);
   outcomes.value = [];
   job.value = { title };
   const stopWatching = watch({
     event({ type, source, progress }) {
-      if (type === "installing" && source === url) job.value = { title, bytes: progress };
+      if (type === "installing" && (source === url || source === shown))
+        job.value = { title, bytes: progress };
     },
   });
-  await report(call("app.install", { url }));
+  await report(withCertificate((certificate) => call("app.install", { url, certificate })));
   stopWatching();
   job.value = undefined;
 }
@@ -58,9 +61,10 @@ async function send(files: PickedFile[], controller: AbortController): Promise<A
   return call("app.install", { upload: sent });
 }
 
-async function report(install: Promise<App>): Promise<void> {
+async function report(install: Promise<App | undefined>): Promise<void> {
   try {
     const app = await install;
+    if (!app) return;
     if (dialogOpen.peek()) outcomes.value = [...outcomes.peek(), { app }];
     else toast(words.installed(app.name));
   } catch (error) {
