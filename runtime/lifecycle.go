@@ -10,6 +10,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/fault"
 	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
 )
 
 const (
@@ -211,11 +212,14 @@ func (r *Runtime) Refresh() {
 	windows := r.windows()
 	for _, w := range windows {
 		if app, err := r.options.Store.Get(w.id); err == nil {
-			record := w.app()
+			record, name := w.app(), w.app().Name()
 			// Another start page may be on another origin, and takes a new window.
 			record.Settings, record.Settings.URL = app.Settings, record.Settings.URL
 			w.record.Store(&record)
 			w.health.settingsChanged()
+			if record.Name() != name && w.navigation.address() == "" {
+				w.eval(w.settingsScript() + inject.Wait(0))
+			}
 		}
 	}
 	var configuring sync.WaitGroup

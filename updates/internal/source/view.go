@@ -65,7 +65,7 @@ func (s *Source) IsView() bool {
 	own := manifest.WithoutIndex(View(s.Manifest.StartURL))
 	bare, _, _ := strings.Cut(own, "?")
 	// Sites send those whom they do not know to the root, which says nothing of the page.
-	forwarded := manifest.WithoutIndex(View(s.visit.landing())) == own && !isRoot(bare)
+	forwarded := strings.EqualFold(manifest.WithoutIndex(View(s.visit.landing())), own) && !isRoot(bare)
 	return !forwarded && manifest.WithoutIndex(start) != own && manifest.WithoutIndex(start) != bare
 }
 
