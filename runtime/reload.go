@@ -32,13 +32,12 @@ type reloader struct {
 	began time.Time
 	// failed is when the last one failed.
 	failed time.Time
-	// posted is set when the last document that was asked for answers a form.
-	posted bool
+	// once is set when the document must not be asked for again: it answers a form, or is a step of a sign-in.
+	once bool
 }
 
 // reloadIfDue is called after each verdict on a page that is not paused. It
-// returns true if the app is to go to its start page instead, since to reload
-// would send a form again.
+// returns true if the app is to go to its start page instead.
 func (r *reloader) reloadIfDue(now time.Time) (restart bool) {
 	every, s := time.Duration(r.tab.app().Settings.ReloadEvery), r.health.snapshot()
 	r.mu.Lock()
@@ -62,11 +61,11 @@ func (r *reloader) reloadIfDue(now time.Time) (restart bool) {
 	}
 	r.began = now
 	r.health.update(func(s *pageState) { s.loop = loop{} })
-	if !r.posted {
+	if !r.once {
 		r.health.followNetwork()
 		chromium.Send(r.tab.session, page.Reload, page.ReloadParams{})
 	}
-	return r.posted
+	return r.once
 }
 
 // rejects is told of each request of the top frame's, and then of its response.
@@ -74,14 +73,14 @@ func (r *reloader) reloadIfDue(now time.Time) (restart bool) {
 func (r *reloader) rejects(event fetch.EventRequestPaused) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	status := int(event.ResponseStatusCode)
-	if status == 0 && event.ResponseErrorReason == "" {
+	if !isResponse(event) {
 		return false
 	}
+	status := int(event.ResponseStatusCode)
 	broken := status == 0 || observe.IsOutage(status) || status == http.StatusNotFound
 	switch {
 	case !broken:
-		r.posted = event.Request.Method != http.MethodGet
+		r.once = event.Request.Method != http.MethodGet || !mayShow(r.tab.app(), event.Request.URL)
 		return false
 	case r.began.IsZero() || event.ResponseErrorReason == network.ErrorReasonAborted:
 		return false

@@ -164,8 +164,9 @@ func TestAFailureIsNotTakenForASignIn(t *testing.T) {
 	h.redirect("/lost", http.StatusFound, "/none")
 	h.redirect("/moved", http.StatusMovedPermanently, other.url+"/none")
 	h.redirect("/latest", http.StatusFound, other.url+"/app.zip")
+	h.redirect("/poster", http.StatusFound, other.url+"/poster.png")
 	h.answer("/m.json", http.StatusUnauthorized, signInForm)
-	for _, path := range []string{"/forbidden", "/lost", "/moved", "/latest", "/m.json"} {
+	for _, path := range []string{"/forbidden", "/lost", "/moved", "/latest", "/poster", "/m.json"} {
 		if err := d.try(h.url + path); !fault.Is(err, fault.NotFound) {
 			t.Errorf("%s gave %v", path, err)
 		}

@@ -24,7 +24,7 @@ func (e *Engine) ReadIcon(ctx context.Context, location string) (*icon.Image, er
 	}
 	mediaType, data, err := icon.Prepare(document.Body)
 	if err != nil {
-		return nil, fmt.Errorf("cannot use %s as an icon: %w; choose a PNG, JPEG, WebP, GIF, ICO or SVG file", source.FileName(url), err)
+		return nil, fmt.Errorf("cannot use %s as an icon: %w; choose another picture", source.FileName(url), err)
 	}
 	return &icon.Image{MediaType: mediaType, Data: data}, nil
 }

@@ -48,7 +48,7 @@ func addressWords(address string) []string {
 		value, _ := url.QueryUnescape(parameter[strings.IndexByte(parameter, '=')+1:])
 		words = append(words, value)
 	}
-	words = append(words, u.Host)
+	words = append(words, u.Hostname(), u.Port())
 	for i, word := range words {
 		letters := slices.DeleteFunc([]rune(word), func(r rune) bool { return !unicode.IsPrint(r) })
 		words[i] = strings.TrimSpace(string(letters[:min(len(letters), maxQualifier)]))

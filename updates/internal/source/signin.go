@@ -9,8 +9,8 @@ import (
 	"anteroom/registry/manifest"
 )
 
-// The signs of a sign-in. A wrong yes costs an app only its title and its icon,
-// since it starts at the address that was given all the same.
+// The signs of a sign-in. A wrong yes costs an app its title and its icon, but
+// it starts at the address that was given all the same.
 var (
 	signInHost  = regexp.MustCompile(`(?i)^(accounts?|auth|id|idp|login|signin|sso)\.`)
 	signInPath  = regexp.MustCompile(`(?i)[/#](\w+[-_])?(log[-_]?(in|on)|sign[-_]?(in|on)|sso|saml2?|oauth2?|oidc|auth|authori[sz]e|authenticate|authentication)(\.\w+)?(/|$)`)
@@ -25,7 +25,7 @@ var (
 // isSignInAddress reports whether an address looks like that of a sign-in.
 func isSignInAddress(address string) bool {
 	u, err := url.Parse(address)
-	if err != nil || hasExtension(address, packageExtensions) || hasExtension(address, manifestExtensions) {
+	if err != nil || namesFile(address) {
 		return false
 	}
 	for name := range u.Query() {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"anteroom/registry"
+	"anteroom/registry/archive"
 	"anteroom/registry/fault"
 	"anteroom/registry/manifest"
 	"anteroom/updates/fetch"
@@ -27,7 +28,7 @@ type visit struct {
 // Visit is Read for an address that may be the very page that is meant. Call
 // Settle on what it returns.
 func Visit(ctx context.Context, q Query) (*Source, error) {
-	if q.RefusePage || q.Local() || hasExtension(q.URL, packageExtensions) || hasExtension(q.URL, manifestExtensions) {
+	if q.RefusePage || q.Local() || namesFile(q.URL) {
 		return Read(ctx, q)
 	}
 	v := &visit{steps: []fetch.Redirect{{To: q.URL}}}
@@ -122,7 +123,7 @@ func (v *visit) leadsAway() bool {
 
 // failedAtSignIn reports whether a failure is one that the person at the screen will not meet.
 func (v *visit) failedAtSignIn() bool {
-	if landing := v.landing(); hasExtension(landing, packageExtensions) || hasExtension(landing, manifestExtensions) {
+	if landing := v.landing(); namesFile(landing) || archive.IsSlideShow([]string{FileName(landing)}) {
 		return false
 	}
 	if refusal := v.refusal; refusal != nil {
@@ -165,4 +166,9 @@ func respells(from, to string) bool {
 		return strings.TrimSuffix(path, "/") + "?" + query
 	}
 	return registry.SameSite(from, to) && rest(from) == rest(to)
+}
+
+// namesFile reports whether an address is that of a package or a manifest, and so of no page.
+func namesFile(address string) bool {
+	return hasExtension(address, packageExtensions) || hasExtension(address, manifestExtensions)
 }
