@@ -8,7 +8,7 @@ type Settings struct {
 	Name string `json:"name,omitempty" max:"256" zero:"The app's own" section:"page" label:"Name" help:"The name to show and to find the app by."`
 	// URL is absolute for a hosted app, and a path for a packaged one. It may hold a token, but no login.
 	URL         string   `json:"url,omitempty" zero:"The app's own" section:"page" label:"Start page" help:"The address at which the app starts, or a path within it."`
-	ReloadEvery Duration `json:"reloadEvery,omitempty" name:"reload every" min:"5s" zero:"Never" section:"page" label:"Reload every" help:"Load the page again this often, such as 5m, unless someone is using it."`
+	ReloadEvery Duration `json:"reloadEvery,omitempty" name:"reload every" min:"5s" zero:"Never" section:"page" label:"Reload interval" help:"Load the page again this often, such as 5m, unless someone is using it."`
 	// Icon names a stored image that takes the place of the app's own.
 	Icon string `json:"icon,omitempty"`
 

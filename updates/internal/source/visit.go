@@ -123,7 +123,7 @@ func (v *visit) leadsAway() bool {
 
 // failedAtSignIn reports whether a failure is one that the person at the screen will not meet.
 func (v *visit) failedAtSignIn() bool {
-	if landing := v.landing(); namesFile(landing) || archive.IsSlideShow([]string{FileName(landing)}) {
+	if landing := v.landing(); namesFile(landing) || archive.SlideKindOf(FileName(landing)) != "" {
 		return false
 	}
 	if refusal := v.refusal; refusal != nil {

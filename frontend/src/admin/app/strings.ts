@@ -114,7 +114,7 @@ export const words = {
     icon: {
       title: "Icon",
       own: "The app's own",
-      chosen: "A picture of your choice",
+      chosen: "Your picture",
       choose: "Choose an icon",
       remove: "Use the app's own icon",
     },
