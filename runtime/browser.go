@@ -65,6 +65,10 @@ func (r *Runtime) acquire(ctx context.Context) (*browser, error) {
 	b := r.browser
 	usable := b != nil && b.Alive() && (b.users > 0 || bytes.Equal(b.config.ExtraCA, config.ExtraCA))
 	r.mu.Unlock()
+	if usable && !b.config.Grants(config) {
+		r.endForRestart()
+		usable = false
+	}
 	if !usable {
 		r.stopBrowser()
 		if b, err = r.startBrowser(ctx, config); err != nil {
@@ -112,6 +116,7 @@ func (r *Runtime) browserConfig() (chromium.Config, error) {
 		Path: path, Profile: r.browserDir(profileDir), OriginAddr: r.options.OriginAddr,
 		Headless: r.options.Headless || chromium.HeadlessByFlag(), Kiosk: r.options.Kiosk,
 	}
+	r.addGrants(&config)
 	if r.options.CAFile != nil && r.options.CAFile() != "" {
 		// Apps that do not need the certificates should not suffer for them.
 		var unreadable error
@@ -146,6 +151,9 @@ func (r *Runtime) startBrowser(ctx context.Context, config chromium.Config) (*br
 	b.keyring = newKeyring(b)
 	b.keyring.start()
 	chromium.On(b.Session, target.AttachedToTarget, b.attached)
+	if config.Kiosk && config.Print {
+		b.watchPrinting()
+	}
 	replies := append(b.restrictContext(profileContext), chromium.AutoAttach(b.Session, "page", sharedWorker, serviceWorker))
 	if err := chromium.Wait(ctx, replies...); err != nil {
 		b.Kill()

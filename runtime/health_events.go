@@ -117,6 +117,13 @@ func (h *healthMonitor) settingsChanged() {
 
 func (h *healthMonitor) pause() { h.update(func(s *pageState) { s.paused = true }) }
 
+func (h *healthMonitor) setPrinting(printing bool) {
+	h.update(func(s *pageState) {
+		s.printing = printing
+		s.restartClocks(time.Now())
+	})
+}
+
 func (h *healthMonitor) resume(background bool) {
 	h.update(func(s *pageState) {
 		if s.paused {

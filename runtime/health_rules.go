@@ -62,8 +62,8 @@ func unhealthy(blame Blame, reason string) verdict {
 type pageState struct {
 	verdict verdict
 
-	background, reportsReady bool
-	paused, inDialog         bool
+	background, reportsReady   bool
+	paused, inDialog, printing bool
 	// disabled is set when the admin has turned the app's health off.
 	disabled bool
 
@@ -220,9 +220,12 @@ func (s *pageState) see(now time.Time, probed inject.ProbeResult, timing Timing)
 	}
 }
 
+// isStopped reports whether the page's scripts are held up by no fault of theirs.
+func (s *pageState) isStopped() bool { return s.paused || s.inDialog || s.printing }
+
 // overdue reports whether a probe has gone unanswered for so long, with no excuse.
 func (s *pageState) overdue(now time.Time, limit time.Duration) bool {
-	excused := s.paused || s.inDialog || !s.fetching.IsZero()
+	excused := s.isStopped() || !s.fetching.IsZero()
 	return !excused && !s.asked.IsZero() && now.Sub(s.asked) > limit
 }
 
@@ -247,7 +250,7 @@ func (s *pageState) judge(now time.Time, timing Timing) verdict {
 		return verdict{health: Healthy}
 	case s.report.health == Unhealthy:
 		return s.report
-	case s.paused || s.inDialog:
+	case s.isStopped():
 		return s.verdict
 	case past(s.fetching):
 		return unhealthy(BlameServer, fmt.Sprintf("the server has not answered for %d seconds", seconds))

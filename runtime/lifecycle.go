@@ -208,7 +208,9 @@ func (r *Runtime) Reload(ctx context.Context, id string) error {
 
 // Refresh brings every window up to date with the bridge's script, which holds
 // from the next document on, and with its app's settings, which hold at once.
+// A permission that only a new browser can give restarts the browser and its apps.
 func (r *Runtime) Refresh() {
+	r.restartIfLacking()
 	windows := r.windows()
 	for _, w := range windows {
 		if app, err := r.options.Store.Get(w.id); err == nil {

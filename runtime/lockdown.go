@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	cdplog "github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/page"
 	js "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/target"
@@ -12,6 +13,7 @@ import (
 	"anteroom/registry"
 	"anteroom/runtime/internal/bridge"
 	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
 )
 
 // lockdown holds a window, and its frames and workers, to what its app may do.
@@ -19,6 +21,8 @@ type lockdown struct {
 	tab *appTab
 	// popup is set when the document's last window.open asked for a small window.
 	popup atomic.Bool
+	// hinted is set once the log has named the setting for the local network.
+	hinted atomic.Bool
 
 	// configuring guards what the window has been told so far. It comes before mu.
 	configuring      ctxMutex
@@ -41,9 +45,20 @@ func newLockdown(t *appTab) *lockdown {
 }
 
 func (l *lockdown) start() chromium.Reply {
-	chromium.On(l.tab.session, target.AttachedToTarget, l.childAttached)
-	chromium.On(l.tab.session, page.WindowOpen, l.windowOpened)
+	l.listen(l.tab.session)
 	return chromium.AutoAttach(l.tab.session, frame, worker)
+}
+
+// listen hears of what a page, or one of its children, opens or is refused.
+func (l *lockdown) listen(s *chromium.Session) {
+	chromium.On(s, target.AttachedToTarget, l.childAttached)
+	chromium.On(s, page.WindowOpen, l.windowOpened)
+	chromium.Observe(s, js.BindingCalled, func(event js.EventBindingCalled) {
+		if event.Name == inject.Binding && event.Payload == inject.SignalPrintRefused {
+			l.tab.logPrintRefused()
+		}
+	})
+	chromium.Observe(s, cdplog.EntryAdded, l.hintAtLocalNetwork)
 }
 
 // configure tells the window whatever has changed since it was last told.
@@ -54,8 +69,8 @@ func (l *lockdown) configure(ctx context.Context) error {
 	defer l.configuring.unlock()
 	app := l.tab.app()
 	s := app.Settings
-	// The browser refuses these for an insecure origin, which can use none of them anyway.
-	l.tab.b.SetPermissions(l.tab.info.BrowserContextID, app.Origin(), s)
+	// The browser refuses these for an insecure origin, which has been granted none.
+	l.tab.b.SetPermissions(l.tab.info.BrowserContextID, app.Origin(), l.tab.r.permissionsAt(app))
 	var replies []chromium.Reply
 	if l.restricted != s.NoNetwork {
 		l.restricted = s.NoNetwork
@@ -79,6 +94,18 @@ func (l *lockdown) configure(ctx context.Context) error {
 	return chromium.Wait(ctx, replies...)
 }
 
+// permissionsAt returns an app's settings, with the permissions of the other apps at
+// its origin: the browser keeps one set for each origin.
+func (r *Runtime) permissionsAt(app registry.App) registry.Settings {
+	s := app.Settings
+	for _, other := range r.options.Store.Where(func(other registry.App) bool { return other.ID != app.ID && other.Origin() == app.Origin() }) {
+		o := other.Settings
+		s.Camera, s.Microphone, s.Location = s.Camera || o.Camera, s.Microphone || o.Microphone, s.Location || o.Location
+		s.LocalNetwork = s.LocalNetwork || chromium.UsesLocalNetwork(o)
+	}
+	return s
+}
+
 func (l *lockdown) replaceScript(ctx context.Context, current *script, next page.AddScriptToEvaluateOnNewDocumentParams) error {
 	if current.source == next.Source {
 		return nil
@@ -98,8 +125,7 @@ func (l *lockdown) replaceScript(ctx context.Context, current *script, next page
 // childAttached sets up a frame in another process, or a worker, before it runs.
 func (l *lockdown) childAttached(event target.EventAttachedToTarget) {
 	child, kind := l.tab.session.Child(event.SessionID), event.TargetInfo.Type
-	chromium.On(child, target.AttachedToTarget, l.childAttached)
-	chromium.On(child, page.WindowOpen, l.windowOpened)
+	l.listen(child)
 	chromium.On(child, js.BindingCalled, l.tab.r.handleSignal)
 	chromium.On(child, page.FrameNavigated, func(event page.EventFrameNavigated) { l.tab.recordOrigin(event.Frame.URL) })
 	l.mu.Lock()
@@ -120,8 +146,7 @@ func (l *lockdown) childAttached(event target.EventAttachedToTarget) {
 // adopt sets up a pop-up before it runs. It is held to the rules of a frame.
 func (l *lockdown) adopt(t *appTab) {
 	s := t.session
-	chromium.On(s, target.AttachedToTarget, l.childAttached)
-	chromium.On(s, page.WindowOpen, l.windowOpened)
+	l.listen(s)
 	l.mu.Lock()
 	addSession(l.children, s, frame)
 	l.mu.Unlock()

@@ -3,9 +3,11 @@ package runtime
 import (
 	"context"
 	"maps"
+	"regexp"
 	"strings"
 
 	"github.com/chromedp/cdproto/inspector"
+	cdplog "github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	js "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/target"
@@ -42,6 +44,15 @@ func restrictNetwork(s *chromium.Session, app registry.App) []chromium.Reply {
 	return append(replies,
 		chromium.Send(s, network.EmulateNetworkConditionsByRule, rules),
 		chromium.Send(s, network.SetBlockedURLs, blocked))
+}
+
+// localRefusal matches what the browser logs when it keeps a page from the local network.
+var localRefusal = regexp.MustCompile(`address space|(LOCAL|PRIVATE)_NETWORK_ACCESS`)
+
+func (l *lockdown) hintAtLocalNetwork(event cdplog.EventEntryAdded) {
+	if localRefusal.MatchString(event.Entry.Text) && !chromium.UsesLocalNetwork(l.tab.app().Settings) && l.hinted.CompareAndSwap(false, true) {
+		l.tab.log("warning", "a request to this device or its network was refused: allow those with `anteroom set APP --local-network`")
+	}
 }
 
 // ownPatterns matches an origin's pages and its WebSockets.

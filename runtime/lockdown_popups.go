@@ -131,7 +131,7 @@ func (p *popup) watch() {
 		_ = chromium.Wait(ctx, chromium.Send(p.session, js.Evaluate, p.inWorld("0"))) // a refusal is an answer too
 		silent := ctx.Err() != nil
 		cancel()
-		if state := p.owner.health.snapshot(); silent && !state.paused && !state.inDialog {
+		if silent && !p.owner.health.snapshot().isStopped() {
 			p.log("error", "a pop-up was closed, since it stopped responding")
 			return
 		}

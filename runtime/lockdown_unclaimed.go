@@ -37,6 +37,9 @@ func (b *browser) handleUnclaimed(t *tab) {
 		t.discard()
 		b.showFront()
 		return
+	case b.config.Kiosk && strings.HasPrefix(t.info.URL, printPage):
+		b.checkPrint(t)
+		return
 	case b.config.Kiosk, owner != nil && owner.app().Settings.NoNetwork:
 		b.showFront()
 		// While it is held, so is the page that opened it, even once it has been closed.
@@ -86,7 +89,7 @@ func (t *tab) isBrowserTool() bool {
 	ctx, cancel := t.b.r.withTimeout(context.Background(), commandTimeout)
 	defer cancel()
 	now, err := chromium.Call(ctx, t.b.Session, target.GetTargetInfo, target.GetTargetInfoParams{TargetID: t.info.TargetID})
-	return err == nil && (strings.HasPrefix(now.TargetInfo.URL, "devtools:") || strings.HasPrefix(now.TargetInfo.URL, "chrome://print"))
+	return err == nil && (strings.HasPrefix(now.TargetInfo.URL, "devtools:") || strings.HasPrefix(now.TargetInfo.URL, printPage))
 }
 
 // openOutside opens a web address in the user's own browser.

@@ -74,8 +74,8 @@ func (r *Runtime) isBase(id string) bool {
 
 // settingsScript tells the injected scripts about the window that they are in.
 func (t *appTab) settingsScript() string {
-	kiosk := t.b.config.Kiosk
-	return inject.Configure(inject.Settings{Name: t.app().Name(), Kiosk: kiosk, WayHome: kiosk && t.r.hasWayHome(t.id)})
+	app, kiosk := t.app(), t.b.config.Kiosk
+	return inject.Configure(inject.Settings{Name: app.Name(), Kiosk: kiosk, WayHome: kiosk && t.r.hasWayHome(t.id), Print: app.Settings.Print})
 }
 
 // LaunchHome is Launch for the built-in home screen. Exit and Status take

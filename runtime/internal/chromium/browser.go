@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -38,9 +39,19 @@ type Config struct {
 	Headless, Kiosk bool
 	// ExtraCA holds certificates to trust beside the system's.
 	ExtraCA []byte
+	// SecureOrigins are plain-HTTP origins that may do what HTTPS ones may.
+	SecureOrigins []string
+	// Print has a kiosk print on the default printer, with no dialog.
+	Print bool
 	// Disposable is for a browser whose profile is thrown away. It runs at low
 	// priority, reaches no camera or microphone, and dies at once with this process.
 	Disposable bool
+}
+
+// Grants reports whether a browser started so lets pages do all that the other would.
+func (c Config) Grants(other Config) bool {
+	lacks := func(origin string) bool { return !slices.Contains(c.SecureOrigins, origin) }
+	return (c.Print || !other.Print) && !slices.ContainsFunc(other.SecureOrigins, lacks)
 }
 
 // Browser is a running browser and its own session.

@@ -70,8 +70,18 @@ func (b *Browser) SetPermissions(context cdp.BrowserContextID, origin string, s 
 			Permission: &browser.PermissionDescriptor{Name: name}, Setting: setting, Origin: origin, BrowserContextID: context,
 		})
 	}
+	// A browser knows the first name, the other two or none, by its age, and refuses the rest.
+	// Sites that are not apps, such as a sign-in, are left to the browser.
+	if origin != "" {
+		for _, name := range []string{"local-network-access", "local-network", "loopback-network"} {
+			set(name, UsesLocalNetwork(s))
+		}
+	}
 	return []Reply{set("camera", s.Camera), set("microphone", s.Microphone), set("geolocation", s.Location)}
 }
+
+// UsesLocalNetwork reports whether an app may reach the device and its network from the internet.
+func UsesLocalNetwork(s registry.Settings) bool { return s.LocalNetwork || s.Thunder }
 
 // DenyDownloads keeps the pages of a context from saving files.
 func (b *Browser) DenyDownloads(context cdp.BrowserContextID) Reply {

@@ -15,6 +15,7 @@ import (
 
 const (
 	resolverFlag = "--host-resolver-rules"
+	secureFlag   = "--unsafely-treat-insecure-origin-as-secure"
 	// appHosts matches the packaged apps and the kiosk's home screen.
 	appHosts = "*.localhost"
 	// quietFlag drops the bar that warns of unsupported flags, such as resolverFlag.
@@ -57,7 +58,7 @@ var disposableFlags = []string{
 var disabledFeatures = []string{
 	// These call out.
 	"Translate", "MediaRouter", "OptimizationHints", "AutofillServerCommunication", "NetworkTimeServiceQuerying",
-	"AimEnabled", "AimServerEligibilityEnabled", "PreconnectToSearch", "SearchEnginePreconnect2",
+	"AimEnabled", "AimServerEligibilityEnabled", "PreconnectToSearch", "SearchEnginePreconnect2", "PdfSaveToDrive",
 	// These keep or load documents behind the one that is being watched.
 	"BackForwardCache", "Prerender2",
 	// Apps of one site would share a process, and so hang and crash together.
@@ -85,6 +86,9 @@ func (c Config) arguments(extra string) []string {
 	if c.Kiosk {
 		args = append(args, kioskFlags...)
 	}
+	if c.Kiosk && c.Print {
+		args = append(args, "--kiosk-printing")
+	}
 	if c.Disposable {
 		args = append(args, disposableFlags...)
 	}
@@ -102,6 +106,9 @@ func (c Config) arguments(extra string) []string {
 	if c.Disposable {
 		// The browser would send a page's reports by itself, and keep a process ready for a page that never comes.
 		lists["--disable-features"] = append(lists["--disable-features"], "Reporting", "NetworkErrorLogging", "SpareRendererForSitePerProcess")
+	}
+	if len(c.SecureOrigins) > 0 {
+		lists[secureFlag] = slices.Clone(c.SecureOrigins)
 	}
 	if c.OriginAddr != "" {
 		lists[resolverFlag] = []string{"MAP " + appHosts + ":80 " + c.OriginAddr}

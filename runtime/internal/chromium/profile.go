@@ -23,11 +23,16 @@ const (
 // preferences are the settings that have no flag. Each is written at every
 // start, since one profile serves the kiosk and the desktop in turn.
 func (c Config) preferences() map[string]any {
-	blocked, allowed := []string{}, []string{}
+	blocked, allowed, deniedPrinters := []string{}, []string{}, []string{}
 	if c.Kiosk {
 		// Any other scheme would offer to start another program.
 		blocked = []string{kioskBlockedAll}
 		allowed = []string{"http://*", "https://*", "ws://*", "wss://*", "data:*", "blob:*", "about:*", "chrome-extension://*"}
+		if c.Print {
+			allowed = append(allowed, "chrome://print", "chrome-untrusted://print")
+		}
+		// With no printer the browser would save a file instead.
+		deniedPrinters = []string{"pdf"}
 	}
 	return map[string]any{
 		// After a power cut the browser would offer to restore its pages.
@@ -51,11 +56,15 @@ func (c Config) preferences() map[string]any {
 		"settings.a11y.caretbrowsing.enabled":                  false,
 		"settings.a11y.caretbrowsing.show_dialog":              false,
 		"partition.per_host_zoom_levels":                       struct{}{},
-		"printing.enabled":                                     !c.Kiosk,
+		"printing.enabled":                                     !c.Kiosk || c.Print,
+		"printing.printer_type_deny_list":                      deniedPrinters,
+		"printing.use_system_default_printer":                  c.Kiosk,
 		"policy.url_blocklist":                                 blocked,
 		"policy.url_allowlist":                                 allowed,
 		// An exception for a certificate is made anew from the store, which may have dropped it.
 		"profile.content_settings.exceptions.ssl_cert_decisions": struct{}{},
+		// A receipt has no use for the date and the address at its edges.
+		"printing.print_preview_sticky_settings.appState": `{"version": 2, "isHeaderFooterEnabled": false}`,
 		// These become trust anchors for this profile alone, with chains and
 		// host names still checked, unlike with the flags that ignore errors.
 		"certificates.ca_certificates": certificates(c.ExtraCA),

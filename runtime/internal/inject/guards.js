@@ -12,10 +12,10 @@
   const KIOSK_SHIFT_CONTROL_KEYS = /^Key[CI]$/;
   const KIOSK_KEYS = /^(F(1|3|6|7|10|11|12)|Browser(Home|Search|Favorites))$/;
 
-  let settings = { kiosk: false, wayHome: false };
+  let settings = { kiosk: false, wayHome: false, print: false };
   let lastActivity = -Infinity;
 
-  /** @param {"activity" | "home"} name */
+  /** @param {"activity" | "home" | "print refused"} name */
   const signal = (name) => Reflect.get(globalThis, "__anteroomSignal")?.(name);
 
   /** @param {Event} event */
@@ -82,6 +82,13 @@
     if (settings.kiosk) event.preventDefault();
   }
 
+  /** @param {Event} event */
+  function guardPrint(event) {
+    if (settings.print) return;
+    event.preventDefault();
+    signal("print refused");
+  }
+
   /** @param {WheelEvent} event */
   function guardZoom(event) {
     if (event.ctrlKey) refuse(event);
@@ -96,6 +103,7 @@
     addEventListener("click", guardLink, true);
     addEventListener("contextmenu", refuse, true);
     if (settings.kiosk) {
+      addEventListener("anteroomprint", guardPrint, true);
       addEventListener("wheel", guardZoom, { capture: true, passive: false });
       globalThis.navigation?.addEventListener("navigate", guardNavigation);
     }

@@ -30,6 +30,8 @@ const (
 	SignalBack     = "back"     // someone asked to leave a pop-up, a file or a sign-in
 	SignalInput    = "input"    // someone pressed a key or the pointer in the top document
 	SignalRebuilt  = "rebuilt"  // a script added or removed elements as the page started
+
+	SignalPrintRefused = "print refused" // the page tried to print, and may not
 )
 
 var (
@@ -62,6 +64,7 @@ type Settings struct {
 	Name    string `json:"name"`
 	Kiosk   bool   `json:"kiosk"`
 	WayHome bool   `json:"wayHome"`
+	Print   bool   `json:"print"`
 }
 
 // Configure applies settings. It runs after Source.

@@ -1,11 +1,18 @@
 // @ts-check
-// Runs in the page's own world in a kiosk. The runtime closes a pop-up that does not come as a tab.
+// Runs in the page's own world in a kiosk, to spare the screen a flash. The runtime itself
+// closes a pop-up that does not come as a tab, and calls off a print that is not allowed.
 (() => {
   // A size or a position would ask for a window of its own. With three arguments,
   // document.open is window.open, and is what a bare "open" means in an onclick attribute.
   for (const owner of [window, Document.prototype]) {
     Reflect.set(owner, "open", new Proxy(owner.open, { apply: openAsTab }));
   }
+
+  // The guards cancel this event unless the app may print.
+  const { print } = window;
+  window.print = () => {
+    if (dispatchEvent(new Event("anteroomprint", { cancelable: true }))) print.call(window);
+  };
 
   /**
    * @param {Function} open
