@@ -2,6 +2,9 @@ module anteroom
 
 go 1.26.0
 
+// Appliances sign their own certificates with serial numbers that the standard forbids.
+godebug x509negativeserial=1
+
 require (
 	aead.dev/minisign v0.3.0
 	github.com/adrg/xdg v0.5.3

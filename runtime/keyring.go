@@ -10,6 +10,7 @@ import (
 
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/fetch"
+	"github.com/chromedp/cdproto/network"
 
 	"anteroom/registry"
 	"anteroom/runtime/internal/chromium"
@@ -48,7 +49,9 @@ func (k *keyring) start() {
 	s := k.b.Session
 	chromium.AnswerChallenges(s, k.logins.Answer)
 	chromium.On(s, fetch.RequestPaused, func(event fetch.EventRequestPaused) {
-		chromium.Send(s, fetch.ContinueRequest, fetch.ContinueRequestParams{RequestID: event.RequestID})
+		isTop := event.ResourceType == network.ResourceTypeDocument &&
+			slices.ContainsFunc(k.b.r.windows(), func(w *window) bool { return w.isTop(event.FrameID) })
+		k.logins.Continue(s, event, isTop)
 	})
 	credentials.OnRefusal(s, k.certificateRefused)
 }
@@ -76,7 +79,8 @@ func (k *keyring) watchLogins() {
 	var patterns []*fetch.RequestPattern
 	for _, app := range k.appsWith(func(c registry.Credentials) bool { return c.Login.Origin != "" }) {
 		for _, origin := range app.Credentials.Login.Origins() {
-			patterns = append(patterns, &fetch.RequestPattern{URLPattern: origin + "/*"})
+			patterns = append(patterns, &fetch.RequestPattern{URLPattern: origin + "/*"},
+				&fetch.RequestPattern{URLPattern: origin + "/*", RequestStage: fetch.RequestStageResponse})
 		}
 	}
 	switch {

@@ -29,6 +29,7 @@ const panel = `<h1>Panel</h1><script>
 </script>`
 
 // guarded is a site whose /private/ asks for one password, from any user, and says who gave it.
+// So does /quiet/, with no challenge.
 type guarded struct {
 	password atomic.Value
 	// wrong counts the requests with another password.
@@ -53,6 +54,10 @@ func (g *guarded) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 		w.Header().Set("WWW-Authenticate", `Basic realm="panel"`)
 		w.WriteHeader(http.StatusUnauthorized)
+	case strings.HasPrefix(r.URL.Path, "/quiet/") && password != g.password.Load():
+		w.WriteHeader(http.StatusForbidden)
+	case r.URL.Path == "/quiet/away":
+		http.Redirect(w, r, r.FormValue("to"), http.StatusFound)
 	case r.URL.Path == "/private/socket":
 		if conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{InsecureSkipVerify: true}); err == nil {
 			_ = conn.Write(r.Context(), websocket.MessageText, []byte(user))
@@ -62,7 +67,7 @@ func (g *guarded) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprint(w, user)
 	default:
 		files{
-			"/": panel, "/private/": panel, "/worker.js": `fetch("/private/who").then((r) => r.text()).then(postMessage)`,
+			"/": panel, "/private/": panel, "/quiet/": panel, "/worker.js": `fetch("/private/who").then((r) => r.text()).then(postMessage)`,
 			"/service.js": `onfetch = (event) => event.respondWith(fetch(event.request))`,
 		}.ServeHTTP(w, r)
 	}
@@ -97,7 +102,23 @@ func TestLogins(t *testing.T) {
 	site := newGuarded(password)
 	other := httptest.NewServer(newGuarded(password))
 	defer other.Close()
-	server := newHits(t, site)
+	server := httptest.NewServer(site)
+	defer server.Close()
+
+	t.Log("a server that only denies gets the login too, but not for another page, nor after a redirect")
+	quiet := b.run(t, "quiet", nil, hostedAt(other.URL+"/quiet/"), withLogin(other.URL, "quiet", password))
+	b.await(t, quiet.ID, "text('/quiet/who')", "quiet")
+	third := newHits(t, http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Authorization") != "" {
+			t.Error("the login followed a redirect to another origin")
+		}
+	}))
+	b.expect(t, quiet.ID, "fetch('/quiet/away?to="+third.URL+"/', {mode: 'no-cors'}).then((r) => r.type)", "opaque")
+	stranger := b.run(t, "stranger", files{"/": panel})
+	b.await(t, stranger.ID, "text('"+other.URL+"/quiet/who')", "403")
+	b.edit(t, quiet.ID, withLogin(other.URL, "quiet", "wrong"))
+	b.expect(t, quiet.ID, "text('/quiet/who')", "403")
+	check(t, b.Exit(t.Context(), quiet.ID))
 
 	t.Log("a public page's requests are signed in, at its own origin alone")
 	app := b.install(t, "panel", nil, hostedAt(server.URL+"/"), withLogin(server.URL, "wall", password))

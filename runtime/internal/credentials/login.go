@@ -28,10 +28,13 @@ type Logins struct {
 	find func(address string) registry.Login
 
 	mu sync.Mutex
-	// given holds the requests that have had a login; a second challenge is a refusal.
-	given   map[fetch.RequestID]time.Time
-	refused map[attempt]time.Time
-	asked   map[registry.Login]string
+	// given holds the requests that have had a login; denying one again is a refusal.
+	given map[fetch.RequestID]time.Time
+	// repeated holds the requests that were denied, and are to be sent again with it.
+	repeated map[fetch.RequestID]time.Time
+	refused  map[attempt]time.Time
+	// asked holds where each login last answered a challenge.
+	asked map[registry.Login]string
 }
 
 type attempt struct {
@@ -41,7 +44,10 @@ type attempt struct {
 
 // NewLogins returns a Logins that answers with what find returns.
 func NewLogins(find func(address string) registry.Login) *Logins {
-	return &Logins{find: find, given: map[fetch.RequestID]time.Time{}, refused: map[attempt]time.Time{}, asked: map[registry.Login]string{}}
+	return &Logins{
+		find: find, given: map[fetch.RequestID]time.Time{}, repeated: map[fetch.RequestID]time.Time{},
+		refused: map[attempt]time.Time{}, asked: map[registry.Login]string{},
+	}
 }
 
 func (l *Logins) attemptAt(address string) attempt {
@@ -60,15 +66,20 @@ func (l *Logins) Answer(event fetch.EventAuthRequired) (login *url.Userinfo, han
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if _, again := l.given[event.RequestID]; again {
-		remember(l.refused, a)
-	}
-	if time.Since(l.refused[a]) < refusalPause {
+	if l.noteRefusal(event.RequestID, a) {
 		return nil, true
 	}
 	remember(l.given, event.RequestID)
 	l.asked[a.login] = a.address
 	return url.UserPassword(a.login.User, a.login.Password), true
+}
+
+// noteRefusal hears that a request was denied, and reports whether its address refuses the login. The caller holds mu.
+func (l *Logins) noteRefusal(request fetch.RequestID, a attempt) bool {
+	if _, again := l.given[request]; again {
+		remember(l.refused, a)
+	}
+	return time.Since(l.refused[a]) < refusalPause
 }
 
 // remember makes room by forgetting all but the last moments.
