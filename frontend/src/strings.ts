@@ -71,12 +71,11 @@ export const text = {
 
   welcome: {
     title: "Welcome to Anteroom",
-    lead: "Your web apps, one tap away and always up to date.",
-    empty: "No apps yet. Add one by its web address.",
+    lead: "Put a dashboard or any site on this screen, or try a demo app.",
+    empty: "Put a dashboard or any site on this screen, by its web address.",
     offers: "Ready to install",
     install: "Install",
     installNamed: (name: string) => `Install ${name}`,
-    byAddress: "Add your own by its address",
     tour: "Getting started",
     steps: {
       install: "Install an app",

@@ -1,15 +1,13 @@
 /** The home screen. It reaches the service through navigator.app, but for the choice of what is shown. */
-import { Info, Pencil, Plus, X } from "lucide-preact";
+import { Info, Pencil, X } from "lucide-preact";
 import { useEffect } from "preact/hooks";
 import { ShowButton, ShowDialogs, ShownBanner } from "../show/home";
 import { text } from "../strings";
 import { Button, classes, sentence, storedSignal, useRootClass } from "../ui";
-import { startAdding } from "./actions";
 import { AddDialog } from "./add";
 import { Details } from "./details";
 import { Grid } from "./grid";
 import { Header } from "./header";
-import { lock } from "./lock";
 import { Offers } from "./offers";
 import { searching } from "./search";
 import { apps, home, pictures } from "./store";
@@ -72,7 +70,6 @@ export function Home() {
           {touring.value && !searching.value && <Tour />}
           {count > 0 && <Grid />}
           {!searching.value && <Offers offers={offers} />}
-          {count === 0 && <AddAppButton offered={offers.length > 0} />}
         </main>
       </div>
       <OpenDialog />
@@ -130,19 +127,5 @@ function Welcome({ offered }: { offered: boolean }) {
       <p class="muted">{offered ? text.welcome.lead : text.welcome.empty}</p>
       <ShowButton />
     </div>
-  );
-}
-
-function AddAppButton({ offered }: { offered: boolean }) {
-  if (lock.value?.locked && !lock.value.canUnlock) return null;
-  return (
-    <Button
-      class="add-app"
-      variant={offered ? "quiet" : "primary"}
-      icon={Plus}
-      onClick={startAdding}
-    >
-      {offered ? text.welcome.byAddress : text.add.title}
-    </Button>
   );
 }

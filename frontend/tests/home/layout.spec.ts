@@ -67,6 +67,12 @@ test("the tools say what they do, and all fits each screen", async ({ home, page
   await onEachScreen(page, () => expectUsable(home.dialog.getByRole("button")));
 });
 
+test("the first start's choices are all in view on each screen", async ({ home, page }) => {
+  await home.openWith();
+  const choices = page.getByRole("main").getByRole("button");
+  await onEachScreen(page, () => expectUsable(choices));
+});
+
 test("the way home from the console is in view on each screen", async ({ home, page }) => {
   await home.service.signIn(page, "#/admin/more");
   const wayHome = page.getByRole("navigation").getByRole("link", { name: "Home screen" });

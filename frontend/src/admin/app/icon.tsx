@@ -16,6 +16,7 @@ export function IconPicker({ app }: { app: App }) {
     <>
       <Line title={words.title} hint={chosen ? words.chosen : words.own}>
         <FileButton
+          small
           icon={ImageUp}
           label={words.choose}
           accept="image/*"
@@ -24,6 +25,7 @@ export function IconPicker({ app }: { app: App }) {
         />
         {chosen && (
           <Button
+            small
             variant="quiet"
             icon={X}
             label={words.remove}

@@ -64,10 +64,10 @@ function Cards({ app, device }: Props) {
           {card("start", allApps.value.length > 1 && <Place app={app} />)}
           {card("updates", app.packaged && <SigningKey app={app} />)}
           {card("kiosk", isReset && <SavedSignIn app={app} />)}
-          {card("health")}
         </div>
         <div class="stack">
           {card("permissions")}
+          {card("health")}
           <Maintenance app={app} />
         </div>
       </div>

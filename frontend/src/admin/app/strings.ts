@@ -110,7 +110,6 @@ export const words = {
   },
 
   settings: {
-    /** By the section that a setting declares. */
     icon: {
       title: "Icon",
       own: "The app's own",
@@ -118,6 +117,7 @@ export const words = {
       choose: "Choose an icon",
       remove: "Use the app's own icon",
     },
+    /** By the section that a setting declares. */
     cards: {
       page: { title: "Name and page" },
       start: { title: "Start-up and home screen" },

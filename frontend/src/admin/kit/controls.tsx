@@ -126,6 +126,7 @@ interface FileButtonProps {
   /** Asks for a folder, and yields every file in it. */
   folder?: boolean;
   busy?: boolean;
+  small?: boolean;
   onPick(files: PickedFile[]): void;
 }
 
@@ -136,6 +137,7 @@ export function FileButton({
   multiple,
   folder,
   busy,
+  small,
   onPick,
 }: FileButtonProps) {
   const input = useRef<HTMLInputElement>(null);
@@ -148,7 +150,7 @@ export function FileButton({
   }
   return (
     <>
-      <Button icon={icon} busy={busy} onClick={open}>
+      <Button icon={icon} busy={busy} small={small} onClick={open}>
         {label}
       </Button>
       <input
