@@ -59,6 +59,7 @@ func (c Config) preferences() map[string]any {
 		"printing.enabled":                                     !c.Kiosk || c.Print,
 		"printing.printer_type_deny_list":                      deniedPrinters,
 		"printing.use_system_default_printer":                  c.Kiosk,
+		"pdf.enable_annotations":                               !c.Kiosk,
 		"policy.url_blocklist":                                 blocked,
 		"policy.url_allowlist":                                 allowed,
 		// An exception for a certificate is made anew from the store, which may have dropped it.
@@ -80,10 +81,17 @@ func certificates(data []byte) [][]byte {
 	return found
 }
 
-// writePreferences lays ours over those that the browser has saved. A file
-// that a power cut has damaged is replaced: it holds no app's data.
 func (c Config) writePreferences() error {
-	file := filepath.Join(c.Profile, "Default", "Preferences")
+	// The PDF viewer would open a file dialog that no page's interception reaches.
+	browserWide := map[string]any{"select_file_dialogs.allowed": !c.Kiosk}
+	return errors.Join(
+		mergePreferences(filepath.Join(c.Profile, "Default", "Preferences"), c.preferences()),
+		mergePreferences(filepath.Join(c.Profile, "Local State"), browserWide))
+}
+
+// mergePreferences lays ours over those that the browser has saved. A file
+// that a power cut has damaged is replaced: it holds no app's data.
+func mergePreferences(file string, ours map[string]any) error {
 	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
 		return err
 	}
@@ -94,7 +102,7 @@ func (c Config) writePreferences() error {
 	if decoder.Decode(&tree) != nil || tree == nil {
 		tree = map[string]any{}
 	}
-	for name, value := range c.preferences() {
+	for name, value := range ours {
 		setPreference(tree, name, value)
 	}
 	text, err := json.Marshal(tree)

@@ -62,7 +62,9 @@
   /** @param {MouseEvent} event */
   function guardLink(event) {
     const link = event.composedPath().find((node) => node instanceof HTMLAnchorElement);
-    if (link?.href && !WEB_SCHEMES.test(link.href)) refuse(event);
+    // These ask for a window that the runtime could not trace to its app.
+    const elsewhere = event.button !== 0 || event.ctrlKey || event.metaKey || event.shiftKey;
+    if (link?.href && (elsewhere || !WEB_SCHEMES.test(link.href))) refuse(event);
   }
 
   /** @param {NavigateEvent} event */
@@ -94,6 +96,14 @@
     if (event.ctrlKey) refuse(event);
   }
 
+  /** Takes the buttons that would do nothing off the browser's PDF viewer. */
+  function trimViewer() {
+    const viewer = document.querySelector("pdf-viewer")?.shadowRoot;
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(`#downloads${settings.print ? "" : ", #print"} { display: none !important }`);
+    viewer?.querySelector("viewer-toolbar")?.shadowRoot?.adoptedStyleSheets.push(sheet);
+  }
+
   function listen() {
     const passive = { capture: true, passive: true };
     for (const type of ["pointerdown", "pointermove", "keydown", "wheel"]) {
@@ -101,8 +111,10 @@
     }
     addEventListener("keydown", guardKey, true);
     addEventListener("click", guardLink, true);
+    addEventListener("auxclick", guardLink, true);
     addEventListener("contextmenu", refuse, true);
     if (settings.kiosk) {
+      if (location.protocol === "chrome-extension:") addEventListener("load", trimViewer);
       addEventListener("anteroomprint", guardPrint, true);
       addEventListener("wheel", guardZoom, { capture: true, passive: false });
       globalThis.navigation?.addEventListener("navigate", guardNavigation);

@@ -8,6 +8,12 @@
     Reflect.set(owner, "open", new Proxy(owner.open, { apply: openAsTab }));
   }
 
+  // The PDF viewer would request a link in a new tab before the runtime could hold it.
+  if (location.protocol === "chrome-extension:") {
+    const { tabs, windows } = Reflect.get(window, "chrome");
+    for (const api of [tabs, windows]) Object.assign(api ?? {}, { create() {} });
+  }
+
   // The guards cancel this event unless the app may print.
   const { print } = window;
   window.print = () => {
