@@ -27,6 +27,10 @@ func TestProxyAndExtraCA(t *testing.T) {
 			w.WriteHeader(http.StatusProxyAuthRequired)
 			return
 		}
+		if r.Host == "guarded.test" {
+			newGuarded("word").ServeHTTP(w, r)
+			return
+		}
 		fmt.Fprint(w, "<!doctype html>Proxied ", r.Host)
 	}))
 	defer proxy.Close()
@@ -43,6 +47,8 @@ func TestProxyAndExtraCA(t *testing.T) {
 	var caFile string
 	b := newBench(t, runtime.Options{Headless: true, CAFile: func() string { return caFile }})
 
+	guarded := b.run(t, "guarded", nil, hostedAt("http://guarded.test/private/"), withLogin("http://guarded.test", "wall", "word"))
+	b.await(t, guarded.ID, "text('/private/who')", "wall")
 	far := b.run(t, "far", nil, hostedAt("http://far.test/"))
 	b.await(t, far.ID, "document.body?.innerText", "Proxied far.test")
 	near := b.run(t, "near", files{"/": "Packaged"})
@@ -59,7 +65,7 @@ func TestProxyAndExtraCA(t *testing.T) {
 	}
 	caFile = filepath.Join(t.TempDir(), "ca.pem")
 	check(t, os.WriteFile(caFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: secure.Certificate().Raw}), 0o600))
-	for _, app := range []registry.App{far, near, private} {
+	for _, app := range []registry.App{guarded, far, near, private} {
 		check(t, b.Exit(t.Context(), app.ID))
 	}
 	b.launch(t, private)

@@ -3,7 +3,16 @@ import { signal } from "@preact/signals";
 import { MonitorCheck, MonitorPlay } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { lock, unlock, withPin } from "../home/lock";
-import { Button, Dialog, explain, Field, Progress, toast, toastError } from "../ui";
+import {
+  Button,
+  Dialog,
+  explain,
+  Field,
+  Progress,
+  toast,
+  toastError,
+  withCertificate,
+} from "../ui";
 import { FirstPinDialog } from "./first-pin";
 import { show, showing } from "./state";
 import { words } from "./strings";
@@ -47,7 +56,9 @@ function AddressDialog() {
     setError("");
     setWorking(true);
     try {
-      if (await withPin(() => show([{ url: address.trim() }]))) goTo();
+      const url = address.trim();
+      if (await withCertificate((certificate) => withPin(() => show([{ url, certificate }]))))
+        goTo();
     } catch (thrown) {
       if (step.peek()) setError(explain(thrown));
       else toastError(thrown);
