@@ -119,8 +119,8 @@ func TestEveryRealDeclarationIsSound(t *testing.T) {
 			}
 		}
 	}
-	if declared := reflect.TypeFor[registry.Settings]().NumField() - 1; len(schema.AppSettings) != declared {
-		t.Errorf("%d of an app's settings have help, of %d beside its pin", len(schema.AppSettings), declared)
+	if declared := reflect.TypeFor[registry.Settings]().NumField() - 2; len(schema.AppSettings) != declared {
+		t.Errorf("%d of an app's settings have help, of %d beside its pin and its icon", len(schema.AppSettings), declared)
 	}
 	if u := device.Updates; u.Policy != updates.DefaultPolicy || time.Duration(u.CheckEvery) != updates.DefaultCheckEvery {
 		t.Errorf("the defaults %+v are not those of the engine", u)

@@ -236,3 +236,26 @@ test("the screen's own sign-in is saved and forgotten", async ({ admin, service,
   await expect(admin.button("Forget the sign-in")).toBeHidden();
   expect((await service.call("app.savedSignIn", { app: id })).saved).toBe(false);
 });
+
+test("an app takes a name and an icon of the admin's, and gives the icon back", async ({
+  admin,
+  page,
+  service,
+  site,
+}) => {
+  const { id } = await service.call("app.install", { url: site.packaged("Notes") });
+  await admin.open(`apps/${id}/settings`);
+  await admin.button("Change the name").click();
+  await page.getByRole("textbox", { name: "Name" }).fill("Front desk");
+  await admin.button("Save").click();
+  await expect(page.getByRole("heading", { name: "Front desk" })).toBeVisible();
+
+  const picker = admin.card("Name and page").locator("input[type=file]");
+  const file = { name: "tile.png", mimeType: "image/png" };
+  await picker.setInputFiles({ ...file, buffer: Buffer.from("text") });
+  await expect(page.getByRole("alert")).toContainText("choose another picture");
+  await picker.setInputFiles({ ...file, buffer: await page.screenshot() });
+  await admin.button("Use the app's own icon").click();
+  await expect(admin.button("Use the app's own icon")).toBeHidden();
+  expect((await service.call("app.info", { app: id })).settings).toEqual({ name: "Front desk" });
+});

@@ -114,7 +114,7 @@ export const words = {
       title: "Icon",
       own: "The app's own",
       chosen: "Your picture",
-      choose: "Choose an icon",
+      choose: "Choose",
       remove: "Use the app's own icon",
     },
     /** By the section that a setting declares. */
