@@ -131,7 +131,8 @@ func TestASignInNeverBecomesTheApp(t *testing.T) {
 		"a refresh, gone":    func(h *host) { h.put("/d/sales", `<meta http-equiv=refresh content="0;url=`+gone.URL+`/login">`) },
 		"401":                func(h *host) { h.answer("/d/sales", http.StatusUnauthorized, signInForm) },
 		"403":                func(h *host) { h.answer("/d/sales", http.StatusForbidden, "<form><button>Go on</button></form>") },
-		"in place":           func(h *host) { h.put("/d/sales", "<title>Log in</title><input type=password>") },
+		"in place":           func(h *host) { h.put("/d/sales", "<title>Please log in</title><input type=password>") },
+		"in place, scripted": func(h *host) { h.put("/d/sales", "<title>Sign in to Acme</title>") },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -140,7 +141,7 @@ func TestASignInNeverBecomesTheApp(t *testing.T) {
 			h.put("/form.html", signInForm)
 			h.put("/login", "<title>Provider</title>")
 			h.put("/titled.html", "<title>Sign in</title>")
-			address := h.put("/d/sales", "<title>Figures</title>") + "#today"
+			address := h.put("/d/sales", "<title>Login figures</title>") + "#today"
 			before := open.install(address)
 
 			guard(h)
@@ -150,7 +151,7 @@ func TestASignInNeverBecomesTheApp(t *testing.T) {
 			}
 			d.wantStart(app, address, address)
 			open.wantStart(before, address, address)
-			if name := open.app(before.ID).Name(); name != "Figures" {
+			if name := open.app(before.ID).Name(); name != "Login figures" {
 				t.Errorf("an app that was installed is now named %q", name)
 			}
 		})
