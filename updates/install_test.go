@@ -41,9 +41,9 @@ func TestInstallTakesEveryKindOfSource(t *testing.T) {
 		{h.put("/site/home.html", `<title>Plain</title><link rel=icon href=/icon.png>`), "Plain", "/site/home.html", false, true},
 		{h.put("/hosted.webapp", `{"name":"Hosted fox","launch_path":"/fox.html"}`), "Hosted fox", "/fox.html", false, false},
 		{h.put("/fox.webapp", `{"name":"Fox","package_path":"fox.zip"}`), "Fox", "/", true, true},
-		{h.release("1"), "Notes", "/index.html", true, false},
-		{h.put("/download", appFiles("1").zip()), "A page", "/index.html", true, false},
-		{write(filepath.Join(disk, "Till 2.0.zip"), files{"till/index.html": "<p>"}.zip()), "Till", "/index.html", true, false},
+		{h.release("1"), "Notes", "/", true, false},
+		{h.put("/download", appFiles("1").zip()), "A page", "/", true, false},
+		{write(filepath.Join(disk, "Till 2.0.zip"), files{"till/index.html": "<p>"}.zip()), "Till", "/", true, false},
 		{mozilla.writeTo(filepath.Join(disk, "folder")), "Fox", "/", true, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {

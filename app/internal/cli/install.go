@@ -24,9 +24,10 @@ func installCommand(r *run) *cobra.Command {
 		Use:   "install URL|FILE",
 		Short: "Install an app from a URL, a file or a folder",
 		Long: `Installs an app from the URL of its manifest or of a page, or from a zip, a
-signed bundle or a folder on this machine. Installing an app again makes no
-duplicate and keeps its data. A login in the address, as in
-https://USER:PASSWORD@HOST/, is stored apart and given when that origin asks.`,
+signed bundle or a folder on this machine. Pictures, videos and PDFs become a
+slide show. Installing an app again makes no duplicate and keeps its data.
+A login in the address, as in https://USER:PASSWORD@HOST/, is stored apart and
+given when that origin asks.`,
 		Example: "  anteroom install https://example.com/manifest.json\n  anteroom install ./dist --param room=lobby",
 		RunE: action(r, func(ctx context.Context, args []string) (app api.Application, err error) {
 			if params.Parameters, err = parameters(pairs); err != nil {

@@ -68,9 +68,10 @@ func publishCommand(r *run) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "publish DIR --out SITE --version V",
 		Short: "Add a built web app, as a release, to a folder for any static host",
-		Long: `Packs the app in DIR and adds it to SITE, with patches from the last few
-releases. Devices install it from SITE/manifest.json. Publishing a version again
-with the same files adds it to a channel, changes its notes or rotates the key.
+		Long: `Packs the app or the slide show in DIR and adds it to SITE, with patches from
+the last few releases. Devices install it from SITE/manifest.json. Publishing a
+version again with the same files adds it to a channel, changes its notes or
+rotates the key.
 An encrypted key's passphrase comes from $` + passphraseVariable + ` or the terminal.`,
 		Example: "  anteroom publish dist --out site --version 1.4.0 --key release.key",
 	}
