@@ -177,8 +177,8 @@ func TestKiosk(t *testing.T) {
 		b.eval(t, app.ID, "var mark = innerWidth; addEventListener('contextmenu', (e) => e.stopImmediatePropagation(), true)")
 		for _, code := range []string{
 			"follow('" + outside.URL + "/link')", "follow('" + outside.URL + "/blank', {target: '_blank'})",
-			"open('" + outside.URL + "/popup', '', 'width=300')", "open('/')",
-			"follow('/', {target: 'named', rel: 'opener'})", "follow('" + outside.URL + "/named', {target: 'other'})", "location = '" + outside.URL + "/script'",
+			"open('" + outside.URL + "/popup', '', 'width=300')",
+			"follow('" + outside.URL + "/named', {target: 'other'})", "location = '" + outside.URL + "/script'",
 			"follow('file:///')", "follow('chrome://settings')", "location = 'mailto:a@b.invalid'",
 			"follow('/file.zip', {download: 'x'})", "location = '/file.zip'", "print()",
 			"Object.assign(document.createElement('input'), {type: 'file'}).click()",
@@ -204,13 +204,13 @@ func TestKiosk(t *testing.T) {
 		}))
 	})
 
-	t.Run("a sign-in needs the allow-list", func(t *testing.T) {
-		signIn := newHits(t, files{"/auth/": `<script>location = "http://shop.localhost/done"</script>`})
-		app := b.run(t, "shop", redirecting("/login", signIn.URL+"/auth/", files{"/": touchable, "/done": "<h1>Signed in"}))
-		b.eval(t, app.ID, "location = '/login'")
+	t.Run("the allow-list opens an outside page", func(t *testing.T) {
+		bank := newHits(t, files{"/pay/": `<script>location = "http://shop.localhost/done"</script>`})
+		app := b.run(t, "shop", redirecting("/buy", bank.URL+"/pay/", files{"/": touchable, "/done": "<h1>Paid"}))
+		b.eval(t, app.ID, "location = '/buy'")
 		b.awaitLog(t, app.ID, "allow-list")
-		b.configure(t, app.ID, func(s *registry.Settings) { s.AllowList = []string{signIn.URL + "/auth"} })
-		b.page(t, app.ID).start("location = '/login'")
+		b.configure(t, app.ID, func(s *registry.Settings) { s.AllowList = []string{bank.URL + "/pay"} })
+		b.page(t, app.ID).start("location = '/buy'")
 		b.await(t, app.ID, "location.pathname", "/done")
 	})
 

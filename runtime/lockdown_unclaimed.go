@@ -15,6 +15,7 @@ import (
 	"anteroom/registry"
 	"anteroom/registry/wait"
 	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/sso"
 )
 
 const (
@@ -56,7 +57,8 @@ func (b *browser) handleUnclaimed(t *tab) {
 	case <-time.After(unclaimedTimeout):
 	}
 	popup := owner != nil && owner.lockdown.askedForPopup() && t.info.CanAccessOpener
-	switch belongs := owner != nil && mayShow(owner.app(), address); {
+	belongs := owner != nil && (mayShow(owner.app(), address) || new(sso.Flow).Begin(owner.app().Origin(), sso.Request{URL: address}))
+	switch {
 	case belongs && popup, address == "" && (popup || t.isBrowserTool()):
 		chromium.Send(t.session, fetch.Disable, cdp.Empty{})
 		return
