@@ -53,6 +53,8 @@ func (r *run) completeOperand(cmd *cobra.Command, args []string, typed string) (
 		return r.completeApp(cmd.Context(), args, typed), cobra.ShellCompDirectiveNoFileComp
 	case name == "DIR":
 		return nil, cobra.ShellCompDirectiveFilterDirs
+	case strings.HasSuffix(name, "FILE|APP"):
+		return r.completeApp(cmd.Context(), args, typed), cobra.ShellCompDirectiveDefault
 	case strings.Contains(name, "FILE"):
 		return nil, cobra.ShellCompDirectiveDefault
 	default:

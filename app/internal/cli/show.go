@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -148,13 +149,13 @@ func (r *run) showItem(ctx context.Context, typed string) (item api.ShowItem, er
 }
 
 func printShown(p *printer, result shown) {
-	verb := "Showing"
-	if !result.Running || result.Scheduled != nil {
-		verb = "Set to show"
+	verb := "Set to show"
+	if slices.ContainsFunc(result.Apps, func(app api.ShownApp) bool { return app.ID != "" && app.ID == result.Front }) {
+		verb = "Showing"
 	}
 	switch apps := result.Apps; {
 	case len(apps) == 0:
-		p.line("%s the home screen.", verb)
+		p.line("Nothing is set to be shown, so Anteroom starts at the home screen.")
 	case result.Setting == api.ByHomeApp:
 		p.line("%s %s as the home screen.", verb, styled{bold, apps[0].Name})
 	case len(apps) == 1:

@@ -35,6 +35,8 @@ type screen struct {
 	stack     []string // what is on screen, the front last
 	noDisplay bool
 	notice    string
+	// servers, if set, gives apps their health as they launch: whether each is up.
+	servers   map[string]bool
 	switching string // the app that the update engine has taken over
 	// acts are what has been done since the last look, each with its time from then.
 	acts []string
@@ -224,7 +226,15 @@ func (a apps) Launch(_ context.Context, params api.LaunchParams) (api.Applicatio
 		}
 	})
 	if err == nil {
-		a.set(params.App, runtime.CauseAsked, runtime.Status{State: runtime.Running, Background: params.Background})
+		status := runtime.Status{State: runtime.Running, Background: params.Background}
+		a.locked(func() {
+			if up, known := a.servers[params.App]; up {
+				status.Health = runtime.Healthy
+			} else if known {
+				status.Health, status.Blame = runtime.Unhealthy, runtime.BlameServer
+			}
+		})
+		a.set(params.App, runtime.CauseAsked, status)
 	}
 	return api.Application{}, err
 }

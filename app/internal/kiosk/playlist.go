@@ -57,14 +57,20 @@ func (s *Supervisor) playlist(p *plan) (entries []entry) {
 	return entries
 }
 
-// current returns the app whose turn it is, or "". It keeps that turn through an edit of the playlist.
+// current returns the app whose turn it is, or "". After an edit that is the same app, or else the next that is left.
 func (t *turns) current(entries []entry) string {
 	if !slices.Equal(entries, t.entries) {
-		at := slices.IndexFunc(entries, func(e entry) bool { return len(t.entries) > 0 && e.id == t.entries[t.at].id })
-		if at < 0 && len(entries) > 0 {
-			at, t.began = t.at%len(entries), time.Now()
+		left := slices.DeleteFunc(slices.Clone(t.entries[t.at:]), func(old entry) bool {
+			return !slices.ContainsFunc(entries, func(e entry) bool { return e.id == old.id })
+		})
+		same := len(left) > 0 && left[0] == t.entries[t.at]
+		t.entries, t.at = entries, 0
+		if len(left) > 0 {
+			t.at = t.indexOf(left[0].id)
 		}
-		t.entries, t.at = entries, max(at, 0)
+		if !same {
+			t.began = time.Now()
+		}
 	}
 	if len(entries) == 0 {
 		return ""

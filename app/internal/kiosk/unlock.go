@@ -26,7 +26,7 @@ func (s *Supervisor) offerUnlock(ctx context.Context) {
 		// It starts beneath the others, and the second launch raises it.
 		s.launch(ctx, runtime.HomeID, false)
 		s.launch(ctx, runtime.HomeID, false)
-	case s.isOpen(runtime.HomeID) && (s.Screen.Front() != runtime.HomeID || s.visit.began.After(s.unlocking) || time.Now().After(s.endOfUnlock())):
+	case s.isOpen(runtime.HomeID) && (s.Screen.Front() != runtime.HomeID || s.visit.began.After(s.unlocking) || !time.Now().Before(s.endOfUnlock())):
 		s.unlocking = time.Time{}
 		s.exit(ctx, runtime.HomeID)
 	}

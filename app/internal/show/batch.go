@@ -59,7 +59,7 @@ func (b *batch) add(ctx context.Context, item api.ShowItem) (string, error) {
 		b.prepared = append(b.prepared, prepared)
 		return prepared.ID(), nil
 	case isKnown && ctx.Err() == nil && (fetching.Err() != nil || isUnreachable(err)):
-		b.warnings = append(b.warnings, "the source of "+known.Name()+" cannot be reached, so it is shown as it was installed")
+		b.warnings = append(b.warnings, "the source of "+known.Name()+" cannot be reached for now, so it stays as it was installed")
 		return known.ID, nil
 	default:
 		return "", err

@@ -3,19 +3,11 @@ import { signal } from "@preact/signals";
 import { MonitorCheck, MonitorPlay } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { lock, unlock, withPin } from "../home/lock";
-import {
-  Button,
-  Dialog,
-  explain,
-  Field,
-  Progress,
-  toast,
-  toastError,
-  withCertificate,
-} from "../ui";
+import { Button, Dialog, explain, Field, Progress, toast, toastError, withCertificate } from "../ui";
 import { FirstPinDialog } from "./first-pin";
 import { show, showing } from "./state";
 import { words } from "./strings";
+import "./show.css";
 
 const step = signal<"pin" | "address" | undefined>(undefined);
 
@@ -31,9 +23,11 @@ async function start(): Promise<void> {
 
 export function ShowButton() {
   return (
-    <Button variant="primary" icon={MonitorPlay} onClick={() => start().catch(toastError)}>
-      {words.show}
-    </Button>
+    <div class="show-here">
+      <Button variant="primary" icon={MonitorPlay} onClick={() => start().catch(toastError)}>
+        {words.show}
+      </Button>
+    </div>
   );
 }
 
@@ -56,9 +50,10 @@ function AddressDialog() {
     setError("");
     setWorking(true);
     try {
-      const url = address.trim();
-      if (await withCertificate((certificate) => withPin(() => show([{ url, certificate }]))))
-        goTo();
+      const shown = await withCertificate((certificate) =>
+        withPin(() => show([{ url: address.trim(), certificate }])),
+      );
+      if (shown) goTo();
     } catch (thrown) {
       if (step.peek()) setError(explain(thrown));
       else toastError(thrown);

@@ -99,6 +99,9 @@ test("forms change single keys, name the field that is wrong, and leave the rest
   await page.getByRole("switch", { name: "Start as a kiosk" }).click();
   await page.getByLabel("Start over when idle for").fill("2m");
   await page.getByLabel("Most paused apps").fill("3");
+  await admin.button("Save").click();
+  await expect(page.getByRole("alert")).toContainText("needs a PIN");
+  await service.call("admin.setPin", { secret: "2468" });
   await save();
 
   const { values, text } = await service.call("settings.get");

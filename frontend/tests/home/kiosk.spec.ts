@@ -131,3 +131,52 @@ test("an optional managed app is offered, and needs no PIN", async ({ service, s
   await expect(home.dialog).toContainText("Managed by your admin");
   await expect(home.button("Uninstall")).toBeHidden();
 });
+
+test("a new kiosk takes a PIN and an address at the screen", async ({ service, site }) => {
+  const page = await kioskPage(service, HOME);
+  const home = new HomePage(page, service);
+  await home.button("Show on this screen").click();
+  for (const title of ["Choose an admin PIN", "Type the PIN again"]) {
+    await expect(home.dialog).toHaveAccessibleName(title);
+    await page.getByLabel("New PIN").fill("2468");
+    await home.button("Enter").click();
+  }
+  await page.getByLabel("Web address").fill(site.hosted("Menu"));
+  await home.button("Show").click();
+  await home.expectState("Menu", "running");
+  expect((await service.call("service.info")).hasPin).toBe(true);
+
+  await service.call("app.hide", { app: "Menu" });
+  await home.button("Stop showing").click();
+  await expect.poll(async () => (await service.call("screen.info")).apps).toEqual([]);
+});
+
+test("a locked kiosk with no PIN opens to its owner's code alone", async ({ service, site }) => {
+  const { apps } = await service.call("screen.show", { items: [{ url: site.packaged("Menu") }] });
+  await service.call("settings.set", { values: { "kiosk.lock": true } });
+  const app = await kioskPage(service, `http://${apps[0]?.id}.localhost`);
+  await expect(app.locator("body")).not.toBeEmpty();
+  await app.keyboard.down("Alt");
+  await app.keyboard.down("Home");
+  const find = () =>
+    app
+      .context()
+      .pages()
+      .find((page) => page.url().startsWith(HOME));
+  await expect.poll(find, { ...FAST_POLL, timeout: 30_000 }).toBeDefined();
+  const page = find() as Page;
+  const home = new HomePage(page, service);
+  await expect(home.dialog).toHaveAccessibleName("This screen is locked");
+  await expect(home.names).toHaveCount(0);
+
+  await home.button("Enter the code").click();
+  const code = (await readFile(join(service.dir, "unlock-code.txt"), "utf8")).trim();
+  const enter = async (digits: string) => {
+    await page.getByLabel("PIN", { exact: true }).fill(digits);
+    await home.button("Enter").click();
+  };
+  await enter(`${code.slice(0, -1)}${code.endsWith("0") ? 1 : 0}`);
+  await expect(page.getByRole("alert")).toContainText("wrong");
+  await enter(code);
+  await expect(home.names).toHaveText(["Menu"]);
+});
