@@ -11,7 +11,7 @@ type Kiosk struct {
 	IdleWarning Duration `toml:"idle_warning" default:"15s" needs:"idle-reset" label:"Warn before that for" help:"How much of that time the warning is up; never more than half."`
 
 	MaxPaused int     `toml:"max_paused" default:"8" min:"1" label:"Most paused apps" help:"Past this count, the one that was paused longest is closed, on a desktop too."`
-	Playlist  []Entry `toml:"playlist" max:"100" help:"Entries of app and time that take turns on screen, in place of app."`
+	Playlist  []Entry `toml:"playlist" max:"100" help:"What anteroom show has chosen to take turns: entries of app and time. It wins over kiosk.app."`
 	Schedule  []Slot  `toml:"schedule" max:"100" help:"Entries of app, days and hours that choose the foreground app."`
 }
 

@@ -3,7 +3,16 @@ import { signal } from "@preact/signals";
 import { MonitorCheck, MonitorPlay } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { lock, unlock, withPin } from "../home/lock";
-import { Button, Dialog, explain, Field, Progress, toast, toastError, withCertificate } from "../ui";
+import {
+  Button,
+  Dialog,
+  explain,
+  Field,
+  Progress,
+  toast,
+  toastError,
+  withCertificate,
+} from "../ui";
 import { FirstPinDialog } from "./first-pin";
 import { show, showing } from "./state";
 import { words } from "./strings";
