@@ -147,7 +147,7 @@ func (p *Prepared) replace(ctx context.Context, old registry.App) (registry.App,
 func (p *Prepared) describe(app *registry.App) {
 	request, u := p.request, &app.Updates
 	app.PackageID = cmp.Or(app.PackageID, request.PackageID)
-	app.Credentials = overlay(app.Credentials, p.credentials)
+	p.recordCredentials(app)
 	if len(request.Parameters) > 0 {
 		app.Parameters = request.Parameters
 	}

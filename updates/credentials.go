@@ -47,6 +47,14 @@ func overlay(old, next registry.Credentials) registry.Credentials {
 	return registry.Credentials{Login: cmp.Or(next.Login, old.Login), Certificate: cmp.Or(next.Certificate, old.Certificate)}
 }
 
+// recordCredentials leaves no login to a package that anyone but the admin replaces from another server.
+func (p *Prepared) recordCredentials(app *registry.App) {
+	if !p.request.Admin && app.Packaged() && !app.Credentials.Login.Covers(p.source.URL) {
+		app.Credentials.Login = registry.Login{}
+	}
+	app.Credentials = overlay(app.Credentials, p.credentials)
+}
+
 // mayReplaceLogin keeps the admin's login from being replaced by anyone else's.
 func (p *Prepared) mayReplaceLogin(old registry.App) error {
 	have, next := old.Credentials.Login, p.credentials.Login
