@@ -216,7 +216,8 @@ func (r *Runtime) Refresh() {
 		if app, err := r.options.Store.Get(w.id); err == nil {
 			record, name := w.app(), w.app().Name()
 			// Another start page may be on another origin, and takes a new window.
-			record.Settings, record.Settings.URL = app.Settings, record.Settings.URL
+			app.Settings.URL = record.Settings.URL
+			record.Settings = app.Settings
 			w.record.Store(&record)
 			w.health.settingsChanged()
 			if record.Name() != name && w.navigation.address() == "" {

@@ -179,7 +179,7 @@ func (n *navigation) onResponse(event fetch.EventRequestPaused) network.ErrorRea
 // loadFailure says why a page cannot be shown, given its status or 0 for no answer.
 func loadFailure(address string, status int) verdict {
 	origin := registry.OriginOf(address)
-	packaged := strings.HasSuffix(origin, ".localhost") && strings.HasPrefix(origin, "http://")
+	packaged := registry.IsPackagedOrigin(origin)
 	switch {
 	case origin == "":
 		return unhealthy(BlamePage, "the page left the app for "+withoutSecrets(address))
