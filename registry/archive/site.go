@@ -33,6 +33,9 @@ func (p *Package) findLayout() layout {
 // its files are served where they lie.
 func (p *Package) Base() string { return p.layout().base }
 
+// Root returns the path at which the home page's folder is served.
+func (p *Package) Root() string { return p.Served("/" + p.layout().folder) }
+
 // Served returns the decoded path at which the app expects what lies at this one in the package.
 func (p *Package) Served(path string) string {
 	l := p.layout()

@@ -73,4 +73,7 @@ func TestANotFoundPageGivesWayToRulesAndTheStart(t *testing.T) {
 	}
 	f.expect("404", site1+"/assets/gone.js", fromAPage...)
 	f.expect("404", site1+"/_redirects", fromAPage...)
+
+	f.install("one", "/dist/", f.zip("README", "", "dist/index.html", "home", "dist/404.html", "lost", "dist/_redirects", "/users/* /index.html 200"))
+	f.expect("home", site1+"/dist/users/7", navigating...)
 }

@@ -1,6 +1,7 @@
 package origin
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"path"
@@ -86,9 +87,9 @@ func (s site) instructsHost(f *archive.File) bool {
 }
 
 // pathsOf returns the paths that a rule may know an address by. Those of a build
-// for a base path are written with that path or without it.
+// that is served below the top are written with that path or without it.
 func (s site) pathsOf(wanted string) []string {
-	if name, inside := strings.CutPrefix(wanted, s.Base()); inside && s.Base() != "" {
+	if name, inside := strings.CutPrefix(wanted, s.Root()); inside && s.Root() != "/" {
 		return []string{wanted, "/" + name}
 	}
 	return []string{wanted}
@@ -103,7 +104,7 @@ func (s site) applyRule(wanted string, forPage bool) (answer, bool) {
 	if status >= http.StatusMultipleChoices && status < http.StatusBadRequest {
 		return answer{elsewhere: to}, true
 	}
-	f := s.fileAt(to.Path)
+	f := cmp.Or(s.fileAt(to.Path), s.fileAt(s.Root()+to.Path[1:]))
 	if f == nil {
 		return answer{}, false
 	}

@@ -101,3 +101,13 @@ test("a video plays to its end, and a show with no PDF loads no reader", async (
   await expectSlide(page, "b/c.gif");
   expect(asked.filter((url) => url.includes("pdf"))).toEqual([]);
 });
+
+test("pictures that are uploaded together make one show", async ({ page, service }) => {
+  await service.signIn(page, "#/admin");
+  await page.getByRole("button", { name: "Install app" }).first().click();
+  const chooser = page.waitForEvent("filechooser");
+  await page.getByRole("button", { name: "Choose a file" }).click();
+  const picked = (name: string) => ({ name, mimeType: "image/gif", buffer: PICTURE });
+  await (await chooser).setFiles([picked("a.gif"), picked("b.gif")]);
+  await expect(page.getByRole("dialog")).toContainText("Slide show is installed");
+});
