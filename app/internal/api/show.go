@@ -29,6 +29,8 @@ type Showing struct {
 	// Running is false where the choice is only stored, and Front is the id of the app in front, if any.
 	Running bool   `json:"running"`
 	Front   string `json:"front,omitempty"`
+	// Headless is set when the running service has no display.
+	Headless bool `json:"headless,omitempty"`
 	// Warnings are about the call that returned this.
 	Warnings []string `json:"warnings"`
 }

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// CodeFile, in the data folder, holds the code that stands in for the PIN of a kiosk that has none.
+	// CodeFile is the file in the data folder with the code that stands in for the PIN of a kiosk that has none.
 	// Whoever could turn the kiosk on can read it, and no passer-by can.
 	CodeFile    = "unlock-code.txt"
 	maxCodeFile = 1 << 10

@@ -14,6 +14,7 @@ import (
 	"anteroom/app/internal/desktop"
 	"anteroom/app/internal/settings"
 	"anteroom/registry/fault"
+	"anteroom/runtime"
 )
 
 // shown is the result of show.
@@ -72,20 +73,18 @@ With no argument, it says what is shown.`,
 }
 
 func (r *run) show(ctx context.Context, args []string, flags showFlags) (result shown, err error) {
-	items := make([]api.ShowItem, len(args))
-	for i, typed := range args {
-		if items[i], err = r.showItem(ctx, typed); err != nil {
+	items, err := r.showItems(ctx, args, flags)
+	if err != nil {
+		return result, err
+	}
+	session, err := r.connect(ctx)
+	if err != nil {
+		return result, err
+	}
+	starts := session.Offline() && desktop.HasDisplay()
+	if starts {
+		if _, err := runtime.FindBrowser(); err != nil {
 			return result, err
-		}
-		items[i].Certificate = flags.certificate
-		if flags.certificate != "" && items[i].App != "" {
-			return result, usage("--certificate goes with the app's address, not its name")
-		}
-		if len(flags.times) > 0 {
-			items[i].Time = flags.times[i%len(flags.times)]
-		}
-		if _, err := settings.ParseTurn(items[i].Time); err != nil {
-			return result, usage("--every: %w", err)
 		}
 	}
 	end, err := r.showProgress(ctx, func(event api.Event) string {
@@ -99,7 +98,7 @@ func (r *run) show(ctx context.Context, args []string, flags showFlags) (result 
 	}
 	result.Showing, err = call[api.Showing](ctx, r, "screen.show", api.ShowParams{Items: items})
 	end()
-	if err != nil || result.Running || !desktop.HasDisplay() {
+	if err != nil || !starts {
 		return result, err
 	}
 	return r.startAndShow(ctx, result.Showing), nil
@@ -117,13 +116,34 @@ func (r *run) startAndShow(ctx context.Context, stored api.Showing) shown {
 		result.Started, result.Running = true, true
 		var live api.Showing
 		if live, err = call[api.Showing](ctx, r, "screen.show", params); err == nil {
-			result.Front, result.Base, result.Warnings = live.Front, live.Base, append(stored.Warnings, live.Warnings...)
+			result.Front, result.Base = live.Front, live.Base
+			result.Warnings = append(result.Warnings, live.Warnings...)
 		}
 	}
 	if err != nil {
 		result.Warnings = append(result.Warnings, "the choice is stored, but is not on screen: "+err.Error())
 	}
 	return result
+}
+
+func (r *run) showItems(ctx context.Context, args []string, flags showFlags) (items []api.ShowItem, err error) {
+	items = make([]api.ShowItem, len(args))
+	for i, typed := range args {
+		if items[i], err = r.showItem(ctx, typed); err != nil {
+			return nil, err
+		}
+		items[i].Certificate = flags.certificate
+		if flags.certificate != "" && items[i].App != "" {
+			return nil, usage("--certificate goes with the app's address, not its name")
+		}
+		if len(flags.times) > 0 {
+			items[i].Time = flags.times[i%len(flags.times)]
+		}
+		if _, err := settings.ParseTurn(items[i].Time); err != nil {
+			return nil, usage("--every: %w", err)
+		}
+	}
+	return items, nil
 }
 
 // showItem tells an installed app from what is to be installed. An app's name wins
@@ -176,10 +196,14 @@ func printShown(p *printer, result shown) {
 	if len(result.Apps) > 0 {
 		p.line("It stays across restarts, until `anteroom show --off`.")
 	}
-	if result.Started {
+	switch {
+	case len(result.Apps) == 0:
+	case result.Started:
 		p.line("Anteroom now runs in the background; `anteroom admin stop` ends it.")
-	} else if !result.Running && len(result.Apps) > 0 {
+	case !result.Running:
 		p.line("Anteroom is not running; start it at the screen with `anteroom serve --kiosk`.")
+	case result.Headless:
+		p.line("Anteroom was started with no display, so nobody sees it.")
 	}
 }
 

@@ -75,7 +75,7 @@ func (s *Service) buildManager() (err error) {
 // the start-up roles and the count of paused apps. It comes before the sources,
 // whose work may launch an app.
 func (s *Service) buildKiosk() error {
-	s.parts.Show = &show.Chooser{Manager: s.manager, Store: s.store, Settings: s.settings, Editor: s.parts.Settings}
+	s.parts.Show = &show.Chooser{Manager: s.manager, Store: s.store, Settings: s.settings, Editor: s.parts.Settings, Headless: s.options.Headless}
 	if s.options.Offline {
 		return nil
 	}

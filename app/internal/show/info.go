@@ -16,7 +16,7 @@ func (c *Chooser) Info() api.Showing {
 	if showing.Running && c.Supervisor.Base() != runtime.HomeID {
 		showing.Base = c.Supervisor.Base()
 	}
-	showing.Unclaimed = c.IsUnclaimed()
+	showing.Unclaimed, showing.Headless = c.IsUnclaimed(), showing.Running && c.Headless
 	for _, slot := range table.Schedule {
 		if app := c.describe(slot.App); app.ID != "" && slot.Covers(time.Now()) {
 			showing.Scheduled = &app

@@ -28,6 +28,7 @@ type Chooser struct {
 	Editor   *settings.Editor
 	// Supervisor is nil offline.
 	Supervisor  *kiosk.Supervisor
+	Headless    bool
 	IsUnclaimed func() bool
 
 	// changing is held from the first install to the new screen.

@@ -789,6 +789,7 @@ export type Showing = {
   unclaimed?: boolean;
   running: boolean;
   front?: string;
+  headless?: boolean;
   warnings: string[];
 };
 

@@ -24,7 +24,7 @@ test("one choice of what is shown: at an install, on an app's page and in the se
   await admin.open("settings/kiosk");
   await admin.button("Add an app to take turns").click();
   await admin.button("Move app 2 up").click();
-  const time = page.getByRole("group", { name: "App 1" }).getByLabel("For");
+  const time = page.getByRole("group", { name: "App 1" }).getByLabel("Shown for");
   await time.fill("a while");
   await admin.button("Save").click();
   await expect(page.getByRole("alert")).toContainText("not a length of time");

@@ -79,32 +79,34 @@ function Turn({ entries, entry, index }: { entries: Entry[]; entry: Entry; index
   const number = index + 1;
   const others = entries.toSpliced(index, 1);
   return (
-    <fieldset class="turn" aria-label={words.nth(number)}>
-      <Select
-        label={words.nth(number)}
-        value={entry.app}
-        options={appOptions(entry.app)}
-        onChange={(app) => edit(entries.with(index, { ...entry, app }))}
-      />
+    <fieldset class="stack outlined slot" aria-label={words.nth(number)}>
+      <div class="turn">
+        <Select
+          label={words.nth(number)}
+          value={entry.app}
+          options={appOptions(entry.app)}
+          onChange={(app) => edit(entries.with(index, { ...entry, app }))}
+        />
+        <Button
+          variant="quiet"
+          icon={ArrowUp}
+          label={words.earlier(number)}
+          disabled={index === 0}
+          onClick={() => edit(others.toSpliced(index - 1, 0, entry))}
+        />
+        <Button
+          variant="quiet"
+          icon={Trash}
+          label={words.remove(number)}
+          onClick={() => edit(others)}
+        />
+      </div>
       <Field
         label={words.time}
         placeholder={words.timeExample}
         keyboard
         value={entry.time}
         onInput={(time) => edit(entries.with(index, { ...entry, time }))}
-      />
-      <Button
-        variant="quiet"
-        icon={ArrowUp}
-        label={words.earlier(number)}
-        disabled={index === 0}
-        onClick={() => edit(others.toSpliced(index - 1, 0, entry))}
-      />
-      <Button
-        variant="quiet"
-        icon={Trash}
-        label={words.remove(number)}
-        onClick={() => edit(others)}
       />
     </fieldset>
   );

@@ -4,7 +4,7 @@ export const words = {
   app: "App on screen",
   home: "The home screen",
   nth: (n: number) => `App ${n}`,
-  time: "For",
+  time: "Shown for",
   timeExample: "30s",
   add: "Add an app to take turns",
   remove: (n: number) => `Remove app ${n}`,
