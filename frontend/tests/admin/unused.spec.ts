@@ -1,4 +1,7 @@
 /** The console leaves out the settings and pages that would do nothing. */
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { BINARY } from "../support/service";
 import { expect, test } from "./fixture";
 
 test("an app's page has only the settings that can apply to it", async ({
@@ -31,6 +34,15 @@ test("an app's page has only the settings that can apply to it", async ({
   await service.call("admin.setPin", { secret: "2468" });
   await service.call("settings.set", { values });
   await expect(setting("Keep data")).toBeVisible();
+});
+
+test("an app from a published site has a channel", async ({ admin, service }) => {
+  const demo = join(import.meta.dirname, "../../demos/focus/1.0.0");
+  const out = join(service.dir, "site");
+  execFileSync(BINARY, ["publish", demo, "--out", out, "--version", "1.0.0"]);
+  const { id } = await service.call("app.install", { url: join(out, "manifest.json") });
+  await admin.open(`apps/${id}/settings`);
+  await expect(admin.button("Change the channel")).toBeVisible();
 });
 
 test("a setting that does not apply can still be undone, or set ahead", async ({
