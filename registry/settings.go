@@ -19,13 +19,13 @@ type Settings struct {
 	Policy  Policy  `json:"policy,omitempty" zero:"As the device" needs:"updates" section:"updates" label:"Update policy" help:"How far updates go unasked."`
 	StartUp StartUp `json:"startUp,omitempty" name:"start-up" section:"start" label:"Start-up role" help:"Whether the app starts with the service."`
 
-	AllowList []string `json:"allowList,omitempty" name:"allow-list" flag:"allow" kind:"urls" max:"100" example:"https://*.example.com" needs:"network" section:"permissions" label:"Allow-list" help:"Origins or URL prefixes outside the app that it may still show, such as a sign-in page."`
+	AllowList []string `json:"allowList,omitempty" name:"allow-list" flag:"allow" kind:"urls" max:"100" example:"https://*.example.com" needs:"network" section:"permissions" label:"Allow-list" help:"Origins or URL prefixes outside the app that it may still show, such as a payment page. A sign-in seldom needs one."`
 
 	Camera       bool `json:"camera,omitempty" section:"permissions" label:"Camera" help:"Let the app use the camera."`
 	Microphone   bool `json:"microphone,omitempty" section:"permissions" label:"Microphone" help:"Let the app use the microphone."`
 	Location     bool `json:"location,omitempty" section:"permissions" label:"Location" help:"Let the app know the location."`
 	LocalNetwork bool `json:"localNetwork,omitempty" name:"local network" needs:"hosted,network" section:"permissions" label:"Local network" help:"Let a hosted app reach helpers on this device and its network. Thunder implies it."`
-	Print        bool `json:"print,omitempty" section:"permissions" label:"Print" help:"Let the app print on the default printer, with no dialog."`
+	Print        bool `json:"print,omitempty" section:"permissions" label:"Print" help:"In a kiosk, let the app print on the default printer, with no dialog."`
 	KeepData     bool `json:"keepData,omitempty" name:"keep data" needs:"idle-reset" section:"kiosk" label:"Keep data at an idle reset" help:"Spare the app's cookies and storage when a kiosk starts over."`
 	NoNetwork    bool `json:"noNetwork,omitempty" name:"no network" installer:"true" section:"permissions" label:"Block the network" help:"Confine the app to its own origin."`
 	Thunder      bool `json:"thunder,omitempty" name:"Thunder" installer:"false" needs:"thunder" section:"permissions" label:"Thunder interface" help:"Let the app call Thunder's PackageInstaller."`

@@ -131,7 +131,7 @@ func (g *linkGuard) acceptDocument(f *cdp.Frame) bool {
 	accepted := !g.owner.b.config.Kiosk || mayShow(app, address) || g.flow.Includes(address) ||
 		isBlob && registry.OriginOf(address) == app.Origin()
 	if accepted && !isBlob {
-		g.page, g.touched = address, false
+		g.page, g.touched, g.opener = address, false, nil
 	}
 	if isOwn(app, address) {
 		g.flow.End()

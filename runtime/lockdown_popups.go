@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
@@ -19,23 +20,34 @@ import (
 	"anteroom/runtime/internal/observe"
 )
 
-// maxPopups bounds the pop-ups that an app has open at once.
-const maxPopups = 4
+const (
+	// maxPopups bounds the pop-ups that an app has open at once.
+	maxPopups = 4
+	// popupLoadTimeout is how long a pop-up's server may take, as to make a report.
+	popupLoadTimeout = time.Minute
+	// emptyPopupTime is how long a pop-up stays in front with no document, and so with no way back.
+	emptyPopupTime = time.Second
+)
 
 // popup is a page that a kiosk's app has opened: a tab over the app's own, under the same lockdown.
 type popup struct {
 	*appTab
 	owner *window
 	guard *linkGuard
+	// opened is when it came, and arrived is set once it has any document, even a blank one.
+	opened  time.Time
+	arrived atomic.Bool
 	// filled is set once it has shown a document that it asked for. It belongs to the event handlers.
 	filled bool
+	// requested is when it began to wait for its server, in which time it answers nothing; nil once a document has come.
+	requested atomic.Pointer[time.Time]
 }
 
 // top returns the page that stands for a window on the screen: its latest pop-up,
 // or its own. It is called with the runtime's lock held.
 func (t *appTab) top() *tab {
 	for _, p := range slices.Backward(t.popups) {
-		if !p.isOver() {
+		if !p.isOver() && (p.arrived.Load() || time.Since(p.opened) < emptyPopupTime) {
 			return p.tab
 		}
 	}
@@ -65,7 +77,10 @@ func (r *Runtime) openerOf(t *tab) (*window, *linkGuard) {
 
 // runPopup shows a page over the window until it closes. It returns at once if the page is refused.
 func (w *window) runPopup(t *tab, opener *linkGuard) {
-	p := &popup{appTab: &appTab{tab: t, r: w.r, entry: w.entry, id: w.id}, owner: w, guard: &linkGuard{owner: w.appTab, opener: opener}}
+	p := &popup{
+		appTab: &appTab{tab: t, r: w.r, entry: w.entry, id: w.id},
+		owner:  w, guard: &linkGuard{owner: w.appTab, opener: opener}, opened: time.Now(),
+	}
 	p.record.Store(w.record.Load())
 	if reason := p.admit(); reason != "" {
 		p.refuse(reason)
@@ -74,6 +89,7 @@ func (w *window) runPopup(t *tab, opener *linkGuard) {
 	}
 	p.start()
 	w.b.showFront()
+	time.AfterFunc(emptyPopupTime, w.b.showFront)
 	p.watch()
 	w.r.mu.Lock()
 	defer w.r.mu.Unlock()
@@ -131,7 +147,9 @@ func (p *popup) watch() {
 		_ = chromium.Wait(ctx, chromium.Send(p.session, js.Evaluate, p.inWorld("0"))) // a refusal is an answer too
 		silent := ctx.Err() != nil
 		cancel()
-		if silent && !p.owner.health.snapshot().isStopped() {
+		since := p.requested.Load()
+		loading := since != nil && time.Since(*since) < popupLoadTimeout
+		if silent && !loading && !p.owner.health.snapshot().isStopped() {
 			p.log("error", "a pop-up was closed, since it stopped responding")
 			return
 		}
@@ -148,6 +166,7 @@ func (p *popup) requestPaused(event fetch.EventRequestPaused) {
 	switch status := int(event.ResponseStatusCode); {
 	case !p.isTop(event.FrameID) || event.ResourceType != network.ResourceTypeDocument:
 	case !isResponse(event):
+		p.requested.Store(new(time.Now()))
 		_, refusal = p.guard.checkRequest(event, p.owner.navigation.address())
 	case event.ResponseErrorReason != network.ErrorReasonAborted && (status == 0 || observe.IsOutage(status)):
 		refusal = loadFailure(event.Request.URL, status).reason
@@ -170,6 +189,7 @@ func (p *popup) frameNavigated(f *cdp.Frame) {
 	if !p.isTop(f.ID) {
 		return
 	}
+	p.requested.Store(nil)
 	blank := strings.HasPrefix(f.URL, blankPage)
 	if !blank && (f.UnreachableURL != "" || !p.guard.acceptDocument(f)) {
 		p.refuse(withoutSecrets(cmp.Or(f.UnreachableURL, f.URL)) + " cannot be shown")
@@ -177,6 +197,8 @@ func (p *popup) frameNavigated(f *cdp.Frame) {
 		return
 	}
 	p.filled = p.filled || !blank
+	p.arrived.Store(true)
+	go p.b.showFront()
 	// The first document may take over the context that the pop-up began with, and then no script is run for it.
 	p.eval(p.owner.settingsScript() + inject.OfferBack)
 }

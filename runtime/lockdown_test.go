@@ -61,6 +61,14 @@ func TestPopups(t *testing.T) {
 		w.Header().Set("Content-Disposition", `attachment; filename="report.pdf"`)
 		fmt.Fprint(w, onePage)
 	})
+	ready := make(chan struct{})
+	site.HandleFunc("/slow", func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case <-ready:
+			fmt.Fprint(w, greenPage)
+		case <-r.Context().Done():
+		}
+	})
 	b.StartVisit()
 	app := b.run(t, "till", site)
 
@@ -77,7 +85,16 @@ func TestPopups(t *testing.T) {
 	}
 	b.expect(t, app.ID, "heard", "hello")
 
-	t.Log("so does a PDF, even one that is sent to be saved")
+	t.Log("the app stays on show while a server is slow")
+	b.click(t, app.ID, "document.onvisibilitychange = () => document.hidden || console.log('in front again'); follow('/slow', {target: '_blank'})")
+	eventually(t, "the app is back", func() bool {
+		return slices.ContainsFunc(b.Logs(app.ID), func(line runtime.LogLine) bool { return line.Text == "in front again" })
+	})
+	close(ready)
+	screenTurns(t, green)
+	tapBack(t)
+
+	t.Log("a PDF opens, even one that is sent to be saved")
 	for _, code := range []string{"follow('/a.pdf', {download: ''})", "follow('/report')"} {
 		b.click(t, app.ID, code)
 		pixelTurns(t, 300, 5, viewerColour)
@@ -221,6 +238,10 @@ func TestPermissionsOnPlainHTTP(t *testing.T) {
 	b.expect(t, other.ID, microphone, "TypeError")
 	b.expect(t, till.ID, reachHelper, "refused,refused")
 
+	t.Log("the local network opens and shuts at once, in a visit too")
+	check(t, b.Exit(t.Context(), till.ID))
+	b.StartVisit()
+	b.launch(t, till)
 	for _, grant := range []registry.Settings{{LocalNetwork: true}, {Thunder: true}} {
 		b.configure(t, till.ID, func(s *registry.Settings) { *s = grant })
 		b.await(t, till.ID, reachHelper, "ok,ok")

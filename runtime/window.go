@@ -23,7 +23,7 @@ const unloadGrace = 5 * time.Second
 // Each part has the files that bear its name, and they share only the appTab:
 //
 //   - presenter owns where the window is on the screen, and whether it is paused.
-//   - lockdown owns what the page may do: its scripts, permissions, network, links and pop-ups.
+//   - lockdown owns what the page may do: its scripts, permissions, network, links, sign-ins, pop-ups and printing.
 //   - health owns what is known of the page, and the verdict on it.
 //   - navigation owns which document is loaded. It asks lockdown, and tells health.
 //

@@ -23,7 +23,7 @@ func setCommand(r *run) *cobra.Command {
 		Use:     "set APP",
 		Short:   "Change an app's settings",
 		Long:    "Changes the settings that are named and leaves the others. Turn a switch off\nwith `=false`, and clear a value with `\"\"`.",
-		Example: "  anteroom set signage --name Lobby --icon logo.png --reload-every 30m\n  anteroom set signage --start-up foreground --policy automatic\n  anteroom set signage --camera=false --allow https://login.example.com",
+		Example: "  anteroom set signage --name Lobby --icon logo.png --reload-every 30m\n  anteroom set signage --start-up foreground --policy automatic\n  anteroom set signage --camera=false --allow https://pay.example.com",
 	}
 	var params api.ConfigureParams
 	for _, setting := range schema.AppSettings {
