@@ -98,6 +98,14 @@ func TestDesktop(t *testing.T) {
 			t.Errorf("the app's browser asked for %v", seen)
 		}
 	})
+
+	t.Run("a sign-in's pop-up stays, and answers its opener", func(t *testing.T) {
+		provider := newHits(t, files{"/authorize": `<script>opener.postMessage("token", "*")</script>`})
+		app := b.run(t, "member", files{"/": touchable})
+		request := provider.URL + "/authorize?client_id=1&redirect_uri=" + app.StartURL()
+		b.click(t, app.ID, "onmessage = (event) => console.log('got', event.data); open('"+request+"', '', 'width=400')")
+		b.awaitLog(t, app.ID, "got token")
+	})
 }
 
 // supervisor counts what the runtime tells it.

@@ -86,7 +86,10 @@ func (h *healthMonitor) watch(hooks healthHooks) {
 	next := time.Now().Add(fastProbeInterval)
 	for !h.tab.isOver() {
 		s, now := h.judge(), time.Now()
-		if h.tab.b.config.Kiosk {
+		if s.aside && s.verdict.reload {
+			// A step of a sign-in cannot be loaded twice, so the app starts over.
+			hooks.outage(h.tab.app().StartURL(), unhealthy(BlameServer, s.verdict.reason))
+		} else if h.tab.b.config.Kiosk {
 			hooks.setStuck(s.overdue(now, coverAfter) || s.verdict.reload && !s.empty.IsZero())
 		}
 		h.recordAppearance()

@@ -290,7 +290,7 @@ func (s *pageState) judge(now time.Time, timing Timing) verdict {
 func (s *pageState) judgeAside(now time.Time, timing Timing) verdict {
 	switch {
 	case !s.empty.IsZero() && now.Sub(s.empty) > timing.PageTimeout && !s.probed.Loading:
-		return verdict{health: Unhealthy, blame: BlameServer, reason: "the sign-in page stayed blank", reload: true}
+		return verdict{health: Unhealthy, blame: BlameServer, reason: "a sign-in page or a file stayed blank", reload: true}
 	case !s.shown.IsZero() && s.answered.Sub(s.shown) >= timing.Settle:
 		return verdict{health: Healthy}
 	default:

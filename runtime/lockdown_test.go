@@ -205,6 +205,24 @@ func TestSingleSignOn(t *testing.T) {
 	}
 }
 
+func TestABlankSignInStartsOver(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, quick)
+	var mended atomic.Bool
+	provider := newHits(t, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, "<!doctype html>")
+		if mended.Load() {
+			fmt.Fprint(w, "Password")
+		}
+	}))
+	app := b.run(t, "shop", http.RedirectHandler(provider.URL+"/gate", http.StatusFound))
+	if status := b.awaitHealth(t, app.ID, runtime.Unhealthy); status.Blame != runtime.BlameServer {
+		t.Errorf("status = %+v", status)
+	}
+	mended.Store(true)
+	b.awaitHealth(t, app.ID, runtime.Healthy)
+}
+
 func TestPermissionsOnPlainHTTP(t *testing.T) {
 	site := newHits(t, files{"/": "Till"})
 	helper := newHits(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

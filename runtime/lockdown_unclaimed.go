@@ -83,7 +83,12 @@ func (t *tab) release() <-chan fetch.EventRequestPaused {
 	})
 	ctx, cancel := t.b.r.withTimeout(context.Background(), commandTimeout)
 	defer cancel()
-	_ = chromium.Wait(ctx, enabled, chromium.Proceed(t.session)) // a page that has gone asks for nothing
+	replies := []chromium.Reply{enabled, chromium.Proceed(t.session)}
+	if !t.info.CanAccessOpener {
+		// It holds up no opener, and would not answer while its request is held.
+		replies = replies[:1]
+	}
+	_ = chromium.Wait(ctx, replies...) // a page that has gone asks for nothing
 	return requests
 }
 
