@@ -59,7 +59,6 @@ func (c Config) preferences() map[string]any {
 		"printing.enabled":                                     !c.Kiosk || c.Print,
 		"printing.printer_type_deny_list":                      deniedPrinters,
 		"printing.use_system_default_printer":                  c.Kiosk,
-		"pdf.enable_annotations":                               !c.Kiosk,
 		"policy.url_blocklist":                                 blocked,
 		"policy.url_allowlist":                                 allowed,
 		// An exception for a certificate is made anew from the store, which may have dropped it.
