@@ -1,6 +1,6 @@
 package api
 
-// ShowParams are the parameters of screen.show. Several items make a playlist.
+// ShowParams are the parameters of show.set. Several items make a playlist.
 type ShowParams struct {
 	Items []ShowItem `json:"items"`
 }

@@ -54,9 +54,9 @@ With no argument, it says what is shown.`,
 			case flags.certificate != "" && len(args) != 1:
 				err = usage("--certificate is for one address; install each with its own, and then show them by name")
 			case flags.off:
-				result.Showing, err = call[api.Showing](ctx, r, "screen.off", nil)
+				result.Showing, err = call[api.Showing](ctx, r, "show.clear", nil)
 			case len(args) == 0:
-				result.Showing, err = call[api.Showing](ctx, r, "screen.info", nil)
+				result.Showing, err = call[api.Showing](ctx, r, "show.get", nil)
 			default:
 				return r.show(ctx, args, flags)
 			}
@@ -96,7 +96,7 @@ func (r *run) show(ctx context.Context, args []string, flags showFlags) (result 
 	if err != nil {
 		return result, err
 	}
-	result.Showing, err = call[api.Showing](ctx, r, "screen.show", api.ShowParams{Items: items})
+	result.Showing, err = call[api.Showing](ctx, r, "show.set", api.ShowParams{Items: items})
 	end()
 	if err != nil || !starts {
 		return result, err
@@ -115,7 +115,7 @@ func (r *run) startAndShow(ctx context.Context, stored api.Showing) shown {
 	if err == nil {
 		result.Started, result.Running = true, true
 		var live api.Showing
-		if live, err = call[api.Showing](ctx, r, "screen.show", params); err == nil {
+		if live, err = call[api.Showing](ctx, r, "show.set", params); err == nil {
 			result.Front, result.Base = live.Front, live.Base
 			result.Warnings = append(result.Warnings, live.Warnings...)
 		}

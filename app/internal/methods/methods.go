@@ -107,9 +107,9 @@ func Table(p Parts) (methods []rpc.Method) {
 		{"upload.write", adminOnly, live, rpc.Sequential, rpc.Handle(rpc.WriteUpload), "Appends base64 `data` to a file. The first call omits `upload` and returns it. An upload ends with its WebSocket."},
 		{"upload.discard", adminOnly, live, rpc.Sequential, rpc.Handle(rpc.DiscardUpload), "Removes an upload."},
 
-		{"screen.info", manage, live, rpc.Polling, get(p.Show.Info), "[What is on screen](kiosk.md#what-is-on-screen)."},
-		{"screen.show", adminOnly, live, rpc.Concurrent, rpc.Handle(p.Show.Show), "Shows `items`, now and at every start. Each has an `app`, or what `app.install` takes, and in a playlist a `time`."},
-		{"screen.off", adminOnly, live, rpc.Concurrent, callAs(p.Show.Off), "Returns to the home screen."},
+		{"show.get", manage, live, rpc.Polling, get(p.Show.Info), "[What is on screen](kiosk.md#what-is-on-screen)."},
+		{"show.set", adminOnly, live, rpc.Concurrent, rpc.Handle(p.Show.Show), "Shows `items`, now and at every start. Each has an `app`, or what `app.install` takes, and in a playlist a `time`."},
+		{"show.clear", adminOnly, live, rpc.Concurrent, callAs(p.Show.Off), "Returns to the home screen."},
 
 		{"home.info", manage, live, rpc.Polling, get(p.Home.Info), "The [home screen's](home-screen.md) look, notice and offers."},
 		{"home.image", manage, live, rpc.Polling, query(p.Home.Image), "Its `logo` or `wallpaper`."},

@@ -31,14 +31,14 @@ var leastCaller = map[int]string{
 	installedApp: `app.list app.installed app.checkInstalled app.info app.icon app.hide app.exit app.reload app.uninstall
 		app.checkUpdate app.downloadUpdate app.cancelDownload app.applyUpdate app.update app.config app.reportConfig app.reportHealth`,
 	installer: `app.install app.launch session.unlock`,
-	managing:  `app.updateAll home.info home.image screen.info session.claim`,
+	managing:  `app.updateAll home.info home.image show.get session.claim`,
 	administrator: `app.logs app.screenshot app.clearData app.rollback app.repair app.pin app.unpin app.configure app.reorder history.list
 		app.savedSignIn app.saveSignIn app.forgetSignIn
 		app.rehearsalPictures app.restoreData app.discardData
 		trust.list trust.grant trust.revoke settings.get settings.set admin.setPin admin.setPassword admin.link
 		service.info service.raise service.selfUpdate service.doctor service.export service.import upload.write upload.discard home.setImage
 		deploy.cancel deploy.check deploy.run deploy.status
-		fleet.status screen.show screen.off service.restart service.stop
+		fleet.status show.set show.clear service.restart service.stop
 		desired.apply desired.plan desired.report desired.retry desired.status declarations.plan declarations.status declarations.sync
 		PackageInstaller.1.install PackageInstaller.1.uninstall PackageInstaller.1.listPackages PackageInstaller.1.config
 		PackageInstaller.1.packageState PackageInstaller.1.register PackageInstaller.1.unregister

@@ -63,7 +63,7 @@ func (c *Chooser) Show(ctx context.Context, conn *rpc.Conn, params api.ShowParam
 func (c *Chooser) check(items []api.ShowItem) (playlist []settings.Entry, err error) {
 	switch {
 	case len(items) == 0:
-		return nil, fault.New(fault.InvalidArgument, `say what to show, with "items"; screen.off returns to the home screen`)
+		return nil, fault.New(fault.InvalidArgument, `say what to show, with "items"; show.clear returns to the home screen`)
 	case len(items) > settings.MaxPlaylist:
 		return nil, fault.New(fault.LimitExceeded, "a playlist cannot have more than %d entries", settings.MaxPlaylist)
 	}

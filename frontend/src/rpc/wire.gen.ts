@@ -46,9 +46,9 @@ export interface Methods {
   "app.reportHealth": (params: VerdictParams) => unknown;
   "upload.write": (params: UploadParams) => Upload;
   "upload.discard": (params: Upload) => unknown;
-  "screen.info": () => Showing;
-  "screen.show": (params: ShowParams) => Showing;
-  "screen.off": () => Showing;
+  "show.get": () => Showing;
+  "show.set": (params: ShowParams) => Showing;
+  "show.clear": () => Showing;
   "home.info": () => Home;
   "home.image": (params: ImageParams) => Image | null;
   "home.setImage": (params: SetImageParams) => Settings;

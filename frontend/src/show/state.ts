@@ -20,7 +20,7 @@ export function watchShowing(connection: Connection): void {
     stale = true;
     while (stale && !asking) {
       [asking, stale] = [true, false];
-      showing.value = await call("screen.info").catch(() => showing.peek()); // a snapshot follows
+      showing.value = await call("show.get").catch(() => showing.peek()); // a snapshot follows
       asking = false;
     }
   }
@@ -35,7 +35,7 @@ export function watchShowing(connection: Connection): void {
 
 /** Shows the items. None brings back the home screen. */
 export async function show(items: ShowItem[]): Promise<Showing> {
-  const now = await (items.length > 0 ? call("screen.show", { items }) : call("screen.off"));
+  const now = await (items.length > 0 ? call("show.set", { items }) : call("show.clear"));
   showing.value = now;
   for (const warning of now.warnings) toast(sentence(warning), "error");
   return now;

@@ -6,7 +6,7 @@ test("one choice of what is shown: at an install, on an app's page and in the se
   service,
   site,
 }) => {
-  const shown = async () => (await service.call("screen.info")).apps;
+  const shown = async () => (await service.call("show.get")).apps;
   const news = await service.call("app.install", { url: site.hosted("News") });
   await service.call("app.configure", { app: news.id, startUp: "foreground" });
   await admin.open("settings/kiosk");

@@ -148,11 +148,11 @@ test("a new kiosk takes a PIN and an address at the screen", async ({ service, s
 
   await service.call("app.hide", { app: "Menu" });
   await home.button("Stop showing").click();
-  await expect.poll(async () => (await service.call("screen.info")).apps).toEqual([]);
+  await expect.poll(async () => (await service.call("show.get")).apps).toEqual([]);
 });
 
 test("a locked kiosk with no PIN opens to its owner's code alone", async ({ service, site }) => {
-  const { apps } = await service.call("screen.show", { items: [{ url: site.packaged("Menu") }] });
+  const { apps } = await service.call("show.set", { items: [{ url: site.packaged("Menu") }] });
   await service.call("settings.set", { values: { "kiosk.lock": true } });
   const app = await kioskPage(service, `http://${apps[0]?.id}.localhost`);
   await expect(app.locator("body")).not.toBeEmpty();
