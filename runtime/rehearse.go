@@ -88,7 +88,7 @@ func (r *Runtime) Rehearse(ctx context.Context, asked Rehearsal) (RehearsalResul
 func (r *Runtime) planRehearsal(asked Rehearsal) (plan rehearsal.Plan, err error) {
 	store, app := r.options.Store, asked.App
 	plan = rehearsal.Plan{
-		Dir: r.browserDir(rehearsalDir), Timeout: r.options.Timing.PageTimeout,
+		Dir: r.browserDir(rehearsalDir), Timeout: r.options.Timing.PageTimeout, Player: r.options.SlidePlayer,
 		MayShow: func(address string) bool { return mayShow(app, address) },
 	}
 	subject := func(release registry.Release, snapshot string) rehearsal.Subject {

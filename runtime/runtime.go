@@ -25,6 +25,7 @@ import (
 
 	"anteroom/registry"
 	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/origin"
 )
 
 const (
@@ -43,6 +44,8 @@ type Options struct {
 	Bridge          Bridge
 	// RehearsalBridge returns the bridge of one page in a rehearsal, which must change nothing.
 	RehearsalBridge func(RehearsalPage) Bridge
+	// SlidePlayer plays a slide show that is rehearsed.
+	SlidePlayer origin.Player
 	// OnChange hears of every change to an app's Status, in order, and before
 	// the call that caused it returns. It may call Status, but must not wait
 	// for an operation on an app.

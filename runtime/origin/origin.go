@@ -20,6 +20,9 @@ import (
 
 // Server serves every packaged app of a store.
 type Server struct {
+	// Player is set before the first request.
+	Player Player
+
 	store *registry.Store
 	cache cache
 }
@@ -42,10 +45,10 @@ func (s *Server) Close() error {
 }
 
 // Release serves one release from its open package, as a Server would if it were installed.
-func Release(pkg *archive.Package, release registry.Release) http.Handler {
+func Release(pkg *archive.Package, release registry.Release, player Player) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if admit(w, r) {
-			site{Package: pkg, release: release}.serve(w, r)
+			site{Package: pkg, release: release, player: player}.serve(w, r)
 		}
 	})
 }
@@ -77,7 +80,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		unreadable(w)
 	default:
 		defer s.cache.release(held)
-		site{Package: held.pkg, release: app.Current}.serve(w, r)
+		site{Package: held.pkg, release: app.Current, player: s.Player}.serve(w, r)
 	}
 }
 
@@ -114,6 +117,7 @@ func fromAnotherOrigin(r *http.Request) bool {
 type site struct {
 	*archive.Package
 	release registry.Release
+	player  Player
 }
 
 func (s site) serve(w http.ResponseWriter, r *http.Request) {

@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"strings"
 
-	"anteroom/frontend"
 	"anteroom/registry/archive"
 )
 
@@ -16,6 +15,9 @@ const (
 	// playerPolicy keeps whatever a file may hold from running, and from calling out.
 	playerPolicy = "default-src 'self' blob: data:; script-src 'self' 'wasm-unsafe-eval'; style-src 'self' 'unsafe-inline'"
 )
+
+// Player returns the files of the page that plays slide shows. With none, they cannot be shown.
+type Player func() (fs.FS, error)
 
 type slideList struct {
 	Title string      `json:"title"`
@@ -37,11 +39,11 @@ func (s site) serveSlides(w http.ResponseWriter, r *http.Request) {
 	case ours && name == "files.json":
 		s.listSlides(w)
 	case ours:
-		sendPlayerFile(w, name)
+		s.player.send(w, name)
 	case found:
 		s.send(w, r, f, 0)
 	case r.URL.Path == "/":
-		sendPlayerFile(w, "index.html")
+		s.player.send(w, "index.html")
 	default:
 		noSuchFile(w)
 	}
@@ -56,8 +58,12 @@ func (s site) listSlides(w http.ResponseWriter) {
 	_ = json.NewEncoder(w).Encode(list) // the browser has gone
 }
 
-func sendPlayerFile(w http.ResponseWriter, name string) {
-	player, err := frontend.Slides()
+func (p Player) send(w http.ResponseWriter, name string) {
+	if p == nil {
+		noSuchFile(w)
+		return
+	}
+	player, err := p()
 	if err != nil {
 		http.Error(w, `This binary was built without its pages; build it with "make build".`, http.StatusInternalServerError)
 		return

@@ -141,7 +141,7 @@ func (a *Agent) applyChanges(settings *registry.Settings, params api.ConfigurePa
 		if change.value.IsZero() && change.Kind != schema.Switch {
 			changed = append(changed, change.Name+": default")
 		} else {
-			changed = append(changed, change.Name+": "+publicURL(fmt.Sprint(change.value)))
+			changed = append(changed, change.Name+": "+PublicURL(fmt.Sprint(change.value)))
 		}
 	}
 	return changed

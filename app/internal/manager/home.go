@@ -48,7 +48,7 @@ func (m *Manager) Offers() []api.Offer {
 	for _, source := range slices.Sorted(maps.Keys(m.home.sources)) {
 		for _, offer := range m.home.sources[source].offers {
 			if len(m.store.Where(func(app registry.App) bool { return app.ManifestURL == offer.ManifestURL })) == 0 {
-				offer.ManifestURL = publicURL(offer.ManifestURL)
+				offer.ManifestURL = PublicURL(offer.ManifestURL)
 				open = append(open, offer)
 			}
 		}
@@ -68,7 +68,7 @@ func (h *homeState) installer(url string) func(context.Context) (api.Application
 	defer h.mu.Unlock()
 	for _, source := range h.sources {
 		for _, offer := range source.offers {
-			if publicURL(offer.ManifestURL) == url {
+			if PublicURL(offer.ManifestURL) == url {
 				return func(ctx context.Context) (api.Application, error) { return source.install(ctx, offer) }
 			}
 		}

@@ -136,7 +136,7 @@ func (a *Agent) installOrigin() string {
 
 // reportInstall announces a request's progress, to its caller and to managers, until finish is called.
 func (a *Agent) reportInstall(request *updates.Request) (finish func(error)) {
-	event := api.Event{Type: api.EventInstalling, Source: publicURL(registry.WithoutLogin(request.URL))}
+	event := api.Event{Type: api.EventInstalling, Source: PublicURL(registry.WithoutLogin(request.URL))}
 	announce := func(event api.Event) {
 		a.m.events.announce(event, func(other *Agent) bool { return other == a || other.has(api.LevelManage) })
 	}

@@ -77,7 +77,7 @@ func startPage(app registry.App, typed string) (start string, login registry.Log
 	return restoreSecrets(start, app.StartURL()), login, nil
 }
 
-// restoreSecrets undoes publicURL, for an address that was edited from what a view shows.
+// restoreSecrets undoes PublicURL, for an address that was edited from what a view shows.
 func restoreSecrets(edited, present string) string {
 	if registry.OriginOf(edited) != registry.OriginOf(present) {
 		return edited

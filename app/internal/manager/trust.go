@@ -56,7 +56,7 @@ func (a *Agent) originToTrust(written string) (string, error) {
 	normal, err := manifest.NormalizeURL(written)
 	origin := registry.OriginOf(normal)
 	if err != nil || origin == "" || strings.Contains(origin, "*") {
-		return "", fault.New(fault.InvalidArgument, `%.200q is not an origin; write one such as "https://store.example.com"`, publicURL(written))
+		return "", fault.New(fault.InvalidArgument, `%.200q is not an origin; write one such as "https://store.example.com"`, PublicURL(written))
 	}
 	return origin, nil
 }

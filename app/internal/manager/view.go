@@ -26,7 +26,7 @@ func (f facts) view() *api.Application {
 	view := &api.Application{
 		ID: app.ID, PackageID: cmp.Or(app.PackageID, app.ID),
 		Name: app.Name(), Names: m.Names, Description: m.Local().Description, Version: release.Version,
-		Packaged: app.Packaged(), Origin: app.Origin(), ManifestURL: publicURL(app.ManifestURL), StartURL: publicURL(app.StartURL()),
+		Packaged: app.Packaged(), Origin: app.Origin(), ManifestURL: PublicURL(app.ManifestURL), StartURL: PublicURL(app.StartURL()),
 		Manifest: orEmptyObject(m.Raw), Warnings: append([]string{}, m.Warnings...),
 
 		InstallOrigin: app.InstallOrigin, InstallTime: app.InstallTime.UnixMilli(), Parameters: orEmptyObject(app.Parameters),
@@ -42,7 +42,7 @@ func (f facts) view() *api.Application {
 		Icon: app.Icon(), Maskable: release.Maskable && app.Settings.Icon == "", ThemeColor: m.ThemeColor, BackgroundColor: m.BackgroundColor,
 		Position: app.Position, Settings: app.Settings,
 	}
-	view.Settings.URL = publicURL(app.Settings.URL)
+	view.Settings.URL = PublicURL(app.Settings.URL)
 	if app.Name() != m.Name {
 		view.Names = nil
 	}
@@ -101,8 +101,8 @@ const redacted = "REDACTED"
 
 var secretParameter = regexp.MustCompile(`(?i)([?#&](?:[^=&?#]*[-_])?(?:sig|signature|(?:access|auth)?token|jwt|secret|password|credential|(?:api|auth|access)?key)=)[^&#]*`)
 
-// publicURL takes the credentials out of a URL, and leaves one without any as it is.
-func publicURL(raw string) string {
+// PublicURL takes the credentials out of a URL, and leaves one without any as it is.
+func PublicURL(raw string) string {
 	if u, err := url.Parse(raw); err == nil && u.User != nil {
 		u.User = nil
 		raw = u.String()

@@ -45,6 +45,7 @@ func (s *Service) buildManager() (err error) {
 		UserAgent: "Anteroom/" + version.Number, Config: s.settings.Fetch, Local: map[string]http.Handler{demos.Host: demoServer},
 	})
 	s.packages = origin.New(s.store)
+	s.packages.Player = frontend.Slides
 	s.onClose(s.packages.Close)
 	pages := bridge.Bridge{Store: s.store, Secrets: s.secrets, Open: s.Connect}
 	if s.local != nil {
@@ -53,7 +54,7 @@ func (s *Service) buildManager() (err error) {
 	s.manager, err = manager.New(manager.Options{
 		Store: s.store, PIN: s.secrets, Offline: s.options.Offline, Log: s.log,
 		Runtime: runtime.Options{
-			OriginAddr: s.localAddress(), Headless: s.options.Headless, Kiosk: s.options.Kiosk,
+			OriginAddr: s.localAddress(), Headless: s.options.Headless, Kiosk: s.options.Kiosk, SlidePlayer: frontend.Slides,
 			Bridge: pages, RehearsalBridge: pages.ForRehearsal, CAFile: func() string { return s.settings.Fetch().CAFile },
 		},
 		Updates: updates.Options{Fetch: s.fetch, Config: s.settings.Updates},

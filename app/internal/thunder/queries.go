@@ -5,6 +5,7 @@ import (
 	"context"
 	"os"
 
+	"anteroom/app/internal/manager"
 	"anteroom/app/internal/rpc"
 	"anteroom/registry"
 	"anteroom/registry/fault"
@@ -76,7 +77,7 @@ func (in *Installer) config(_ context.Context, _ *rpc.Conn, p params) (any, erro
 	config := Config{
 		WanLanAccess: !app.Settings.NoNetwork, Thunder: app.Settings.Thunder,
 		UserID: max(os.Getuid(), 0), GroupID: max(os.Getgid(), 0),
-		Command: app.StartURL(), AppType: "INTERACTIVE",
+		Command: manager.PublicURL(app.StartURL()), AppType: "INTERACTIVE",
 		EnvVariables: "[]", LogLevels: "[]", FkpsFiles: "[]",
 	}
 	config.RuntimePath, _ = runtime.FindBrowser() // empty where there is none

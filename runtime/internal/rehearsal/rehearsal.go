@@ -21,6 +21,7 @@ import (
 	"anteroom/runtime/internal/chromium"
 	"anteroom/runtime/internal/judge"
 	"anteroom/runtime/internal/webstorage"
+	"anteroom/runtime/origin"
 )
 
 const (
@@ -51,6 +52,7 @@ type Plan struct {
 	MayShow func(address string) bool
 	// ServicePort is Anteroom's own, which no manifest can open to a rehearsal.
 	ServicePort string
+	Player      origin.Player
 	// Bridge returns the script that gives a page navigator.app, and what answers it. It may be nil.
 	Bridge func(*Run) (script string, connect bridge.Connect)
 }

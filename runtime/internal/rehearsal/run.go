@@ -159,7 +159,7 @@ func (r *Run) serve() (address string, err error) {
 	if err != nil {
 		return "", err
 	}
-	files := origin.Release(pkg, app.Current)
+	files := origin.Release(pkg, app.Current, r.plan.Player)
 	server := &http.Server{ReadHeaderTimeout: Timeout, Handler: http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		if "http://"+request.Host == app.Origin() {
 			files.ServeHTTP(w, request)

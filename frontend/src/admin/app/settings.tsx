@@ -41,7 +41,7 @@ function Cards({ app, device }: Props) {
     device: (key) => inForce(device, key),
   });
   const fields = (showAll ? appFields : applicable).toSorted((a, b) => rank(a) - rank(b));
-  const isReset = !app.settings.keepData && fields.some(({ key }) => key === "keepData");
+  const isReset = !app.settings.keepData && applicable.some(({ key }) => key === "keepData");
   const hidden = appFields.length - applicable.length;
 
   const card = (name: keyof typeof words.cards, more?: ComponentChildren) => {
