@@ -139,7 +139,7 @@ func TestKioskWithNoWindowManager(t *testing.T) {
 	b, _ := newKiosk(t, runtimetest.BareDisplay(t))
 	hideAndResume(t, b, func() { screenTurns(t, green) })
 	app := b.run(t, "typing", files{"/": touchable})
-	b.click(t, app.ID, "0")
+	b.await(t, app.ID, "typeof keys + document.hasFocus()", "objecttrue")
 	xdotool("key", "x")
 	b.await(t, app.ID, "keys", "x")
 }

@@ -175,6 +175,10 @@ func (t *tab) inWorld(code string) js.EvaluateParams {
 func (t *tab) eval(code string) { chromium.Send(t.session, js.Evaluate, t.inWorld(code)) }
 
 func (t *tab) activate() chromium.Reply {
+	if t.b.config.Kiosk {
+		// The keyboard would otherwise stay with the hidden address bar until the first click.
+		chromium.Send(t.session, page.BringToFront, cdp.Empty{})
+	}
 	return chromium.Send(t.b.Session, target.ActivateTarget, target.ActivateTargetParams{TargetID: t.info.TargetID})
 }
 
