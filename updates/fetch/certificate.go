@@ -55,13 +55,13 @@ func (c *Client) certificateError(rawURL, refusedAt string, refusal *tls.Certifi
 	if shown.Changed = c.credentials.Certificate.Covers(refusedAt); shown.Changed {
 		why = "is not the one that is trusted for it"
 	}
-	install := "install"
+	advice := "try again"
 	if shown.Elsewhere = !(registry.Certificate{Origin: rawURL, Fingerprint: shown.Fingerprint}).Covers(refusedAt); shown.Elsewhere {
-		install = "install its address"
+		advice = "install its address"
 	}
 	err := fault.From(fault.New(fault.Network,
 		"cannot fetch %s: the certificate of %s %s; if the server's own SHA-256 fingerprint is this one, %s with --certificate %s%s",
-		Redact(rawURL), shown.Origin, why, install, shown.Fingerprint, otherwise))
+		Redact(rawURL), shown.Origin, why, advice, shown.Fingerprint, otherwise))
 	err.Certificate = &shown
 	return err
 }

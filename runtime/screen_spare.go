@@ -1,0 +1,82 @@
+package runtime
+
+import (
+	"context"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	js "github.com/chromedp/cdproto/runtime"
+
+	"anteroom/runtime/internal/chromium"
+	"anteroom/runtime/internal/inject"
+)
+
+// spareDelay keeps the making of the next spare out of the way of the app that took the last.
+const spareDelay = 400 * time.Millisecond
+
+// backdrop makes the spare a waiting screen for no app in particular.
+var backdrop = inject.Configure(inject.Settings{Kiosk: true}) + inject.Wait(coverDelay)
+
+// take returns a page for an app: in a kiosk the spare, which saves making a process.
+// One that starts behind another leaves the spare where it is.
+func (b *browser) take(ctx context.Context, in cdp.BrowserContextID, behind bool) (*tab, error) {
+	if !b.config.Kiosk {
+		return b.open(ctx, in)
+	}
+	if behind {
+		// Its tab must not be the only one, and so the one that shows.
+		b.showFront()
+		return b.open(ctx, in)
+	}
+	if err := b.spareMu.lockContext(ctx); err != nil {
+		return nil, err
+	}
+	defer b.spareMu.unlock()
+	if spare := b.currentSpare(); spare != nil && spare.info.BrowserContextID == in {
+		b.swapSpare(nil)
+		spare.forceVisible(false)
+		return spare, nil
+	}
+	return b.open(ctx, in)
+}
+
+// currentSpare returns the spare, if there is one and it is still good.
+func (b *browser) currentSpare() *tab {
+	b.r.mu.Lock()
+	defer b.r.mu.Unlock()
+	if b.spare == nil || b.spare.isOver() {
+		return nil
+	}
+	return b.spare
+}
+
+// swapSpare replaces the spare and returns the old one.
+func (b *browser) swapSpare(next *tab) (old *tab) {
+	b.r.mu.Lock()
+	defer b.r.mu.Unlock()
+	old, b.spare = b.spare, next
+	return old
+}
+
+// ensureSpare keeps a spare in the context where most apps start.
+func (b *browser) ensureSpare() {
+	ctx, cancel := b.r.withTimeout(context.Background(), commandTimeout)
+	defer cancel()
+	if !b.config.Kiosk || b.spareMu.lockContext(ctx) != nil {
+		return
+	}
+	defer b.spareMu.unlock()
+	in, err := b.currentContext(ctx)
+	if spare := b.currentSpare(); err != nil || ctx.Err() != nil || spare != nil && spare.info.BrowserContextID == in {
+		return
+	}
+	// Without a spare the next launch is slower, and reports any lasting failure.
+	spare, err := b.open(ctx, in)
+	if err == nil {
+		chromium.On(spare.session, js.BindingCalled, b.r.handleSignal)
+		spare.eval(backdrop)
+	}
+	if old := b.swapSpare(spare); old != nil {
+		old.discard()
+	}
+}
