@@ -102,7 +102,7 @@ export const text = {
     hint: "A website, its manifest, or a packaged app.",
     missing: "Type the address of the app.",
     submit: "Install",
-    installing: "Installing",
+    working: "Installing",
     installed: (name: string) => `${name} is installed.`,
   },
 

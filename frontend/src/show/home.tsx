@@ -1,18 +1,9 @@
 /** The home screen's way to show an address at the first start, and to undo that. */
 import { signal } from "@preact/signals";
 import { MonitorCheck, MonitorPlay } from "lucide-preact";
-import { useState } from "preact/hooks";
+import { AddressDialog } from "../home/address";
 import { lock, unlock, withPin } from "../home/lock";
-import {
-  Button,
-  Dialog,
-  explain,
-  Field,
-  Progress,
-  toast,
-  toastError,
-  withCertificate,
-} from "../ui";
+import { Button, toast, toastError } from "../ui";
 import { FirstPinDialog } from "./first-pin";
 import { show, showing } from "./state";
 import { words } from "./strings";
@@ -44,54 +35,14 @@ export function ShowDialogs() {
   if (step.value === "pin") {
     return <FirstPinDialog onDone={() => goTo("address")} onClose={() => goTo()} />;
   }
-  return step.value ? <AddressDialog /> : null;
-}
-
-function AddressDialog() {
-  const [address, setAddress] = useState("");
-  const [error, setError] = useState("");
-  const [working, setWorking] = useState(false);
-
-  async function submit(event: Event) {
-    event.preventDefault();
-    if (working) return;
-    if (!address.trim()) return setError(words.missing);
-    setError("");
-    setWorking(true);
-    try {
-      const shown = await withCertificate((certificate) =>
-        withPin(() => show([{ url: address.trim(), certificate }])),
-      );
-      if (shown) goTo();
-    } catch (thrown) {
-      if (step.peek()) setError(explain(thrown));
-      else toastError(thrown);
-    }
-    setWorking(false);
-  }
-
-  const action = (
-    <Button type="submit" form="show-address" variant="primary" busy={working}>
-      {words.submit}
-    </Button>
-  );
+  if (!step.value) return null;
   return (
-    <Dialog title={words.show} wide onClose={() => goTo()} actions={action}>
-      <form id="show-address" onSubmit={submit}>
-        <Field
-          label={words.address}
-          placeholder={words.placeholder}
-          hint={words.hint}
-          inputMode="url"
-          autofocus
-          keyboard={lock.peek()?.kiosk ? "open" : true}
-          value={address}
-          error={error}
-          onInput={setAddress}
-        />
-      </form>
-      {working && <Progress label={words.working} />}
-    </Dialog>
+    <AddressDialog
+      title={words.show}
+      words={words}
+      onSubmit={(url, certificate) => show([{ url, certificate }])}
+      onClose={() => goTo()}
+    />
   );
 }
 
