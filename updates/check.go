@@ -126,7 +126,7 @@ func (e *Engine) read(ctx context.Context, app registry.App, cache registry.Cach
 	if fault.Is(err, fault.NotFound) && u.Page != "" && u.Page != u.URL {
 		// Bundlers give a manifest a new name when it changes.
 		query.URL, query.Cache, query.RefusePage = u.Page, registry.Cache{}, false
-		if linked, err := source.Visit(ctx, query); err == nil && linked.URL != u.Page {
+		if linked, err := source.ReadAddress(ctx, query); err == nil && linked.URL != u.Page {
 			src = linked
 			return src, continues(src, app)
 		}
@@ -144,7 +144,7 @@ func (e *Engine) read(ctx context.Context, app registry.App, cache registry.Cach
 
 // readPage is read for an app that starts at a page, whatever manifest that links to.
 func readPage(ctx context.Context, app registry.App, query source.Query) (*source.Source, error) {
-	src, err := source.Visit(ctx, query)
+	src, err := source.ReadAddress(ctx, query)
 	if err != nil {
 		return nil, err
 	}

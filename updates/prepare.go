@@ -115,7 +115,7 @@ func (p *Prepared) read(ctx context.Context) error {
 		Access: access, RefusePage: request.Strict, RefusePackage: request.Strict, Refreshes: maxRefreshes,
 		Trust: feed.Trust{Key: source.SiteKey(p.givenKey), RequireSigned: e.options.Config().RequireSigned},
 	}
-	read := source.Visit
+	read := source.ReadAddress
 	if request.ByManifest {
 		read = source.Read
 	}

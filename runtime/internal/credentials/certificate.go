@@ -61,7 +61,7 @@ func Server(app registry.App) string {
 // The fingerprint is taken from the browser's own warning, whose exception is
 // for that very certificate: no second connection can be shown another.
 func Allow(ctx context.Context, s *chromium.Session, origin string, trusted func(fingerprint string) bool) (refused string, err error) {
-	failure, err := visit(ctx, s, origin+probePath, func(event fetch.EventRequestPaused) { dropAnswer(s, event) })
+	failure, err := navigate(ctx, s, origin+probePath, func(event fetch.EventRequestPaused) { dropAnswer(s, event) })
 	if err != nil || !strings.HasPrefix(failure, "net::ERR_CERT") {
 		return "", err
 	}
@@ -98,7 +98,7 @@ func readWarning(ctx context.Context, s *chromium.Session) (fingerprint string, 
 // Revoke has a blank page's context drop its exceptions for an origin's host,
 // which it does when a page from there comes with no certificate error.
 func Revoke(ctx context.Context, s *chromium.Session, origin string) error {
-	_, err := visit(ctx, s, origin+probePath, func(event fetch.EventRequestPaused) {
+	_, err := navigate(ctx, s, origin+probePath, func(event fetch.EventRequestPaused) {
 		chromium.Send(s, fetch.FulfillRequest, fetch.FulfillRequestParams{
 			RequestID: event.RequestID, ResponseCode: http.StatusOK, Body: []byte("<!doctype html><link rel=icon href=data:,>"),
 			ResponseHeaders: []*fetch.HeaderEntry{{Name: "Content-Type", Value: "text/html"}},

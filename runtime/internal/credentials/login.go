@@ -109,7 +109,7 @@ func (l *Logins) LastAsked(login registry.Login) string {
 // address. It does so when the server refuses a request that it takes to bear
 // that login, so this one is sent with an empty one in its place.
 func Forget(ctx context.Context, s *chromium.Session, address string) error {
-	_, err := visit(ctx, s, address, func(event fetch.EventRequestPaused) {
+	_, err := navigate(ctx, s, address, func(event fetch.EventRequestPaused) {
 		dropAnswer(s, event, &fetch.HeaderEntry{Name: "Authorization", Value: "Basic"})
 	})
 	return err

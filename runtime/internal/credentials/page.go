@@ -25,9 +25,9 @@ const (
 	marker = "?anteroom"
 )
 
-// visit takes a blank page to an address, with each of its requests and
+// navigate takes a blank page to an address, with each of its requests and
 // responses held for handle. It returns the browser's name for any failure.
-func visit(ctx context.Context, s *chromium.Session, address string, handle func(fetch.EventRequestPaused)) (failure string, err error) {
+func navigate(ctx context.Context, s *chromium.Session, address string, handle func(fetch.EventRequestPaused)) (failure string, err error) {
 	chromium.On(s, fetch.RequestPaused, handle)
 	err = chromium.Wait(ctx,
 		chromium.EnableNetwork(s),

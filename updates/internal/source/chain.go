@@ -14,8 +14,8 @@ import (
 	"anteroom/updates/fetch"
 )
 
-// visit is the way from an address that someone gave to the page that it led to.
-type visit struct {
+// chain is the redirects from an address that someone gave to the page that it led to.
+type chain struct {
 	// steps begin with that address. A page's refresh counts as permanent, since
 	// a static host has no other way to say that a page has moved.
 	steps []fetch.Redirect
@@ -25,131 +25,131 @@ type visit struct {
 	signIn bool
 }
 
-// Visit is Read for an address that may be the very page that is meant. Call
+// ReadAddress is Read for an address that may be the very page that is meant. Call
 // Settle on what it returns.
-func Visit(ctx context.Context, q Query) (*Source, error) {
+func ReadAddress(ctx context.Context, q Query) (*Source, error) {
 	if q.RefusePage || q.Local() || namesFile(q.URL) {
 		return Read(ctx, q)
 	}
-	v := &visit{steps: []fetch.Redirect{{To: q.URL}}}
-	q.visit = v
+	c := &chain{steps: []fetch.Redirect{{To: q.URL}}}
+	q.chain = c
 	s, err := Read(ctx, q)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case err != nil && (fault.From(err).Certificate != nil || errors.Is(err, fetch.ErrLogin)) && registry.SameSite(v.start(), v.landing()):
+	case err != nil && (fault.From(err).Certificate != nil || errors.Is(err, fetch.ErrLogin)) && registry.SameSite(c.start(), c.landing()):
 		return nil, err // the screen would refuse the site too
-	case v.signIn, err != nil && v.failedAtSignIn():
-		v.signIn = true
-		s = &Source{Access: q.Access, Kind: Hosted, Manifest: manifest.FromPage(manifest.PageInfo{Title: routeName(v.start())}, v.start())}
+	case c.signIn, err != nil && c.failedAtSignIn():
+		c.signIn = true
+		s = &Source{Access: q.Access, Kind: Hosted, Manifest: manifest.FromPage(manifest.PageInfo{Title: routeName(c.start())}, c.start())}
 	case err != nil, s.Kind != Hosted, !s.fromPage:
 		return s, err
 	}
-	s.visit = v
+	s.chain = c
 	return s, nil
 }
 
-// get fetches the next document on the way. The visit may be nil.
-func (v *visit) get(ctx context.Context, client *fetch.Client, request fetch.Request) (*fetch.Document, error) {
-	if v == nil {
+// get fetches the next document on the way. The chain may be nil.
+func (c *chain) get(ctx context.Context, client *fetch.Client, request fetch.Request) (*fetch.Document, error) {
+	if c == nil {
 		return client.Get(ctx, request)
 	}
 	// Another site's sign-in has nothing to tell, and may be out of the service's reach.
-	request.Trail = &fetch.Trail{Stop: func(to string) bool { return v.isSignIn(to) && !registry.SameSite(v.asked(), to) }}
+	request.Trail = &fetch.Trail{Stop: func(to string) bool { return c.isSignIn(to) && !registry.SameSite(c.asked(), to) }}
 	document, err := client.Get(ctx, request)
 	for _, step := range request.Trail.Redirects {
-		v.add(step)
+		c.add(step)
 	}
-	v.refusal = request.Trail.Refusal
+	c.refusal = request.Trail.Refusal
 	return document, err
 }
 
 // refresh reads the page that another sends its visitor on to. A broken one is no part of the way.
-func (v *visit) refresh(ctx context.Context, next Query) (*Source, error) {
-	if v == nil {
+func (c *chain) refresh(ctx context.Context, next Query) (*Source, error) {
+	if c == nil {
 		return Read(ctx, next)
 	}
-	before := len(v.steps)
-	v.add(fetch.Redirect{To: next.URL, Permanent: true})
+	before := len(c.steps)
+	c.add(fetch.Redirect{To: next.URL, Permanent: true})
 	s, err := Read(ctx, next)
 	switch {
 	case !isBrokenLink(err):
-	case v.failedAtSignIn():
+	case c.failedAtSignIn():
 		return nil, errSignIn
 	default:
-		v.steps = v.steps[:before]
+		c.steps = c.steps[:before]
 	}
 	return s, err
 }
 
 // add takes a step. As in a browser, the fragment stays.
-func (v *visit) add(step fetch.Redirect) {
-	if _, fragment, ok := strings.Cut(v.landing(), "#"); ok && !strings.Contains(step.To, "#") {
+func (c *chain) add(step fetch.Redirect) {
+	if _, fragment, ok := strings.Cut(c.landing(), "#"); ok && !strings.Contains(step.To, "#") {
 		step.To += "#" + fragment
 	}
 	normal, _ := manifest.NormalizeURL(step.To)
 	step.To = cmp.Or(normal, step.To)
-	v.steps = append(v.steps, step)
+	c.steps = append(c.steps, step)
 }
 
-func (v *visit) asked() string { return v.steps[0].To }
+func (c *chain) asked() string { return c.steps[0].To }
 
-func (v *visit) landing() string { return v.steps[len(v.steps)-1].To }
+func (c *chain) landing() string { return c.steps[len(c.steps)-1].To }
 
 // isSignIn spares a site whose every address looks like a sign-in's.
-func (v *visit) isSignIn(address string) bool {
-	return isSignInAddress(address) && !isSignInAddress(v.asked())
+func (c *chain) isSignIn(address string) bool {
+	return isSignInAddress(address) && !isSignInAddress(c.asked())
 }
 
-// arrive judges a page on the way, and reports whether the visit ends there, at a sign-in.
-func (v *visit) arrive(page manifest.PageInfo) bool {
-	if v == nil {
+// arrive judges a page on the way, and reports whether the chain ends there, at a sign-in.
+func (c *chain) arrive(page manifest.PageInfo) bool {
+	if c == nil {
 		return false
 	}
-	redirected := !respells(v.asked(), v.landing())
-	v.signIn = v.leadsAway() || isSignInPage(page, redirected)
-	if !v.signIn && v.isSignIn(page.MovedTo) {
-		v.signIn = true
-		v.add(fetch.Redirect{To: page.MovedTo})
+	redirected := !respells(c.asked(), c.landing())
+	c.signIn = c.leadsAway() || isSignInPage(page, redirected)
+	if !c.signIn && c.isSignIn(page.MovedTo) {
+		c.signIn = true
+		c.add(fetch.Redirect{To: page.MovedTo})
 	}
-	return v.signIn
+	return c.signIn
 }
 
 // leadsAway reports whether the way ends at the address of a sign-in, or on a
 // site that the app has not moved to for good.
-func (v *visit) leadsAway() bool {
-	return v.isSignIn(v.landing()) || !registry.SameSite(v.start(), v.landing())
+func (c *chain) leadsAway() bool {
+	return c.isSignIn(c.landing()) || !registry.SameSite(c.start(), c.landing())
 }
 
 // failedAtSignIn reports whether a failure is one that the person at the screen will not meet.
-func (v *visit) failedAtSignIn() bool {
-	if landing := v.landing(); namesFile(landing) || archive.SlideKindOf(FileName(landing)) != "" {
+func (c *chain) failedAtSignIn() bool {
+	if landing := c.landing(); namesFile(landing) || archive.SlideKindOf(FileName(landing)) != "" {
 		return false
 	}
-	if refusal := v.refusal; refusal != nil {
+	if refusal := c.refusal; refusal != nil {
 		page := manifest.ParsePage(refusal.Body, refusal.ContentType, refusal.URL)
-		if page.HasForm || isSignInPage(page, true) || v.isSignIn(page.MovedTo) {
+		if page.HasForm || isSignInPage(page, true) || c.isSignIn(page.MovedTo) {
 			return true
 		}
 	}
-	return v.leadsAway() || slices.ContainsFunc(v.steps, func(step fetch.Redirect) bool { return v.isSignIn(step.To) })
+	return c.leadsAway() || slices.ContainsFunc(c.steps, func(step fetch.Redirect) bool { return c.isSignIn(step.To) })
 }
 
 // start returns where the app starts: the address that was given, or where that has moved for good.
-func (v *visit) start() string {
-	start := v.asked()
-	for i, step := range v.steps[1:] {
-		moved := step.Permanent && !v.isSignIn(step.To)
-		if v.signIn {
+func (c *chain) start() string {
+	start := c.asked()
+	for i, step := range c.steps[1:] {
+		moved := step.Permanent && !c.isSignIn(step.To)
+		if c.signIn {
 			// On the way to a sign-in, only the same page on another host is surely no part of it.
-			moved = moved && i+2 < len(v.steps) && pathOf(step.To) == pathOf(start)
+			moved = moved && i+2 < len(c.steps) && pathOf(step.To) == pathOf(start)
 		}
 		switch {
 		case hasSecret(start) && !hasSecret(step.To):
 			return start // a token that was traded for a cookie
 		case moved, respells(start, step.To):
 			start = step.To
-		case !v.signIn && registry.SameSite(start, step.To):
+		case !c.signIn && registry.SameSite(start, step.To):
 			return registry.OriginOf(step.To) + strings.TrimPrefix(start, registry.OriginOf(start))
 		default:
 			return start

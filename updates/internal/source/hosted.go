@@ -17,7 +17,7 @@ import (
 // titleTimeout bounds the look at a nameless app's start page.
 const titleTimeout = 4 * time.Second
 
-// errSignIn ends the reading of a visit, which knows what to do instead.
+// errSignIn ends the reading of a chain, which knows what to do instead.
 var errSignIn = errors.New("the address leads to a sign-in")
 
 // readPage follows a page to its manifest, or makes do with the page.
@@ -31,14 +31,14 @@ func readPage(ctx context.Context, q Query, document *fetch.Document) (*Source, 
 		return nil, fault.New(fault.InvalidArgument, "cannot use %s: it is a single page; install the folder that it is in", fetch.Redact(q.URL))
 	}
 	page := manifest.ParsePage(document.Body, document.ContentType, document.URL)
-	if q.visit.arrive(page) {
+	if q.chain.arrive(page) {
 		return nil, errSignIn
 	}
 	var warnings []string
 	if registry.OriginOf(page.ManifestURL) != "" {
 		linked := q
 		linked.URL, linked.Page, linked.Sign = page.ManifestURL, document.URL, q.Request(page.ManifestURL).Sign
-		linked.RefusePage, linked.RefusePackage, linked.visit = true, true, nil
+		linked.RefusePage, linked.RefusePackage, linked.chain = true, true, nil
 		s, err := Read(ctx, linked)
 		if err == nil {
 			s.page, s.fromPage = page, true
@@ -52,7 +52,7 @@ func readPage(ctx context.Context, q Query, document *fetch.Document) (*Source, 
 		next := q
 		next.URL, next.Page, next.Sign = page.MovedTo, "", q.Request(page.MovedTo).Sign
 		next.Refreshes, next.RefusePackage = q.Refreshes-1, true
-		s, err := q.visit.refresh(ctx, next)
+		s, err := q.chain.refresh(ctx, next)
 		if !isBrokenLink(err) {
 			return s, err
 		}

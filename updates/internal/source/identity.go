@@ -19,7 +19,7 @@ func (s *Source) Identity() Identity {
 	switch s.Kind {
 	case Hosted:
 		if s.IsView() {
-			view := View(s.visit.start())
+			view := View(s.chain.start())
 			return Identity{Name: "hosted:" + view, Hint: hintOf(strings.Replace(view, "#", "/", 1))}
 		}
 		id := Address(cmp.Or(s.Manifest.Identity, s.Manifest.StartURL))

@@ -47,7 +47,7 @@ type Query struct {
 	// A check allows none, or a notice of maintenance could move an app for good.
 	Refreshes int
 
-	visit *visit
+	chain *chain
 }
 
 // Source is a source as it is now.
@@ -65,9 +65,9 @@ type Source struct {
 	page    manifest.PageInfo
 	foundAt string // the URL after redirects
 	bundles *manifest.UpdateManifest
-	// fromPage is set when the address led to a page, and visit if it was Visit that read it.
+	// fromPage is set when the address led to a page, and chain if it was ReadAddress that read it.
 	fromPage bool
-	visit    *visit
+	chain    *chain
 	// kept is the installed release, which stands in for a page behind a sign-in.
 	kept *registry.Release
 }
@@ -121,7 +121,7 @@ func (q Query) getHeadOrAll(ctx context.Context) (*fetch.Document, error) {
 		}
 		request.Peek = false
 	}
-	document, err := q.visit.get(ctx, q.Client, request)
+	document, err := q.chain.get(ctx, q.Client, request)
 	if !fault.Is(err, fault.LimitExceeded) || !hasExtension(q.URL, packageExtensions) {
 		return document, err
 	}

@@ -35,27 +35,27 @@ func hasSecret(rawURL string) bool { return secretParameter.MatchString(rawURL) 
 
 // Given returns the View of the address that led to a hosted app's page, or "" if none did.
 func (s *Source) Given() string {
-	if s.visit == nil {
+	if s.chain == nil {
 		return ""
 	}
-	return View(s.visit.asked())
+	return View(s.chain.asked())
 }
 
 // Hidden reports whether the address told nothing of its app: it led to a
 // sign-in, or to a page that only sends its visitor on.
 func (s *Source) Hidden() bool {
-	return s.visit != nil && (s.visit.signIn || s.Manifest.Format == manifest.Page && s.page.MovedTo != "")
+	return s.chain != nil && (s.chain.signIn || s.Manifest.Format == manifest.Page && s.page.MovedTo != "")
 }
 
 // IsView reports whether the source is one page of a site, rather than the app of its manifest.
 func (s *Source) IsView() bool {
-	if s.visit == nil {
+	if s.chain == nil {
 		return false
 	}
 	if s.Manifest.Format == manifest.Page {
 		return true
 	}
-	start := View(s.visit.start())
+	start := View(s.chain.start())
 	if isRoot(start) {
 		return false
 	}
@@ -65,7 +65,7 @@ func (s *Source) IsView() bool {
 	own := manifest.WithoutIndex(View(s.Manifest.StartURL))
 	bare, _, _ := strings.Cut(own, "?")
 	// Sites send those whom they do not know to the root, which says nothing of the page.
-	forwarded := strings.EqualFold(manifest.WithoutIndex(View(s.visit.landing())), own) && !isRoot(bare)
+	forwarded := strings.EqualFold(manifest.WithoutIndex(View(s.chain.landing())), own) && !isRoot(bare)
 	return !forwarded && manifest.WithoutIndex(start) != own && manifest.WithoutIndex(start) != bare
 }
 
@@ -73,11 +73,11 @@ func isRoot(view string) bool { return manifest.WithoutIndex(view) == registry.O
 
 // Repeats reports whether an app was installed from the source's address, or from where that has moved.
 func (s *Source) Repeats(app registry.App) bool {
-	if s.visit == nil || app.Packaged() {
+	if s.chain == nil || app.Packaged() {
 		return false
 	}
-	v, m := s.visit, app.Current.Manifest
-	names := func(address string) bool { return View(address) == s.Given() || View(address) == View(v.start()) }
+	c, m := s.chain, app.Current.Manifest
+	names := func(address string) bool { return View(address) == s.Given() || View(address) == View(c.start()) }
 	switch {
 	case m.Format == manifest.Page:
 		return names(app.Address) || names(app.Updates.URL) || names(m.StartURL)
@@ -85,27 +85,27 @@ func (s *Source) Repeats(app registry.App) bool {
 		return names(app.Address)
 	default:
 		// Earlier releases kept only the page that the address led to, and many lead to one sign-in.
-		landing := View(v.landing())
-		telling := !v.signIn || isRoot(s.Given()) || strings.Contains(landing, "?")
-		return names(app.Updates.Page) || telling && View(app.Updates.Page) == landing && registry.SameSite(v.asked(), landing)
+		landing := View(c.landing())
+		telling := !c.signIn || isRoot(s.Given()) || strings.Contains(landing, "?")
+		return names(app.Updates.Page) || telling && View(app.Updates.Page) == landing && registry.SameSite(c.asked(), landing)
 	}
 }
 
-// Settle decides where a visited app starts. One that is installed, which is
+// Settle decides where the app of an address starts. One that is installed, which is
 // nil otherwise, stays where it is unless its site has moved for good.
 func (s *Source) Settle(installed *registry.App) error {
-	v := s.visit
-	if v == nil {
+	c := s.chain
+	if c == nil {
 		return nil
 	}
-	start, view := v.start(), s.IsView()
+	start, view := c.start(), s.IsView()
 	if installed != nil && !installed.Packaged() {
 		old := installed.Current.Manifest
 		if old.Format == manifest.Page {
-			start, view = v.resume(old.StartURL), true
+			start, view = c.resume(old.StartURL), true
 		}
 		switch {
-		case v.signIn && (View(start) == View(old.StartURL) || old.Format != manifest.Page && registry.OriginOf(start) == registry.OriginOf(old.StartURL)):
+		case c.signIn && (View(start) == View(old.StartURL) || old.Format != manifest.Page && registry.OriginOf(start) == registry.OriginOf(old.StartURL)):
 			s.keep(*installed, start)
 			return nil
 		case view && old.Format != manifest.Page && s.Manifest.Format != manifest.Page:
@@ -121,14 +121,14 @@ func (s *Source) Settle(installed *registry.App) error {
 
 // resume returns the start of an app that started at old so far. Earlier
 // releases started an app wherever its address led that day.
-func (v *visit) resume(old string) string {
-	start := v.start()
-	onward := v.steps[max(slices.IndexFunc(v.steps, func(step fetch.Redirect) bool { return step.To == start }), 0):]
-	if v.signIn {
+func (c *chain) resume(old string) string {
+	start := c.start()
+	onward := c.steps[max(slices.IndexFunc(c.steps, func(step fetch.Redirect) bool { return step.To == start }), 0):]
+	if c.signIn {
 		onward = onward[:len(onward)-1]
 	}
 	for _, step := range onward {
-		if View(step.To) == View(old) && !v.isSignIn(old) && registry.OriginOf(old) == registry.OriginOf(start) && hasSecret(step.To) == hasSecret(start) {
+		if View(step.To) == View(old) && !c.isSignIn(old) && registry.OriginOf(old) == registry.OriginOf(start) && hasSecret(step.To) == hasSecret(start) {
 			return step.To
 		}
 	}
@@ -140,7 +140,7 @@ func (s *Source) keep(app registry.App, start string) {
 	release := app.Current
 	s.kept, s.Manifest = &release, &release.Manifest
 	if release.Manifest.Format == manifest.Page {
-		release.Manifest.StartURL, s.URL = start, s.visit.start()
+		release.Manifest.StartURL, s.URL = start, s.chain.start()
 	} else {
 		s.URL, s.Page = cmp.Or(app.Updates.URL, s.URL), app.Updates.Page
 	}
@@ -158,7 +158,7 @@ func (s *Source) startAt(start string) {
 		m.Locales[tag] = locale
 	}
 	m.Format, m.Identity, m.StartURL, m.Scope = manifest.Page, View(start), start, plain.Scope
-	s.URL, s.Page, s.Cache = s.visit.start(), start, registry.Cache{}
+	s.URL, s.Page, s.Cache = s.chain.start(), start, registry.Cache{}
 }
 
 // Route returns the word that tells a page from the others of its site, or "" for the root.
