@@ -240,7 +240,21 @@ func TestAppsOfEarlierReleasesStayWhereTheyAre(t *testing.T) {
 	d.wantApps(2)
 
 	h.redirect("/sales", http.StatusFound, provider.put("/authorize", "<title>Sign in</title>")+"?state=once")
-	broken := d.request(updates.Request{URL: h.url + "/sales", ByManifest: true})
+	managed := newDevice(t)
+	managed.wantStart(managed.request(updates.Request{URL: h.url + "/sales", ByManifest: true}), h.url+"/sales", h.url+"/sales")
+	h.redirect("/latest", http.StatusFound, provider.url+"/gone")
+	if _, err := managed.Install(t.Context(), updates.Request{URL: h.url + "/latest", ByManifest: true}); !fault.Is(err, fault.NotFound) {
+		t.Errorf("a management source's download that is missing on another host: %v", err)
+	}
+
+	// Earlier releases stored the page that the address led to.
+	broken, err := d.store.Change(d.install(provider.url+"/authorize?state=once").ID, func(app *registry.App, _ *registry.Entry) error {
+		app.Address, app.ManifestURL, app.Updates.URL = "", h.url+"/sales", h.url+"/sales"
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
 	if app := d.install(h.url + "/sales"); app.ID != broken.ID || app.StartURL() != h.url+"/sales" || app.Name() != "Sales" {
 		t.Errorf("an app that started at a sign-in is now %s, %q, at %s", app.ID, app.Name(), app.StartURL())
 	}

@@ -112,13 +112,10 @@ func (p *Prepared) read(ctx context.Context) error {
 		}
 	}
 	query := source.Query{
-		Access: access, RefusePage: request.Strict, RefusePackage: request.Strict, Refreshes: maxRefreshes,
+		Access: access, RefusePage: request.Strict, RefusePackage: request.Strict, Refreshes: maxRefreshes, ByManifest: request.ByManifest,
 		Trust: feed.Trust{Key: source.SiteKey(p.givenKey), RequireSigned: e.options.Config().RequireSigned},
 	}
 	read := source.ReadAddress
-	if request.ByManifest {
-		read = source.Read
-	}
 	if known := e.first(func(a registry.App) bool { return !request.Temporary && comesFrom(a, access.URL) }); known != nil {
 		if known.Packaged() {
 			read = source.Read // a sign-in in front of a package is a failure, and no hosted app

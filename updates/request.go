@@ -23,7 +23,7 @@ type Request struct {
 	// Strict accepts nothing but a manifest, as navigator.app.install does.
 	Strict bool
 	// ByManifest takes a page for the app of its manifest, wherever on the site
-	// the page is, as management protocols do.
+	// the page is, as management protocols do. A sign-in is no app even then.
 	ByManifest bool
 	// Temporary says that the file will vanish, so that it is no update source.
 	// What it refers to must lie in its own folder.

@@ -39,10 +39,12 @@ func ReadAddress(ctx context.Context, q Query) (*Source, error) {
 		return nil, ctx.Err()
 	case err != nil && (fault.From(err).Certificate != nil || errors.Is(err, fetch.ErrLogin)) && registry.SameSite(c.start(), c.landing()):
 		return nil, err // the screen would refuse the site too
+	case err != nil && q.ByManifest && !c.signIn && !c.isSignIn(c.landing()):
+		return nil, err // it may as well be a package's, and is tried again
 	case c.signIn, err != nil && c.failedAtSignIn():
 		c.signIn = true
 		s = &Source{Access: q.Access, Kind: Hosted, Manifest: manifest.FromPage(manifest.PageInfo{Title: routeName(c.start())}, c.start())}
-	case err != nil, s.Kind != Hosted, !s.fromPage:
+	case err != nil, s.Kind != Hosted, !s.fromPage, q.ByManifest:
 		return s, err
 	}
 	s.chain = c

@@ -43,6 +43,8 @@ type Query struct {
 	Trust feed.Trust
 	// RefusePage and RefusePackage make anything but a manifest an error.
 	RefusePage, RefusePackage bool
+	// ByManifest has ReadAddress differ from Read only for an address that leads to a sign-in.
+	ByManifest bool
 	// Refreshes is how many pages in a row may send their visitor on to another.
 	// A check allows none, or a notice of maintenance could move an app for good.
 	Refreshes int
