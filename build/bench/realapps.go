@@ -64,6 +64,7 @@ var realApps = []realApp{
 			lostChunk("polyfills.js"),
 			lostStyle("styles.css"),
 			lostImages("assets/img"),
+			wrongBase(replace("index.html", `<base href="/"`, `<base href="/assets/"`)),
 			throwAtStart(replace("main.js", "useValue:t}]).bootstrapModule(", "useValue:t.config}]).bootstrapModule(")),
 			neverStarted(replace("index.html", altairStart, "")),
 		},
