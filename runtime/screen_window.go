@@ -28,7 +28,9 @@ func (b *browser) openKioskTab(ctx context.Context, in cdp.BrowserContextID) (*t
 	// A new window opens over the others.
 	b.r.mu.Lock()
 	defer b.r.mu.Unlock()
-	b.activateFront()
+	if front, _ := b.r.front(); front != nil || b.r.hold != nil {
+		b.activateFront()
+	}
 	return t, err
 }
 
