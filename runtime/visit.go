@@ -54,7 +54,7 @@ func (r *Runtime) replaceVisit(visiting bool) {
 		r.options.Log.Warn("the browser is being ended, since it did not forget the last visit", "error", err)
 		b.Kill()
 	}
-	b.clearClipboard()
+	b.clearClipboard(ctx)
 	b.showFront()
 }
 
@@ -69,11 +69,21 @@ func (r *Runtime) endWindowsIn(id cdp.BrowserContextID) {
 }
 
 // clearClipboard empties what all contexts share.
-func (b *browser) clearClipboard() {
-	if spare := b.currentSpare(); spare != nil {
-		params := spare.inWorld(inject.ClearClipboard)
-		params.UserGesture = new(true)
-		chromium.Send(spare.session, js.Evaluate, params)
+func (b *browser) clearClipboard(ctx context.Context) {
+	spare := b.currentSpare()
+	if spare == nil {
+		return
+	}
+	// Only a page that has the focus may copy.
+	spare.forceVisible(true)
+	defer spare.forceVisible(false)
+	params := spare.inWorld(inject.ClearClipboard)
+	params.UserGesture = new(true)
+	err := spare.unlessCrashed(ctx, func(ctx context.Context) error {
+		return chromium.Wait(ctx, chromium.Send(spare.session, js.Evaluate, params))
+	})
+	if err != nil && !interrupted(err) {
+		b.r.options.Log.Warn("cannot empty the clipboard", "error", err)
 	}
 }
 

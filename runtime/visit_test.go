@@ -61,6 +61,19 @@ func TestVisits(t *testing.T) {
 	b.await(t, kept.ID, "save('mine')", "saved")
 	check(t, b.Hide(t.Context(), kept.ID))
 
+	wantPasted := func(want string) {
+		t.Helper()
+		b.eval(t, app.ID, "var field = document.body.appendChild(document.createElement('input')); field.focus()")
+		b.eval(t, app.ID, "field.style = 'position:fixed; left:300px; top:300px; width:200px; height:200px'")
+		// The middle button would paste what was last selected.
+		xdotool("key", "ctrl+v", "mousemove", "400", "400", "click", "2", "key", "x")
+		b.await(t, app.ID, "field.value.at(-1)", "x")
+		b.expect(t, app.ID, "field.value", want+"x")
+		xdotool("key", "ctrl+a", "y")
+		b.await(t, app.ID, "field.value", "y")
+		b.eval(t, app.ID, "field.remove()")
+	}
+
 	t.Log("no visit finds anything of the one before, in the profile or in a context of its own")
 	for _, visitor := range []string{"first", "second", "third"} {
 		b.launch(t, app)
@@ -68,14 +81,14 @@ func TestVisits(t *testing.T) {
 		b.await(t, app.ID, "load()", ",,")
 		b.expect(t, app.ID, "tell('"+visitor+"')", ",,")
 		b.expect(t, app.ID, "ask()", "")
-		b.click(t, app.ID, "onpaste = (e) => window.pasted = e.clipboardData.getData('text'); // "+visitor+"\n")
-		xdotool("key", "ctrl+v", "x")
-		b.await(t, app.ID, "[keys.at(-1), window.pasted]", "x,")
+		b.click(t, app.ID, "'"+visitor+" is here'")
+		wantPasted("")
 
 		b.expect(t, app.ID, "save('secret')", "saved")
 		b.expect(t, app.ID, "ask('"+visitor+"', 'secret').then(() => ask())", visitor)
 		b.click(t, app.ID, "window.copied = navigator.clipboard.writeText('"+visitor+"')")
 		b.expect(t, app.ID, "copied.then(() => 'copied')", "copied")
+		wantPasted(visitor)
 		check(t, b.Exit(t.Context(), app.ID))
 		screenTurns(t, green)
 		b.launch(t, app)

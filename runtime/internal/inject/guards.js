@@ -67,6 +67,14 @@
     if (link?.href && (elsewhere || !WEB_SCHEMES.test(link.href))) refuse(event);
   }
 
+  /**
+   * The middle button would paste what an earlier visitor last selected.
+   * @param {MouseEvent} event
+   */
+  function guardSelection(event) {
+    if (event.button === 1) refuse(event);
+  }
+
   /** @param {NavigateEvent} event */
   function guardNavigation(event) {
     const { url } = event.destination;
@@ -112,6 +120,7 @@
     addEventListener("keydown", guardKey, true);
     addEventListener("click", guardLink, true);
     addEventListener("auxclick", guardLink, true);
+    addEventListener("mouseup", guardSelection, true);
     addEventListener("contextmenu", refuse, true);
     if (settings.kiosk) {
       if (location.protocol === "chrome-extension:") addEventListener("load", trimViewer);

@@ -99,9 +99,9 @@ const OfferBack = "anteroomOverlay.offerBack()"
 // PageScript is the one script that runs in the page's own world, in a kiosk.
 func PageScript() string { return pageScript }
 
-// ClearClipboard replaces what was copied. It needs a user's gesture.
+// ClearClipboard replaces what was copied with a type that nothing pastes. It needs a user's gesture.
 const ClearClipboard = `document.addEventListener("copy", (event) => {
-	event.clipboardData.setData("text/plain", "");
+	event.clipboardData.setData("application/x-nothing", "0");
 	event.preventDefault();
 }, {once: true}), document.execCommand("copy")`
 
