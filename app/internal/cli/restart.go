@@ -2,10 +2,15 @@ package cli
 
 import (
 	"context"
+	"os"
+	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"anteroom/app/internal/api"
 	"anteroom/registry/fault"
+	"anteroom/registry/wait"
 )
 
 type serviceState struct {
@@ -41,12 +46,14 @@ func stopCommand(r *run) *cobra.Command {
 	}
 }
 
-// endService asks the service to restart or stop, and waits until it hangs up.
+// endService asks the service to restart or stop, and waits until it can no longer be found.
 func (r *run) endService(ctx context.Context, verb string) error {
 	session, err := r.connectToRunning(ctx, verb)
 	if err != nil {
 		return err
 	}
+	endpoint := filepath.Join(r.dataDir(), api.EndpointFile)
+	written := modTime(endpoint)
 	if _, err := call[any](ctx, r, "service."+verb, nil); err != nil {
 		return err
 	}
@@ -54,5 +61,22 @@ func (r *run) endService(ctx context.Context, verb string) error {
 	case <-session.Lost():
 	case <-ctx.Done():
 	}
+	// A service that is closing still takes connections, until it removes that file.
+	ctx, cancel := context.WithTimeout(ctx, serviceTimeout)
+	defer cancel()
+	for !written.IsZero() && modTime(endpoint).Equal(written) {
+		if !wait.Sleep(ctx, serviceRetry) {
+			return fault.New(fault.Timeout, "Anteroom has not stopped yet; its log says why")
+		}
+	}
 	return r.close()
+}
+
+// modTime is zero for a file that is not there.
+func modTime(path string) time.Time {
+	info, err := os.Stat(path)
+	if err != nil {
+		return time.Time{}
+	}
+	return info.ModTime()
 }

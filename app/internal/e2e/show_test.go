@@ -89,6 +89,10 @@ func TestShowStartsTheServiceOnADisplay(t *testing.T) {
 	s.OK("show", "App")
 	s.OK("admin", "restart")
 	s.awaitScreen("the page again", fills)
+	s.OK("admin", "stop")
+	if said := s.OK("show"); !strings.Contains(said, "not running") {
+		t.Errorf("after admin stop, show says %q", said)
+	}
 }
 
 func TestPlaylistSkipsWhatIsDown(t *testing.T) {
