@@ -3,6 +3,7 @@ package registry
 import (
 	"cmp"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -81,3 +82,6 @@ func SameSite(from, to string) bool {
 	}
 	return a.Scheme == b.Scheme && a.Port() == b.Port() || a.Scheme == "http" && b.Scheme == "https"
 }
+
+// SecretParameter matches a parameter of a URL whose value must not be shown. Its group is all but that value.
+var SecretParameter = regexp.MustCompile(`(?i)([?#&](?:[^=&?#]*[-_])?(?:sig|signature|(?:access|auth)?token|jwt|secret|password|credential|(?:api|auth|access)?key)=)[^&#]*`)

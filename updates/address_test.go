@@ -259,3 +259,12 @@ func TestAppsOfEarlierReleasesStayWhereTheyAre(t *testing.T) {
 		t.Errorf("an app that started at a sign-in is now %s, %q, at %s", app.ID, app.Name(), app.StartURL())
 	}
 }
+
+func TestANameTakesNoSecretFromItsAddress(t *testing.T) {
+	t.Parallel()
+	d, page := newDevice(t), newHost(t).put("/panel", "<title>Panel</title>")
+	d.install(page + "?key=first")
+	if name := d.install(page + "?key=second&room=garage").Name(); name != "Panel (garage)" {
+		t.Errorf("the second is named %q", name)
+	}
+}

@@ -38,7 +38,7 @@ func (e *Engine) qualify(app *registry.App) {
 
 // addressWords lists the parts of an address that may name it, the most telling first.
 func addressWords(address string) []string {
-	u, err := url.Parse(source.View(address))
+	u, err := url.Parse(registry.SecretParameter.ReplaceAllString(source.View(address), "$1"))
 	if err != nil {
 		return nil
 	}

@@ -82,7 +82,7 @@ func restoreSecrets(edited, present string) string {
 	if registry.OriginOf(edited) != registry.OriginOf(present) {
 		return edited
 	}
-	for _, secret := range secretParameter.FindAllStringSubmatch(present, -1) {
+	for _, secret := range registry.SecretParameter.FindAllStringSubmatch(present, -1) {
 		name := secret[1][1:]
 		edited = strings.Replace(edited, name+redacted, secret[0][1:], 1)
 	}

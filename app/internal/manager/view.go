@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/url"
-	"regexp"
 
 	"anteroom/app/internal/api"
 	"anteroom/registry"
@@ -99,13 +98,11 @@ func orEmptyObject(value json.RawMessage) json.RawMessage {
 // redacted stands in for a secret.
 const redacted = "REDACTED"
 
-var secretParameter = regexp.MustCompile(`(?i)([?#&](?:[^=&?#]*[-_])?(?:sig|signature|(?:access|auth)?token|jwt|secret|password|credential|(?:api|auth|access)?key)=)[^&#]*`)
-
 // PublicURL takes the credentials out of a URL, and leaves one without any as it is.
 func PublicURL(raw string) string {
 	if u, err := url.Parse(raw); err == nil && u.User != nil {
 		u.User = nil
 		raw = u.String()
 	}
-	return secretParameter.ReplaceAllString(raw, "${1}"+redacted)
+	return registry.SecretParameter.ReplaceAllString(raw, "${1}"+redacted)
 }
